@@ -1,0 +1,23 @@
+"""Latent RANSAC: robust estimation of homographies, camera poses and rigid motions."""
+
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+__all__ = ["Result", "Stats", "estimate_homography", "estimate_pose", "estimate_rigid"]
+
+if TYPE_CHECKING:
+    from lrbench.api import Result, Stats, estimate_homography, estimate_pose, estimate_rigid
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use: importing Numba takes longer than `lrbench --help` may.
+    if name not in __all__:
+        raise AttributeError(f"module 'lrbench' has no attribute {name!r}")
+    from lrbench import api
+
+    globals()[name] = getattr(api, name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,1 @@
+"""Arrays in, model out. This package knows no file, dataset or table."""

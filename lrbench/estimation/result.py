@@ -1,0 +1,40 @@
+"""What an estimator returns."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+STAGES = ("setup", "sampling", "fitting", "hashing", "verification", "local_optimisation")
+
+
+@dataclass(slots=True)
+class Stats:
+    """The work that one search did. The stage times add up to `seconds`."""
+
+    samples: int = 0
+    """Minimal samples drawn."""
+    fits: int = 0
+    """Samples that passed the sample test and went to the solver."""
+    hypotheses: int = 0
+    """Models that the solver returned: up to four a fit for PnP."""
+    collisions: int = 0
+    """Hypotheses found within the tolerance of an earlier one, before the cross-check."""
+    verifications: int = 0
+    """Hypotheses tested against the matches, in full or until SPRT rejected them."""
+    local_optimisations: int = 0
+    stage_seconds: dict[str, float] = field(default_factory=lambda: dict.fromkeys(STAGES, 0.0))
+
+    @property
+    def seconds(self) -> float:
+        return sum(self.stage_seconds.values())
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Result:
+    """A model and its inliers. Without success, `model` is None and no match is an inlier."""
+
+    success: bool
+    model: NDArray[np.float64] | None
+    inliers: NDArray[np.bool_]
+    stats: Stats
