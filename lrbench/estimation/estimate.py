@@ -1,0 +1,136 @@
+"""One estimation from start to end: check, normalise, search, polish, judge."""
+
+import hashlib
+import struct
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lrbench.estimation.batch import workspace
+from lrbench.estimation.inputs import as_points, as_seed, as_threshold, check_lengths
+from lrbench.estimation.local_optimisation import LocalOptimiser
+from lrbench.estimation.loop import Clock, search
+from lrbench.estimation.problems.contract import Problem
+from lrbench.estimation.problems.homography import Homography
+from lrbench.estimation.problems.pnp import Pnp
+from lrbench.estimation.problems.rigid3d import Rigid
+from lrbench.estimation.result import Result, Stats
+from lrbench.estimation.screens.latent import Latent
+from lrbench.estimation.screens.ransac import Ransac
+from lrbench.estimation.screens.sprt import Sprt
+from lrbench.estimation.settings import Settings
+from lrbench.estimation.verdict import beats_chance, inlier_mask, is_degenerate
+
+PROBLEM_TYPES: dict[str, type[Problem]] = {"homography": Homography, "pnp": Pnp, "rigid3d": Rigid}
+METHOD_TYPES: dict[str, type[Ransac]] = {"ransac": Ransac, "sprt": Sprt, "lr": Latent}
+
+_warm: set[tuple[str, str]] = set()
+
+
+def estimate(
+    problem: str,
+    source: ArrayLike,
+    target: ArrayLike,
+    threshold: float,
+    method: str,
+    settings: Settings,
+    seed: int,
+) -> Result:
+    """Find the model that takes the most of `source` to `target`, within `threshold`."""
+    if problem not in PROBLEM_TYPES:
+        raise ValueError(f"problem must be one of {', '.join(PROBLEM_TYPES)}, got {problem!r}")
+    if method not in METHOD_TYPES:
+        raise ValueError(f"method must be one of {', '.join(METHOD_TYPES)}, got {method!r}")
+    kind = PROBLEM_TYPES[problem]
+    source = as_points(kind.argument_names[0], source, kind.point_dimension)
+    target = as_points(kind.argument_names[1], target, kind.point_dimension)
+    check_lengths(kind.argument_names, source, target, kind.least_matches)
+    threshold, seed = as_threshold(threshold), as_seed(seed)
+    if (problem, method) not in _warm:
+        _warm_up(problem, method)
+    return _estimate(kind, source, target, threshold, METHOD_TYPES[method], settings, seed)
+
+
+def warm_up(problem: str) -> None:
+    """Compile the problem's kernels, or load them from the cache, for every method."""
+    for method in METHOD_TYPES:
+        if (problem, method) not in _warm:
+            _warm_up(problem, method)
+
+
+def _warm_up(problem: str, method: str) -> None:
+    """Run every kernel once, so that compiling is never part of a stage's time."""
+    kind = PROBLEM_TYPES[problem]
+    # The identity fits a fifth of these matches in every problem.
+    points = np.random.default_rng(0).uniform(1, 2, (400, kind.point_dimension))
+    points[:, :2] -= 1.5
+    source = as_points("source", points[:200], kind.point_dimension)
+    target = as_points("target", np.vstack([points[:40], points[240:]]), kind.point_dimension)
+    _estimate(kind, source, target, 0.01, METHOD_TYPES[method], _WARM_UP_SETTINGS, 0)
+    _warm.add((problem, method))
+
+
+def _estimate(
+    kind: type[Problem],
+    source: np.ndarray,
+    target: np.ndarray,
+    threshold: float,
+    method: type[Ransac],
+    settings: Settings,
+    seed: int,
+) -> Result:
+    stats, batch = Stats(), workspace()
+    clock = Clock(stats)
+    order_key, sample_key, method_key, local_key = _keys(seed)
+    problem = kind(source, target, threshold, settings, order_key)
+    model = None
+    if problem.size >= problem.least_matches and not is_degenerate(problem):
+        screen = method(problem, settings, stats, method_key)
+        optimiser = LocalOptimiser(problem, settings, batch, local_key)
+        clock.charge("setup")
+        model = search(problem, screen, optimiser, batch, clock, sample_key)
+        del screen  # freeing the tables is part of the time too
+    clock.charge("setup")
+
+    if model is not None:
+        model = optimiser.polish(model)
+        mask, inliers, worst_residual = inlier_mask(problem, model)
+        if beats_chance(problem, model, inliers, worst_residual) and not is_degenerate(
+            problem, optimiser.indices[: optimiser.select(model)]
+        ):
+            result = Result(True, problem.to_matrix(model), mask, stats)
+            clock.charge("local_optimisation")
+            return result
+        clock.charge("local_optimisation")
+    return Result(False, None, np.zeros(len(source), np.bool_), stats)
+
+
+def _keys(seed: int) -> tuple[int, ...]:
+    """Four unrelated random streams. Every method draws its samples from the same one."""
+    return struct.unpack("<4q", hashlib.blake2s(seed.to_bytes(8, "little")).digest())
+
+
+# Arbitrary values under which a small search reaches every kernel
+_WARM_UP_SETTINGS = Settings(
+    confidence=1 - 1e-12,
+    max_samples=20_000,
+    plausible_only=False,
+    congruence_ratio=0.5,
+    grids=2,
+    cell_ratio=2.0,
+    table_bits=13,
+    tolerance_ratio=2.0,
+    centre_per_radian=2.0,
+    rotation_tolerance_rad=0.1,
+    cross_check_ratio=2.0,
+    max_shared=2,
+    stopping="two-good",
+    sprt_model_cost=100.0,
+    sprt_models_per_sample=1.0,
+    sprt_delta=0.01,
+    sprt_epsilon=0.1,
+    local_samples=1,
+    local_sample_size=8,
+    local_steps=1,
+    local_widening=1.0,
+)

@@ -1,0 +1,100 @@
+"""Where a set of points lies and how large it is, so that float32 never sees an offset."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lrbench.estimation.intrinsics import load
+from lrbench.estimation.jit import i64, inline, kernel
+from lrbench.estimation.vectors import Vector, add, dot, scale, squared_distance
+
+Points = NDArray[np.float64]
+"""(N, 2) or (N, 3), contiguous and read-only."""
+Frame = tuple[float, float, float, float]
+"""A centre, and the factor that follows its subtraction."""
+
+UNCHANGED: Frame = (0.0, 0.0, 0.0, 1.0)
+RADIUS = 0.5
+"""The RMS radius of points in their frame: that of the authors' PnP scenes."""
+
+_PROBES = 24  # points that locate the bulk of the set
+_SURVEYED = 512  # points that are enough for a mean and a radius
+_STRAY = 10.0  # a point this many times farther out than the bulk does not count
+
+
+class Extent(NamedTuple):
+    centre: Vector
+    radius: float
+    """RMS distance from the centre; 0 if all points are equal or none is finite."""
+    low: tuple[float, float]
+    high: tuple[float, float]
+    """The corners of the bounding box in x and y, relative to the centre."""
+
+    def frame(self, radius: float | None = None) -> Frame:
+        """The frame in which `radius`, by default the set's own, becomes RADIUS."""
+        return (*self.centre, RADIUS / (radius or self.radius or 1.0))
+
+
+def measure(points: Points) -> Extent:
+    """The extent of the finite points, less any strays such as a placeholder of 1e30."""
+    return Extent(*_measure(points, np.empty(2 * _PROBES)))
+
+
+@inline
+def in_frame(points: Points, row: int, frame: Frame) -> Vector:
+    """A point in `frame`; z is 0 for points in the plane."""
+    width = points.shape[1]
+    x, y = load(points, row * width), load(points, row * width + 1)
+    z = load(points, row * width + 2) if width == 3 else 0.0
+    return (x - frame[0]) * frame[3], (y - frame[1]) * frame[3], (z - frame[2]) * frame[3]
+
+
+@inline
+def _bulk(points: Points, scratch: NDArray[np.float64]) -> tuple[Vector, float]:
+    """A central one of some evenly spaced points, and a squared radius that holds most."""
+    probes, row = 0, 0
+    while row < len(points) and probes < _PROBES:
+        point = in_frame(points, row, UNCHANGED)
+        if dot(point, point) < math.inf:
+            scratch[probes] = row
+            probes += 1
+            row = max(row, probes * len(points) // _PROBES - 1)
+        row += 1
+    centre, squared_radius = (0.0, 0.0, 0.0), math.inf
+    for candidate in range(0, probes, 5):
+        point = in_frame(points, i64(scratch[candidate]), UNCHANGED)
+        for k in range(probes):
+            other = in_frame(points, i64(scratch[k]), UNCHANGED)
+            scratch[_PROBES + k] = squared_distance(point, other)
+        for k in range(probes):
+            distance, within = scratch[_PROBES + k], 0
+            for j in range(probes):
+                within += scratch[_PROBES + j] <= distance
+            if 4 * within >= 3 * probes and distance < squared_radius:
+                centre, squared_radius = point, distance
+    return centre, squared_radius
+
+
+@kernel
+def _measure(
+    points: Points, scratch: NDArray[np.float64]
+) -> tuple[Vector, float, tuple[float, float], tuple[float, float]]:
+    pivot, squared_radius = _bulk(points, scratch)
+    reach, step = _STRAY**2 * squared_radius, max(1, len(points) // _SURVEYED)
+    if squared_radius == 0:  # most points are equal: the others set the scale
+        reach, step = math.inf, 1
+    around_pivot = (pivot[0], pivot[1], pivot[2], 1.0)
+    count, total, squares = 0.0, (0.0, 0.0, 0.0), 0.0
+    left = right = top = bottom = 0.0
+    for row in range(0, len(points), step):
+        point = in_frame(points, row, around_pivot)
+        if dot(point, point) < reach:
+            count, total, squares = count + 1, add(total, point), squares + dot(point, point)
+            left, right = min(left, point[0]), max(right, point[0])
+            top, bottom = min(top, point[1]), max(bottom, point[1])
+    mean = scale(1 / max(count, 1.0), total)
+    radius = math.sqrt(max(squares / max(count, 1.0) - dot(mean, mean), 0.0))
+    low, high = (left - mean[0], top - mean[1]), (right - mean[0], bottom - mean[1])
+    return add(pivot, mean), radius, low, high

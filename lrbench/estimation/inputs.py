@@ -1,0 +1,67 @@
+"""Checks of the caller's arguments. Each failure is a ValueError that names the argument."""
+
+import math
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lrbench.estimation.frames import Points
+
+MAX_MATCHES = 20_000_000
+
+
+def as_points(name: str, values: ArrayLike, dimension: int) -> Points:
+    """A read-only, contiguous float64 view or copy of shape (N, dimension)."""
+    try:
+        array = np.asarray(values)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be an array of numbers: {error}") from None
+    if array.dtype.kind not in "fiu":
+        raise ValueError(f"{name} must hold real numbers, got the type {array.dtype}")
+    shape = array.shape
+    if len(shape) == 3 and shape[1] == 1:  # OpenCV's layout
+        array = array[:, 0]
+    if array.ndim != 2 or array.shape[1] != dimension:
+        raise ValueError(f"{name} must have the shape (N, {dimension}), got {shape}")
+    if len(array) > MAX_MATCHES:
+        raise ValueError(f"{name} has {len(array):,} rows; the limit is {MAX_MATCHES:,}")
+    points = np.ascontiguousarray(array, np.float64)
+    if isinstance(values, np.ma.MaskedArray):
+        points = np.where(np.ma.getmaskarray(values).reshape(points.shape), np.nan, points)
+    # Read-only for all, as Numba would compile every kernel again for an array that is.
+    points = points.view() if points.flags.aligned else points.copy()
+    points.setflags(write=False)
+    return points
+
+
+def check_lengths(names: tuple[str, str], source: Points, target: Points, least: int) -> None:
+    if len(source) != len(target):
+        raise ValueError(
+            f"{names[0]} and {names[1]} must have the same length, "
+            f"got {len(source)} and {len(target)}"
+        )
+    if len(source) < least:
+        raise ValueError(
+            f"{names[0]} and {names[1]} must hold at least {least} matches, got {len(source)}"
+        )
+
+
+def as_threshold(value: object) -> float:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, float | Real)
+        or not 0 < float(value) < math.inf
+    ):
+        raise ValueError(f"threshold must be a positive, finite number, got {value!r}")
+    return float(value)
+
+
+def as_seed(value: object) -> int:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, int | Integral)
+        or not 0 <= int(value) < 2**64
+    ):
+        raise ValueError(f"seed must be a whole number from 0 to 2**64 - 1, got {value!r}")
+    return int(value)

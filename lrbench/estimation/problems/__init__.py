@@ -1,0 +1,1 @@
+"""One folder a problem. `contract` says what each provides."""

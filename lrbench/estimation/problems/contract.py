@@ -1,0 +1,141 @@
+"""What a problem provides to the loop.
+
+A problem is a subclass of `Problem`, a named tuple for its matches (see `matches.Matches`), and
+an implementation of each operation below for that tuple. Shared kernels call the operations, and
+Numba picks the implementation from the tuple's type while it compiles. Kernels that took the
+implementations as arguments could not be cached.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numba.extending import overload
+from numpy.typing import NDArray
+
+from lrbench.estimation.batch import Batch
+from lrbench.estimation.frames import Points
+from lrbench.estimation.jit import INLINE_OPTIONS, Function
+from lrbench.estimation.matches import Matches, Originals
+from lrbench.estimation.settings import Settings
+from lrbench.estimation.vectors import Model, Vector
+
+Equation = tuple[Vector, Vector, Vector]
+"""One row of a linearised residual: eight derivatives (0 where unused), then its value."""
+Step = tuple[Vector, Vector, Vector]
+"""Changes to the eight parameters; the last entry means nothing."""
+
+FLOAT32_RESOLUTION = 2e-5
+"""The smallest residual, in the frames' unit, that a float32 hypothesis reliably reaches."""
+
+
+class Axes(NamedTuple):
+    """The RMS extent of some points along their two main axes."""
+
+    major: float
+    minor: float
+
+    def is_point(self, threshold: float) -> bool:
+        return not self.major > threshold / 2
+
+    def is_line(self, threshold: float) -> bool:
+        """Whether they are no wider than noise within `threshold`, or than rounding."""
+        noise = min(threshold / 2, self.major / 10)
+        return not self.minor > max(noise, 1e-5 * self.major, 1e-7)
+
+
+class Problem(ABC):
+    """One set of matches, ready for a search. Models and residuals are in the points' frames."""
+
+    argument_names: ClassVar[tuple[str, str]] = ("src", "dst")
+    sample_size: ClassVar[int]
+    least_matches: ClassVar[int]
+    """The fewest matches that determine a single model."""
+    point_dimension: ClassVar[int]
+    residual_dimension: ClassVar[int]
+    latent_dimension: ClassVar[int]
+    parameter_count: ClassVar[int]
+    has_sample_test: ClassVar[bool]
+
+    matches: Matches
+    originals: Originals
+    exact_threshold: float
+    """The caller's threshold, as `residual` measures it."""
+
+    @abstractmethod
+    def __init__(
+        self, source: Points, target: Points, threshold: float, settings: Settings, key: int
+    ) -> None: ...
+
+    @property
+    def size(self) -> int:
+        """The number of finite matches."""
+        return len(self.matches.rows)
+
+    @property
+    def threshold(self) -> float:
+        """The threshold of the search. The returned mask uses `exact_threshold`."""
+        return max(self.exact_threshold, FLOAT32_RESOLUTION)
+
+    @abstractmethod
+    def solve(self, batch: Batch, samples: int) -> int:
+        """Turn the SAMPLE rows into hypotheses (SAMPLE and MODEL rows); return how many."""
+
+    @abstractmethod
+    def embed(self, batch: Batch, hypotheses: int) -> int:
+        """Fill the LATENT rows, with NaN in the first for a hypothesis that is not to be hashed.
+
+        Returns the number of lanes, which grows if a hypothesis has two latent vectors.
+        """
+
+    @abstractmethod
+    def is_degenerate(self, source: Axes, target: Axes) -> bool:
+        """Whether matches that are spread like this leave the model undetermined."""
+
+    @abstractmethod
+    def to_matrix(self, model: NDArray[np.float64]) -> NDArray[np.float64]:
+        """A model's twelve entries as a matrix in the caller's coordinates."""
+
+
+def passes_sample_test(matches: Matches, batch: Batch, lane: int) -> bool:
+    """Whether the lane's gathered sample is worth a fit."""
+    raise NotImplementedError
+
+
+def residual(matches: Matches, model: Model, source: Vector, target: Vector) -> tuple[float, float]:
+    """The squared residual as numerator and denominator, in the arguments' precision.
+
+    A match is an inlier if numerator < threshold^2 x denominator.
+    """
+    raise NotImplementedError
+
+
+def from_latent(matches: Matches, records: NDArray[np.float32], at: int) -> Model:
+    """The model whose latent vector starts at records.flat[at]."""
+    raise NotImplementedError
+
+
+def linearise(
+    matches: Matches, model: Model, source: Vector, target: Vector
+) -> tuple[Equation, Equation, Equation]:
+    """A match's residual around `model`. The first `residual_dimension` equations count."""
+    raise NotImplementedError
+
+
+def take_step(matches: Matches, model: Model, step: Step) -> Model:
+    """`model` moved by `step`, in the parameters of `linearise`."""
+    raise NotImplementedError
+
+
+def implements(operation: Callable[..., Any], *kinds: type) -> Callable[[Function], Function]:
+    """Make the decorated function the `operation` of matches of these types."""
+
+    def register(function: Function) -> Function:
+        def choose(matches: Any, *others: Any) -> Function | None:
+            return function if matches.instance_class in kinds else None
+
+        overload(operation, jit_options=INLINE_OPTIONS, strict=False)(choose)
+        return function
+
+    return register

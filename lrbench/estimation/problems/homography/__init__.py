@@ -1,0 +1,75 @@
+"""The homography that takes one image's points to another's."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lrbench.estimation.batch import Batch
+from lrbench.estimation.frames import Extent, Points, measure
+from lrbench.estimation.matches import lay_out
+from lrbench.estimation.problems.contract import Axes, Problem
+from lrbench.estimation.problems.homography import embedding, refinement, residual, solver
+from lrbench.estimation.problems.homography.matches import Box, HomographyMatches
+from lrbench.estimation.settings import Settings
+
+__all__ = ["Homography", "embedding", "refinement", "residual", "solver"]
+
+# In image sizes, where an image is the bounding box of its points
+_PROBE_INSET = 0.2
+_PLAUSIBLE_MARGIN = 0.8
+
+
+class Homography(Problem):
+    sample_size = 4
+    least_matches = 4
+    point_dimension = 2
+    residual_dimension = 2
+    latent_dimension = 8
+    parameter_count = 8
+    has_sample_test = True
+
+    def __init__(
+        self, source: Points, target: Points, threshold: float, settings: Settings, key: int
+    ) -> None:
+        source_extent, target_extent = measure(source), measure(target)
+        frames = source_extent.frame(), target_extent.frame()
+        rows, columns, self.originals = lay_out(source, target, *frames, key)
+        # Residuals are in the frame of the larger image, where the threshold is the smaller.
+        source_factor, target_factor = frames[0][3], frames[1][3]
+        factor = min(source_factor, target_factor)
+        self.exact_threshold = threshold * factor
+        self._bounds = _grown(target_extent, target_factor, _PLAUSIBLE_MARGIN)
+        self.matches = HomographyMatches(
+            rows,
+            columns,
+            (factor / source_factor) ** 2 / 2,
+            (factor / target_factor) ** 2 / 2,
+            settings.plausible_only,
+            _grown(source_extent, source_factor, -_PROBE_INSET),
+            settings.tolerance_ratio * self.threshold,
+        )
+
+    def solve(self, batch: Batch, samples: int) -> int:
+        return solver.solve(self.matches, batch, samples)
+
+    def embed(self, batch: Batch, hypotheses: int) -> int:
+        return embedding.embed(self.matches, self._bounds, batch, hypotheses)
+
+    def is_degenerate(self, source: Axes, target: Axes) -> bool:
+        return source.is_line(self.threshold) or target.is_line(self.threshold)
+
+    def to_matrix(self, model: NDArray[np.float64]) -> NDArray[np.float64]:
+        x, y, _, into = self.originals.source_frame
+        u, v, _, out_of = self.originals.target_frame
+        to_source_frame = np.array(((into, 0, -into * x), (0, into, -into * y), (0, 0, 1)))
+        from_target_frame = np.array(((1 / out_of, 0, u), (0, 1 / out_of, v), (0, 0, 1)))
+        matrix = from_target_frame.dot(model[:9].reshape(3, 3)).dot(to_source_frame)
+        # The last entry is made 1 unless it is 0 beside the w of the points themselves.
+        corner = matrix[2, 2]
+        return matrix / (corner if abs(corner) > 1e-8 * abs(model[8]) else np.linalg.norm(matrix))
+
+
+def _grown(extent: Extent, factor: float, margin: float) -> Box:
+    """The bounding box in its frame, with `margin` times its size added on each side."""
+    (left, top), (right, bottom) = extent.low, extent.high
+    dx, dy = margin * (right - left), margin * (bottom - top)
+    return factor * (left - dx), factor * (top - dy), factor * (right + dx), factor * (bottom + dy)

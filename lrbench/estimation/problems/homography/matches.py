@@ -1,0 +1,21 @@
+"""Matches between two images."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Box = tuple[float, float, float, float]
+"""Least x and y, then greatest x and y."""
+
+
+class HomographyMatches(NamedTuple):
+    rows: NDArray[np.float32]
+    columns: NDArray[np.float32]
+    source_weight: float
+    target_weight: float
+    """What a squared error in each image's frame adds to the squared residual."""
+    plausible_only: bool
+    probes: Box
+    """The source rectangle whose image is the latent vector."""
+    tolerance: float

@@ -1,0 +1,92 @@
+"""Rigid motions, which PnP and rigid 3D alignment share: geometry and refinement."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lrbench.estimation.frames import Frame
+from lrbench.estimation.intrinsics import like
+from lrbench.estimation.jit import inline
+from lrbench.estimation.problems.contract import Equation, Step
+from lrbench.estimation.vectors import (
+    Matrix,
+    Model,
+    Vector,
+    add,
+    apply,
+    cross,
+    dot,
+    multiply,
+    normalize,
+    scale,
+    subtract,
+    transpose,
+)
+
+
+@inline
+def move(motion: Model, point: Vector) -> Vector:
+    return add(apply(motion, point), motion[3])
+
+
+@inline
+def axes_of(first: Vector, second: Vector) -> Matrix:
+    """Orthonormal rows: along `first`, then in the plane of the two vectors, then its normal."""
+    along, normal = normalize(first), normalize(cross(first, second))
+    return along, cross(normal, along), normal
+
+
+@inline
+def centroid(a: Vector, b: Vector, c: Vector) -> Vector:
+    return scale(like(a[0], 1 / 3), add(add(a, b), c))
+
+
+@inline
+def motion_between(
+    source_axes: Matrix, source_origin: Vector, target_axes: Matrix, target_origin: Vector
+) -> Model:
+    """The motion that carries one coordinate frame onto another."""
+    rotation = multiply(transpose(target_axes), source_axes)
+    translation = subtract(target_origin, apply(rotation, source_origin))
+    return rotation[0], rotation[1], rotation[2], translation
+
+
+@inline
+def rotation_of(w: float, v: Vector) -> Matrix:
+    """The rotation of the quaternion (w, v), which need not have unit length."""
+    x, y, z = scale(like(w, 2) / (w * w + dot(v, v)), v)
+    one = like(w, 1)
+    return (
+        (one - y * v[1] - z * v[2], x * v[1] - z * w, x * v[2] + y * w),
+        (x * v[1] + z * w, one - x * v[0] - z * v[2], y * v[2] - x * w),
+        (x * v[2] - y * w, y * v[2] + x * w, one - x * v[0] - y * v[1]),
+    )
+
+
+@inline
+def motion_equation(rotated: Vector, gradient: Vector, value: float) -> Equation:
+    """The equation of a residual with this `gradient` in the moved point.
+
+    The parameters are a small rotation, applied after the motion's own, and a translation.
+    """
+    return cross(rotated, gradient), gradient, (0.0, 0.0, value)
+
+
+@inline
+def step_motion(motion: Model, step: Step) -> Model:
+    turned = multiply(rotation_of(2.0, step[0]), motion)
+    rotation = axes_of(turned[0], turned[1])  # a float32 hypothesis is not quite orthonormal
+    return rotation[0], rotation[1], rotation[2], add(motion[3], step[1])
+
+
+def motion_matrix(
+    model: NDArray[np.float64], source_frame: Frame, target_origin: tuple[float, ...]
+) -> NDArray[np.float64]:
+    """The 4x4 matrix, in the caller's coordinates, of a motion between frames of one scale."""
+    x, y, z, factor = source_frame
+    entries = model.tolist()
+    rows = []
+    for k in range(3):
+        a, b, c = entries[3 * k : 3 * k + 3]
+        shift = entries[9 + k] / factor + target_origin[k] - (a * x + b * y + c * z)
+        rows.append((a, b, c, shift))
+    return np.array([*rows, (0.0, 0.0, 0.0, 1.0)])

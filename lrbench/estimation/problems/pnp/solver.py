@@ -1,0 +1,219 @@
+"""P3P with all its solutions, in float32 and without a branch.
+
+Like Ding et al., "Revisiting the P3P Problem" (CVPR 2023), it intersects two conics by way of a
+pair of lines in their pencil. The unknowns are different: depths d (1 + s x), d (1 + s y) and d,
+where s is the angular size of the triangle, and chords in place of cosines. Nothing cancels
+then when the bearings are close together, so single precision is enough.
+"""
+
+import math
+
+from lrbench.estimation.batch import (
+    CHOSEN,
+    DRAWN,
+    FLAG,
+    SAMPLE,
+    SCRATCH,
+    Batch,
+    compact,
+    get,
+    get_index,
+    get_vector,
+    put,
+    put_index,
+    put_model,
+    put_vector,
+    triangle,
+    whole_vectors,
+)
+from lrbench.estimation.intrinsics import select
+from lrbench.estimation.jit import f32, inline, kernel
+from lrbench.estimation.problems.contract import implements, passes_sample_test
+from lrbench.estimation.problems.motion import axes_of, centroid, motion_between
+from lrbench.estimation.problems.pnp.conics import degenerate_member, intersect, split
+from lrbench.estimation.problems.pnp.matches import PnpMatches
+from lrbench.estimation.sampling import gather
+from lrbench.estimation.vectors import (
+    Matrix,
+    Model,
+    Vector,
+    add_scaled,
+    cofactors,
+    combine,
+    dot,
+    scale,
+    squared_distance,
+    subtract,
+)
+
+_CHUNK = 128  # samples at a time: their intermediate values stay in the first-level cache
+
+# Each stage is a loop of its own, since a short body lets the processor overlap its iterations.
+_LINES = SCRATCH  # 6 rows: the degenerate conic
+_CONIC = SCRATCH + 6  # 6 rows
+_SIZE = SCRATCH + 12
+_ROOTS = SCRATCH + 13  # 2 rows: the first two depths over the third, for 4 x _CHUNK solutions
+_DEPTHS = SCRATCH + 15  # 3 rows, for the valid solutions
+
+
+@implements(passes_sample_test, PnpMatches)
+def _always(matches: PnpMatches, batch: Batch, lane: int) -> bool:
+    return True
+
+
+@inline
+def _squared_sides(corners: Matrix) -> Vector:
+    """Each side under the number of the corner that it faces."""
+    a, b, c = corners
+    return squared_distance(b, c), squared_distance(a, c), squared_distance(a, b)
+
+
+@inline
+def _conics(sides: Vector, chords: Vector, size: float) -> tuple[Matrix, Matrix]:
+    """The three laws of cosines, (di - dj)^2 + chord di dj = side, with d eliminated."""
+    one, zero, half = f32(1), f32(0), f32(0.5)
+    linear, constant = scale(half / size, chords), scale(one / (size * size), chords)
+    mixed = half * chords[2] - one
+    base = (one, mixed, linear[2]), (mixed, one, linear[2]), (linear[2], linear[2], constant[2])
+    p, q = -sides[1] / sides[2], -sides[0] / sides[2]
+    return (
+        (
+            add_scaled((one, zero, linear[1]), p, base[0]),
+            scale(p, base[1]),
+            add_scaled((linear[1], zero, constant[1]), p, base[2]),
+        ),
+        (
+            scale(q, base[0]),
+            add_scaled((zero, one, linear[0]), q, base[1]),
+            add_scaled((zero, linear[0], constant[0]), q, base[2]),
+        ),
+    )
+
+
+@inline
+def _put_conic(batch: Batch, row: int, lane: int, m: Matrix) -> None:
+    put_vector(batch, row, lane, m[0])
+    put_vector(batch, row + 3, lane, (m[1][1], m[1][2], m[2][2]))
+
+
+@inline
+def _get_conic(batch: Batch, row: int, lane: int) -> Matrix:
+    top, rest = get_vector(batch, row, lane), get_vector(batch, row + 3, lane)
+    return top, (top[1], rest[0], rest[1]), (top[2], rest[1], rest[2])
+
+
+@inline
+def _put_root(batch: Batch, at: int, root: Vector, size: float) -> None:
+    factor = size / root[2]
+    first, second = f32(1) + factor * root[0], f32(1) + factor * root[1]
+    put(batch, _ROOTS, at, first)
+    put(batch, _ROOTS + 1, at, second)
+    put_index(batch, FLAG, at, (first > f32(0)) & (second > f32(0)))
+
+
+@inline
+def _sides_at(depths: Vector, chords: Vector) -> Vector:
+    a, b, c = depths
+    return (
+        (b - c) * (b - c) + chords[0] * b * c,
+        (a - c) * (a - c) + chords[1] * a * c,
+        (a - b) * (a - b) + chords[2] * a * b,
+    )
+
+
+@inline
+def _depths(ratios: Vector, sides: Vector, chords: Vector) -> Vector:
+    """The depths at the triangle's true size, after a Newton step on the laws of cosines."""
+    ones, zero, two = (f32(1), f32(1), f32(1)), f32(0), f32(2)
+    depths = scale(math.sqrt(dot(ones, sides) / dot(ones, _sides_at(ratios, chords))), ratios)
+    a, b, c = depths
+    jacobian = (
+        (zero, two * (b - c) + chords[0] * c, two * (c - b) + chords[0] * b),
+        (two * (a - c) + chords[1] * c, zero, two * (c - a) + chords[1] * a),
+        (two * (a - b) + chords[2] * b, two * (b - a) + chords[2] * a, zero),
+    )
+    minors, error = cofactors(jacobian), subtract(_sides_at(depths, chords), sides)
+    polished = add_scaled(depths, f32(-1) / dot(jacobian[0], minors[0]), combine(error, minors))
+    # At a double root the Jacobian is singular, and the step may do harm.
+    remaining = squared_distance(_sides_at(polished, chords), sides)
+    return select(remaining < dot(error, error), polished, depths)
+
+
+@inline
+def _pose(points: Matrix, bearings: Matrix, depths: Vector) -> Model:
+    a, b, c = (
+        scale(depths[0], bearings[0]),
+        scale(depths[1], bearings[1]),
+        scale(depths[2], bearings[2]),
+    )
+    return motion_between(
+        axes_of(subtract(points[1], points[0]), subtract(points[2], points[0])),
+        centroid(points[0], points[1], points[2]),
+        axes_of(subtract(b, a), subtract(c, a)),
+        centroid(a, b, c),
+    )
+
+
+@inline
+def _find_roots(batch: Batch, count: int) -> None:
+    """Solution k of gathered sample `lane` goes to _ROOTS and FLAG at k x _CHUNK + lane."""
+    for lane in range(whole_vectors(count)):
+        sides = _squared_sides(triangle(batch, 0, lane))
+        chords = _squared_sides(triangle(batch, 1, lane))
+        size = math.sqrt(chords[0] + chords[1] + chords[2])
+        first, second = _conics(sides, chords, size)
+        lines, conic = degenerate_member(first, second)
+        _put_conic(batch, _LINES, lane, lines)
+        _put_conic(batch, _CONIC, lane, conic)
+        put(batch, _SIZE, lane, size)
+    for lane in range(whole_vectors(count)):
+        left, right = split(_get_conic(batch, _LINES, lane))
+        put_vector(batch, _LINES, lane, left)
+        put_vector(batch, _LINES + 3, lane, right)
+    for line in range(2):
+        for lane in range(whole_vectors(count)):
+            near, far = intersect(
+                get_vector(batch, _LINES + 3 * line, lane), _get_conic(batch, _CONIC, lane)
+            )
+            _put_root(batch, 2 * line * _CHUNK + lane, near, get(batch, _SIZE, lane))
+            _put_root(batch, (2 * line + 1) * _CHUNK + lane, far, get(batch, _SIZE, lane))
+    for solution in range(4):
+        for lane in range(count, _CHUNK):
+            put_index(batch, FLAG, solution * _CHUNK + lane, 0)
+
+
+@kernel
+def solve(matches: PnpMatches, batch: Batch, samples: int) -> int:
+    for slot in range(3):  # SAMPLE is about to describe hypotheses
+        for lane in range(whole_vectors(samples)):
+            put_index(batch, DRAWN + slot, lane, get_index(batch, SAMPLE + slot, lane))
+    hypotheses = 0
+    for first in range(0, samples, _CHUNK):
+        count = min(_CHUNK, samples - first)
+        gather(matches.rows, batch, DRAWN, first, count, 3, 3)
+        _find_roots(batch, count)
+
+        found = compact(batch, 4 * _CHUNK)
+        for k in range(found):
+            at = get_index(batch, CHOSEN, k)
+            put(batch, _DEPTHS, k, get(batch, _ROOTS, at))
+            put(batch, _DEPTHS + 1, k, get(batch, _ROOTS + 1, at))
+            for slot in range(3):
+                index = get_index(batch, DRAWN + slot, first + at % _CHUNK)
+                put_index(batch, SAMPLE + slot, hypotheses + k, index)
+        gather(matches.rows, batch, SAMPLE, hypotheses, found, 3, 3)
+
+        for k in range(whole_vectors(found)):
+            ratios = get(batch, _DEPTHS, k), get(batch, _DEPTHS + 1, k), f32(1)
+            sides, chords = (
+                _squared_sides(triangle(batch, 0, k)),
+                _squared_sides(triangle(batch, 1, k)),
+            )
+            put_vector(batch, _DEPTHS, k, _depths(ratios, sides, chords))
+        for k in range(whole_vectors(found)):
+            pose = _pose(
+                triangle(batch, 0, k), triangle(batch, 1, k), get_vector(batch, _DEPTHS, k)
+            )
+            put_model(batch, hypotheses + k, pose)
+        hypotheses += found
+    return hypotheses

@@ -1,0 +1,52 @@
+"""The rigid motion that takes one point cloud onto another."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lrbench.estimation.batch import Batch
+from lrbench.estimation.frames import Points, measure
+from lrbench.estimation.matches import lay_out
+from lrbench.estimation.problems.contract import Axes, Problem
+from lrbench.estimation.problems.motion import motion_matrix
+from lrbench.estimation.problems.rigid3d import embedding, refinement, residual, solver
+from lrbench.estimation.problems.rigid3d.matches import RigidMatches
+from lrbench.estimation.settings import Settings
+
+__all__ = ["Rigid", "embedding", "refinement", "residual", "solver"]
+
+
+class Rigid(Problem):
+    sample_size = 3
+    least_matches = 3
+    point_dimension = 3
+    residual_dimension = 3
+    latent_dimension = 6
+    parameter_count = 6
+    has_sample_test = True
+
+    def __init__(
+        self, source: Points, target: Points, threshold: float, settings: Settings, key: int
+    ) -> None:
+        extent = measure(source)
+        frames = extent.frame(), measure(target).frame(extent.radius or 1.0)
+        rows, columns, self.originals = lay_out(source, target, *frames, key)
+        self.exact_threshold = threshold * frames[0][3]
+        self.matches = RigidMatches(
+            rows,
+            columns,
+            float(settings.congruence_ratio),
+            float(settings.rotation_tolerance_rad),
+            settings.tolerance_ratio * self.threshold,
+        )
+
+    def solve(self, batch: Batch, samples: int) -> int:
+        return solver.solve(self.matches, batch, samples)
+
+    def embed(self, batch: Batch, hypotheses: int) -> int:
+        return embedding.embed(self.matches, batch, hypotheses)
+
+    def is_degenerate(self, source: Axes, target: Axes) -> bool:
+        return source.is_line(self.threshold) or target.is_line(self.threshold)
+
+    def to_matrix(self, model: NDArray[np.float64]) -> NDArray[np.float64]:
+        return motion_matrix(model, self.originals.source_frame, self.originals.target_frame)

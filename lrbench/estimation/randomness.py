@@ -1,0 +1,27 @@
+"""Counter-based random numbers: a value depends on its key alone, so lanes share no state."""
+
+from lrbench.estimation.jit import inline, u32, u64
+
+
+@inline
+def derive(key: int, counter: int) -> int:
+    """The 64-bit value number `counter` of the stream `key` (SplitMix64)."""
+    x = u64(key) + (u64(counter) + u64(1)) * u64(0x9E3779B97F4A7C15)
+    x = (x ^ (x >> u64(30))) * u64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> u64(27))) * u64(0x94D049BB133111EB)
+    return x ^ (x >> u64(31))
+
+
+@inline
+def scramble(value: int) -> int:
+    """A 32-bit hash that vector units can compute (the constants of Wellons's lowbias32)."""
+    x = u32(value)
+    x = u32(u32(x ^ (x >> u32(16))) * u32(0x7FEB352D))
+    x = u32(u32(x ^ (x >> u32(15))) * u32(0x846CA68B))
+    return u32(x ^ (x >> u32(16)))
+
+
+@inline
+def below(bits: int, bound: int) -> int:
+    """32 random bits as a whole number in [0, bound)."""
+    return u32((u64(u32(bits)) * u64(u32(bound))) >> u64(32))
