@@ -1,0 +1,72 @@
+"""Which value of a setting holds for a problem and a method."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from lrbench.errors import LrbenchError, suggest
+from lrbench.estimation.settings import METHODS, PROBLEMS, Settings
+
+Table = dict[str, Any]
+
+
+class Config:
+    """Settings files, each later one overriding those before it."""
+
+    def __init__(self, files: Sequence[Table]) -> None:
+        self._files = tuple(files)
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """The engine's methods, then the variants that the files define."""
+        return tuple(dict.fromkeys([*METHODS, *self._merged("methods")]))
+
+    def base(self, method: str) -> str:
+        """The engine's method that `method` is, or is a variant of."""
+        return self._lineage(method)[0]
+
+    def threshold(self, problem: str) -> float:
+        return float(self._merged("problems", problem)["threshold"])
+
+    def settings(self, problem: str, method: str) -> Settings:
+        values: Table = {}
+        # File by file, so that a user's [estimator] overrides the packaged [problems.P].
+        for file in self._files:
+            values |= _table(file, "estimator") | _table(file, "problems", problem)
+        for name in self._lineage(method):
+            for file in self._files:
+                values |= _table(file, "methods", name) | _table(file, "methods", name, problem)
+        for key in ("threshold", "base", *PROBLEMS):
+            values.pop(key, None)
+        return Settings(**values)
+
+    def section(self, name: str) -> Table:
+        """One of the suite's own tables, such as [run]."""
+        return self._merged(name)
+
+    def _merged(self, *path: str) -> Table:
+        return {key: value for file in self._files for key, value in _table(file, *path).items()}
+
+    def _lineage(self, method: str) -> list[str]:
+        """The chain of variants from an engine's method down to `method`."""
+        chain = [method]
+        while (name := chain[0]) not in METHODS:
+            if name not in self.methods:
+                raise LrbenchError(f"unknown method {name!r}; {suggest(name, self.methods)}")
+            base = self._merged("methods", name).get("base")
+            if base is None:
+                raise LrbenchError(
+                    f'[methods.{name}] needs a line such as base = "lr" to be a new method; '
+                    f"else {suggest(name, (m for m in self.methods if m != name))}"
+                )
+            if base in chain:
+                raise LrbenchError(
+                    f"[methods.{name}] is based on itself; base it on one of {', '.join(METHODS)}"
+                )
+            chain.insert(0, base)
+        return chain
+
+
+def _table(file: Table, *path: str) -> Table:
+    for key in path:
+        file = file.get(key, {})
+    return file
