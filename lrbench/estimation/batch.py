@@ -17,7 +17,7 @@ from lrbench.estimation.vectors import Matrix, Model, Vector
 
 Batch = NDArray[np.float32]
 
-MAX_SAMPLES = 1024
+MAX_SAMPLES = 2048
 LANES = 4 * MAX_SAMPLES  # P3P has up to four solutions
 STRIDE = LANES + 16  # the extra cache line spreads a lane's rows over the cache's sets
 

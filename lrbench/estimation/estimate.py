@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lrbench.estimation.batch import workspace
+from lrbench.estimation.degeneracy import crowd, is_degenerate
 from lrbench.estimation.inputs import as_points, as_seed, as_threshold, check_lengths
 from lrbench.estimation.local_optimisation import LocalOptimiser
 from lrbench.estimation.loop import Clock, search
@@ -19,11 +20,12 @@ from lrbench.estimation.screens.latent import Latent
 from lrbench.estimation.screens.ransac import Ransac
 from lrbench.estimation.screens.sprt import Sprt
 from lrbench.estimation.settings import Settings
-from lrbench.estimation.verdict import beats_chance, inlier_mask, is_degenerate
+from lrbench.estimation.verdict import judge, no_model
 
 PROBLEM_TYPES: dict[str, type[Problem]] = {"homography": Homography, "pnp": Pnp, "rigid3d": Rigid}
 METHOD_TYPES: dict[str, type[Ransac]] = {"ransac": Ransac, "sprt": Sprt, "lr": Latent}
 
+_MOST_SEARCHES = 16  # a search that a crowd of matches wins is repeated without them
 _warm: set[tuple[str, str]] = set()
 
 
@@ -42,9 +44,9 @@ def estimate(
     if method not in METHOD_TYPES:
         raise ValueError(f"method must be one of {', '.join(METHOD_TYPES)}, got {method!r}")
     kind = PROBLEM_TYPES[problem]
-    source = as_points(kind.argument_names[0], source, kind.point_dimension)
-    target = as_points(kind.argument_names[1], target, kind.point_dimension)
-    check_lengths(kind.argument_names, source, target, kind.least_matches)
+    source = as_points(kind.argument_names[0], source, kind.shape.point_dimension)
+    target = as_points(kind.argument_names[1], target, kind.shape.point_dimension)
+    check_lengths(kind.argument_names, source, target, kind.shape.least_matches)
     threshold, seed = as_threshold(threshold), as_seed(seed)
     if (problem, method) not in _warm:
         _warm_up(problem, method)
@@ -62,10 +64,10 @@ def _warm_up(problem: str, method: str) -> None:
     """Run every kernel once, so that compiling is never part of a stage's time."""
     kind = PROBLEM_TYPES[problem]
     # The identity fits a fifth of these matches in every problem.
-    points = np.random.default_rng(0).uniform(1, 2, (400, kind.point_dimension))
+    points = np.random.default_rng(0).uniform(1, 2, (400, kind.shape.point_dimension))
     points[:, :2] -= 1.5
-    source = as_points("source", points[:200], kind.point_dimension)
-    target = as_points("target", np.vstack([points[:40], points[240:]]), kind.point_dimension)
+    source = as_points("source", points[:200], kind.shape.point_dimension)
+    target = as_points("target", np.vstack([points[:40], points[240:]]), kind.shape.point_dimension)
     _estimate(kind, source, target, 0.01, METHOD_TYPES[method], _WARM_UP_SETTINGS, 0)
     _warm.add((problem, method))
 
@@ -83,26 +85,25 @@ def _estimate(
     clock = Clock(stats)
     order_key, sample_key, method_key, local_key = _keys(seed)
     problem = kind(source, target, threshold, settings, order_key)
-    model = None
-    if problem.size >= problem.least_matches and not is_degenerate(problem):
-        screen = method(problem, settings, stats, method_key)
+    result = no_model(problem, stats)
+    for _ in range(_MOST_SEARCHES):
+        if problem.size < problem.shape.least_matches or is_degenerate(problem):
+            break
         optimiser = LocalOptimiser(problem, settings, batch, local_key)
-        clock.charge("setup")
-        model = search(problem, screen, optimiser, batch, clock, sample_key)
-        del screen  # freeing the tables is part of the time too
-    clock.charge("setup")
-
-    if model is not None:
-        model = optimiser.polish(model)
-        mask, inliers, worst_residual = inlier_mask(problem, model)
-        if beats_chance(problem, model, inliers, worst_residual) and not is_degenerate(
-            problem, optimiser.indices[: optimiser.select(model)]
-        ):
-            result = Result(True, problem.to_matrix(model), mask, stats)
+        model = search(
+            method(problem, settings, stats, method_key), optimiser, batch, clock, sample_key
+        )
+        if model is None:
+            break
+        clock.charge("setup")  # freeing the tables
+        model, inliers = optimiser.polish(model)
+        if (unwanted := crowd(problem, inliers)) is None:
+            result = judge(problem, model, inliers, stats)
             clock.charge("local_optimisation")
-            return result
-        clock.charge("local_optimisation")
-    return Result(False, None, np.zeros(len(source), np.bool_), stats)
+            break
+        problem.leave_out(unwanted)
+    clock.charge("setup")
+    return result
 
 
 def _keys(seed: int) -> tuple[int, ...]:

@@ -43,9 +43,8 @@ def measure(points: Points) -> Extent:
 
 
 @inline
-def in_frame(points: Points, row: int, frame: Frame) -> Vector:
-    """A point in `frame`; z is 0 for points in the plane."""
-    width = points.shape[1]
+def in_frame(points: Points, width: int, row: int, frame: Frame) -> Vector:
+    """A point in `frame`; z is 0 if the `width` of `points` is 2."""
     x, y = load(points, row * width), load(points, row * width + 1)
     z = load(points, row * width + 2) if width == 3 else 0.0
     return (x - frame[0]) * frame[3], (y - frame[1]) * frame[3], (z - frame[2]) * frame[3]
@@ -56,7 +55,7 @@ def _bulk(points: Points, scratch: NDArray[np.float64]) -> tuple[Vector, float]:
     """A central one of some evenly spaced points, and a squared radius that holds most."""
     probes, row = 0, 0
     while row < len(points) and probes < _PROBES:
-        point = in_frame(points, row, UNCHANGED)
+        point = in_frame(points, points.shape[1], row, UNCHANGED)
         if dot(point, point) < math.inf:
             scratch[probes] = row
             probes += 1
@@ -64,9 +63,9 @@ def _bulk(points: Points, scratch: NDArray[np.float64]) -> tuple[Vector, float]:
         row += 1
     centre, squared_radius = (0.0, 0.0, 0.0), math.inf
     for candidate in range(0, probes, 5):
-        point = in_frame(points, i64(scratch[candidate]), UNCHANGED)
+        point = in_frame(points, points.shape[1], i64(scratch[candidate]), UNCHANGED)
         for k in range(probes):
-            other = in_frame(points, i64(scratch[k]), UNCHANGED)
+            other = in_frame(points, points.shape[1], i64(scratch[k]), UNCHANGED)
             scratch[_PROBES + k] = squared_distance(point, other)
         for k in range(probes):
             distance, within = scratch[_PROBES + k], 0
@@ -89,7 +88,7 @@ def _measure(
     count, total, squares = 0.0, (0.0, 0.0, 0.0), 0.0
     left = right = top = bottom = 0.0
     for row in range(0, len(points), step):
-        point = in_frame(points, row, around_pivot)
+        point = in_frame(points, points.shape[1], row, around_pivot)
         if dot(point, point) < reach:
             count, total, squares = count + 1, add(total, point), squares + dot(point, point)
             left, right = min(left, point[0]), max(right, point[0])

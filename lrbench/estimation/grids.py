@@ -5,6 +5,8 @@ Each hypothesis leaves a record, its latent vector and its sample, in a ring. A 
 other cells of the slot apart without a look at the record.
 """
 
+import threading
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,10 +25,22 @@ from lrbench.estimation.batch import (
     put_index,
     whole_vectors,
 )
-from lrbench.estimation.intrinsics import load, prefetch, select, store, store_bits, within_one
-from lrbench.estimation.jit import f32, f64, i32, i64, inline, kernel, u32, u64
-from lrbench.estimation.randomness import derive, scramble
+from lrbench.estimation.intrinsics import (
+    add32,
+    load,
+    multiply32,
+    prefetch,
+    select,
+    store,
+    store_bits,
+    within_one,
+)
+from lrbench.estimation.jit import f32, f64, i32, inline, kernel, u32, u64
+from lrbench.estimation.randomness import below, derive, scramble
 from lrbench.estimation.settings import Settings
+
+Geometry = tuple[int, float, int, int]
+"""The latent dimension, the cells in a tolerance, the number of grids, their random key."""
 
 RECORD = 12  # 32-bit words: 8 latent coordinates, then 4 match indices
 RECORD_SAMPLE = 8
@@ -34,14 +48,17 @@ RECORD_SAMPLE = 8
 _FIRST_BITS = 10  # an easy search never needs more than these small tables
 _GROWTH_BITS = 3
 _SLOTS_PER_RECORD = 8  # while tables may grow, they are kept this empty
-_AHEAD = 16  # how many probes ahead memory is fetched
+_KEPT_RECORDS = 1 << 19  # a longer search gives its memory back
+_AHEAD = 24  # how many probes ahead memory is fetched
 _FAR = f32(1e9)  # coordinates beyond this have no cell
 
-_KEY = SCRATCH  # a lane's cell in the current grid
-_PARTNER = SCRATCH + 1  # the record that a lane last met, which other grids often offer again
-_MET_LANE = SCRATCH + 2
-_MET_RECORD = SCRATCH + 3
-_OLD_LATENT = SCRATCH + 4  # 8 rows
+_SLOT = SCRATCH  # a lane's slot in the current grid's table
+_ENTRY = SCRATCH + 1  # what it writes there
+_COLLIDED = SCRATCH + 2
+_MET = SCRATCH + 3  # a row a grid: the record that the lane found in its cell
+_OLD_LATENT = _MET  # 8 rows, while the tables are refilled
+
+_kept = threading.local()
 
 
 class RandomGrids:
@@ -49,24 +66,27 @@ class RandomGrids:
 
     def __init__(self, settings: Settings, dimension: int, key: int) -> None:
         self._count, self._most_bits = int(settings.grids), int(settings.table_bits)
-        self._geometry = dimension, 1 / settings.cell_ratio, key
+        self._geometry = dimension, 1 / settings.cell_ratio, self._count, key
         # A slot is overwritten after 2^bits insertions on average; 98% go before the ring wraps.
         self._ring_bits = max(self._most_bits + 2, 14)
         self._bits = self._inserted = 0
-        self._tables = np.empty((self._count, 0), np.uint32)
-        self.records = np.empty((0, RECORD), np.float32)
-        self.pairs = np.empty((self._count * LANES, 2), np.uint32)
-        """The lane and the earlier record of each collision of the last insertion."""
+        self._tables, self.records, self.pairs = _memory(
+            self._count, self._most_bits, self._ring_bits
+        )
+        """`pairs` lists the lane and the earlier record of each collision of the last insertion."""
 
     def insert(self, batch: Batch, lanes: int) -> tuple[int, int]:
         """Insert the lanes in order; return the number of pairs, and of lanes that collided."""
-        if self._bits < self._most_bits and self._inserted + lanes > len(self.records):
-            self._grow(batch, self._inserted + lanes)
-        inserted, pairs, collided = _insert(
+        total = self._inserted + lanes
+        if self._bits < self._most_bits and total * _SLOTS_PER_RECORD > 1 << self._bits:
+            self._grow(batch, total)
+        if total > _KEPT_RECORDS:
+            vars(_kept).clear()
+        pairs, collided = _insert(
             batch, lanes, self._geometry, self._tables, self._bits,
             self.records, self._ring_bits, self._inserted, self.pairs,
         )  # fmt: skip
-        self._inserted += inserted
+        self._inserted += lanes
         return pairs, collided
 
     def _grow(self, batch: Batch, records: int) -> None:
@@ -74,121 +94,150 @@ class RandomGrids:
         while 1 << bits < records * _SLOTS_PER_RECORD:
             bits += _GROWTH_BITS
         self._bits = min(bits, self._most_bits)
-        is_last = self._bits == self._most_bits
-        capacity = 1 << self._ring_bits if is_last else (1 << bits) // _SLOTS_PER_RECORD
-        old = self.records[: self._inserted]
-        self.records = np.empty((capacity, RECORD), np.float32)
-        self.records[: len(old)] = old
-        self._tables = np.zeros((self._count, 1 << self._bits), np.uint32)
-        if len(old):
+        self._tables[: self._count << self._bits] = 0
+        if self._inserted:
+            old = self.records[: self._inserted]
             _refill(batch, self._geometry, self._tables, self._bits, old, self._ring_bits)
 
 
+def _memory(
+    grids: int, bits: int, ring_bits: int
+) -> tuple[NDArray[np.uint32], NDArray[np.float32], NDArray[np.uint32]]:
+    """Room for the largest tables and a spare slot, for the records and for the pairs.
+
+    Only what a search touches becomes resident. The thread's next search gets the same memory,
+    as page faults would cost it as much as hashing 40,000 hypotheses.
+    """
+    if getattr(_kept, "sizes", None) != (grids, bits):
+        _kept.sizes = grids, bits
+        _kept.arrays = (
+            np.empty((grids << bits) + 1, np.uint32),
+            np.empty((1 << ring_bits, RECORD), np.float32),
+            np.empty((grids * LANES, 2), np.uint32),
+        )
+    return _kept.arrays
+
+
 @inline
-def _hash_cells(
-    batch: Batch, row: int, lanes: int, geometry: tuple[int, float, int], grid: int
+def _address(
+    batch: Batch,
+    row: int,
+    lanes: int,
+    first: int,
+    geometry: Geometry,
+    grid: int,
+    bits: int,
+    ring_bits: int,
 ) -> None:
-    """Put in _KEY a hash of each lane's cell, floor(v / c + offset), for the vectors at `row`."""
-    dimension, cells_per_tolerance, key = geometry
+    """Fill _SLOT and _ENTRY for the vectors at `row`, whose records are numbered from `first`."""
+    dimension, cells_per_tolerance, grids, key = geometry
     for lane in range(whole_vectors(lanes)):
-        put_index(batch, _KEY, lane, 0)
+        put_index(batch, _SLOT, lane, 0)
     for axis in range(dimension):
-        bits = derive(key, 8 * grid + axis)
-        offset, multiplier = f32(f64(bits >> u64(40)) / 2**24), u32(bits | u64(1))
+        random = derive(key, 8 * grid + axis)
+        offset, multiplier = f32(f64(random >> u64(40)) / 2**24), u32(random | u64(1))
         for lane in range(whole_vectors(lanes)):
             cell = np.floor(get(batch, row + axis, lane) * f32(cells_per_tolerance) + offset)
-            term = u32(i32(select(abs(cell) < _FAR, cell, f32(0)))) * multiplier
-            put_index(batch, _KEY, lane, u32(get_index(batch, _KEY, lane) + term))
+            term = multiply32(i32(select(abs(cell) < _FAR, cell, f32(0))), multiplier)
+            put_index(batch, _SLOT, lane, add32(get_index(batch, _SLOT, lane), term))
     for lane in range(whole_vectors(lanes)):
-        put_index(batch, _KEY, lane, scramble(get_index(batch, _KEY, lane)))
+        cell = scramble(get_index(batch, _SLOT, lane))
+        slot = add32(grid << bits, below(cell, 1 << bits))
+        has_cell = abs(get(batch, row, lane)) < _FAR
+        put_index(batch, _SLOT, lane, select(has_cell, slot, u32(grids << bits)))
+        # The tag is the hash's low bits. It is never 0, which marks an empty slot.
+        tag = multiply32(cell | u32(1), 1 << ring_bits)
+        put_index(batch, _ENTRY, lane, tag | (add32(first, lane) & u32((1 << ring_bits) - 1)))
 
 
 @inline
-def _slot(key: int, grid: int, bits: int) -> int:
-    return (grid << bits) + (key >> (32 - bits))
+def _record(
+    batch: Batch, lanes: int, dimension: int, records: NDArray[np.float32], first: int, ring: int
+) -> None:
+    for axis in range(dimension, 8):
+        for lane in range(whole_vectors(lanes)):
+            put(batch, LATENT + axis, lane, f32(0))
+    for lane in range(lanes):
+        at = ((first + lane) & ring) * RECORD
+        for axis in range(8):
+            store(records, at + axis, get(batch, LATENT + axis, lane))
+        for slot in range(4):
+            store_bits(records, at + RECORD_SAMPLE + slot, get_index(batch, SAMPLE + slot, lane))
 
 
 @inline
-def _tag(key: int, ring_bits: int) -> int:
-    """The key's low bits, in an entry's high bits. It is never 0, which marks an empty slot."""
-    return i64(u32((np.intp(key) | 1) << ring_bits))
+def _exchange(batch: Batch, lanes: int, tables: NDArray[np.uint32], grid: int, ring: int) -> int:
+    """Store each lane's entry. List in CHOSEN the lanes that found a new record in their cell.
+
+    Lanes go in one by one, so a pair within the batch collides like any other. Nothing branches
+    on a table's content, which lets the memory accesses overlap.
+    """
+    for lane in range(lanes):
+        prefetch(tables, get_index(batch, _SLOT, lane + _AHEAD))
+        slot = get_index(batch, _SLOT, lane)
+        put_index(batch, FLAG, lane, load(tables, slot))
+        store(tables, slot, get_index(batch, _ENTRY, lane))
+    for lane in range(whole_vectors(lanes)):
+        found, entry = u32(get_index(batch, FLAG, lane)), u32(get_index(batch, _ENTRY, lane))
+        met = u32(found ^ (entry & u32(~ring)))  # a record's number, if the tags agree
+        has_cell = abs(get(batch, LATENT, lane)) < _FAR
+        put_index(batch, FLAG, lane, (met <= u32(ring)) & (found != entry) & has_cell)
+        put_index(batch, _MET + grid, lane, met)
+    for earlier_grid in range(grid):  # neighbours often share a cell in several grids
+        for lane in range(whole_vectors(lanes)):
+            repeated = get_index(batch, _MET + earlier_grid, lane) == get_index(
+                batch, _MET + grid, lane
+            )
+            put_index(batch, FLAG, lane, select(repeated, 0, get_index(batch, FLAG, lane)))
+    return compact(batch, lanes)
 
 
 @kernel
 def _insert(
     batch: Batch,
     lanes: int,
-    geometry: tuple[int, float, int],
+    geometry: Geometry,
     tables: NDArray[np.uint32],
     bits: int,
     records: NDArray[np.float32],
     ring_bits: int,
     first: int,
     pairs: NDArray[np.uint32],
-) -> tuple[int, int, int]:
-    dimension, ring = geometry[0], (1 << ring_bits) - 1
-    for lane in range(whole_vectors(lanes)):
-        put_index(batch, FLAG, lane, abs(get(batch, LATENT, lane)) < _FAR)
-        put_index(batch, _PARTNER, lane, -1)
-        for axis in range(6, 8):
-            put(
-                batch,
-                LATENT + axis,
-                lane,
-                select(axis < dimension, get(batch, LATENT + axis, lane), f32(0)),
-            )
-    live = compact(batch, lanes)
-    for k in range(live):
-        lane, at = get_index(batch, CHOSEN, k), ((first + k) & ring) * RECORD
-        for axis in range(8):
-            store(records, at + axis, get(batch, LATENT + axis, lane))
-        for slot in range(4):
-            store_bits(records, at + RECORD_SAMPLE + slot, get_index(batch, SAMPLE + slot, lane))
-
-    found = 0
-    for grid in range(len(tables)):
-        _hash_cells(batch, LATENT, lanes, geometry, grid)
-        # Lanes go in one by one, so a pair within the batch collides like any other. Nothing
-        # here branches on a table's content, which lets the memory accesses overlap.
-        met = 0
-        for k in range(live):
-            ahead = get_index(batch, CHOSEN, min(k + _AHEAD, live - 1))
-            prefetch(tables, _slot(get_index(batch, _KEY, ahead), grid, bits))
-            key = get_index(batch, _KEY, get_index(batch, CHOSEN, k))
-            slot, tag = _slot(key, grid, bits), _tag(key, ring_bits)
-            earlier = i64(load(tables, slot)) ^ tag  # a record's number, if the tags agree
-            store(tables, slot, tag | ((first + k) & ring))
-            put_index(batch, _MET_LANE, met, k)
-            put_index(batch, _MET_RECORD, met, earlier)
-            met += earlier <= ring
-        for j in range(met):
-            prefetch(records, get_index(batch, _MET_RECORD, min(j + _AHEAD, met - 1)) * RECORD)
-            k, earlier = (
-                get_index(batch, _MET_LANE, j),
-                get_index(batch, _MET_RECORD, j),
-            )
-            lane, own = get_index(batch, CHOSEN, k), (first + k) & ring
-            partner = get_index(batch, _PARTNER, lane)
-            collides = (
-                within_one(records, own * RECORD, earlier * RECORD)
-                & (earlier != partner)
-                & (earlier != own)
-            )
-            put_index(batch, _PARTNER, lane, select(collides, earlier, partner))
-            store(pairs, 2 * found, lane)
-            store(pairs, 2 * found + 1, earlier)
-            found += collides
-
-    collided = 0
+) -> tuple[int, int]:
+    ring, found, collided = (1 << ring_bits) - 1, 0, 0
+    _record(batch, lanes, geometry[0], records, first, ring)
     for lane in range(lanes):
-        collided += get_index(batch, _PARTNER, lane) <= ring
-    return live, found, collided
+        put_index(batch, _COLLIDED, lane, 0)
+    for grid in range(geometry[2]):
+        _address(batch, LATENT, lanes, first, geometry, grid, bits, ring_bits)
+        met = _exchange(batch, lanes, tables, grid, ring)
+        for k in range(met):
+            put_index(batch, _SLOT, k, get_index(batch, CHOSEN, k))
+            put_index(batch, _ENTRY, k, get_index(batch, _MET + grid, get_index(batch, CHOSEN, k)))
+        for k in range(met):  # the tolerance test
+            prefetch(records, get_index(batch, _ENTRY, k + _AHEAD) * RECORD)
+            own = (first + get_index(batch, _SLOT, k)) & ring
+            put_index(
+                batch,
+                FLAG,
+                k,
+                within_one(records, own * RECORD, get_index(batch, _ENTRY, k) * RECORD),
+            )
+        for j in range(compact(batch, met)):
+            k = get_index(batch, CHOSEN, j)
+            store(pairs, 2 * found, get_index(batch, _SLOT, k))
+            store(pairs, 2 * found + 1, get_index(batch, _ENTRY, k))
+            put_index(batch, _COLLIDED, get_index(batch, _SLOT, k), 1)
+            found += 1
+    for lane in range(lanes):
+        collided += get_index(batch, _COLLIDED, lane)
+    return found, collided
 
 
 @kernel
 def _refill(
     batch: Batch,
-    geometry: tuple[int, float, int],
+    geometry: Geometry,
     tables: NDArray[np.uint32],
     bits: int,
     records: NDArray[np.float32],
@@ -200,8 +249,7 @@ def _refill(
         for lane in range(count):
             for axis in range(8):
                 put(batch, _OLD_LATENT + axis, lane, load(records, (first + lane) * RECORD + axis))
-        for grid in range(len(tables)):
-            _hash_cells(batch, _OLD_LATENT, count, geometry, grid)
+        for grid in range(geometry[2]):
+            _address(batch, _OLD_LATENT, count, first, geometry, grid, bits, ring_bits)
             for lane in range(count):
-                key = get_index(batch, _KEY, lane)
-                store(tables, _slot(key, grid, bits), _tag(key, ring_bits) | (first + lane))
+                store(tables, get_index(batch, _SLOT, lane), get_index(batch, _ENTRY, lane))

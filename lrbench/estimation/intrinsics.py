@@ -4,6 +4,7 @@ They take flat, contiguous arrays and check no bounds. Unlike Numba's own indexi
 wrap negative indices, a test that would cost every access a select.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -108,15 +109,16 @@ def select(typing: Any, condition: Any, when_true: Any, when_false: Any) -> Any:
 
 @intrinsic
 def prefetch(typing: Any, array: Any, offset: Any) -> Any:
-    """Start to bring array.flat[offset] into the cache."""
+    """Start to bring array.flat[offset] into the cache. Any offset is harmless."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address = builder.bitcast(_address(context, builder, signature, args), cgutils.voidptr_t)
+        data = context.make_array(array)(context, builder, args[0]).data
+        address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
         kind = ir.FunctionType(ir.VoidType(), [address.type, _INT, _INT, _INT])
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         builder.call(function, [address, _INT(0), _INT(3), _INT(1)])
 
-    return types.void(array, offset), emit
+    return types.void(array, types.intp), emit
 
 
 @intrinsic
@@ -175,3 +177,34 @@ def within_one(typing: Any, array: Any, first: Any, second: Any) -> Any:
         return builder.icmp_unsigned("==", builder.bitcast(close, ir.IntType(8)), ir.IntType(8)(-1))
 
     return types.boolean(array, types.intp, types.intp), emit
+
+
+@intrinsic
+def copy_eight(typing: Any, array: Any, to: Any, source: Any) -> Any:
+    """Copy eight floats from one offset to another."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        values = _load_as(builder, builder.gep(data, [args[2]]), ir.VectorType(ir.FloatType(), 8))
+        _store_as(builder, builder.gep(data, [args[1]]), values)
+
+    return types.void(array, types.intp, types.intp), emit
+
+
+def _uint32_operation(operation: Callable[[Any, Any, Any], Any]) -> Any:
+    """Numba widens integers to 64 bits, which halves the lanes and triples a multiplication."""
+
+    @intrinsic
+    def apply(typing: Any, left: Any, right: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return operation(builder, *args)
+
+        return types.uint32(types.uint32, types.uint32), emit
+
+    return apply
+
+
+add32 = _uint32_operation(lambda builder, a, b: builder.add(a, b))
+multiply32 = _uint32_operation(lambda builder, a, b: builder.mul(a, b))
+fold32 = _uint32_operation(lambda builder, a, bits: builder.xor(a, builder.lshr(a, bits)))
+"""a ^ (a >> bits)"""

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lrbench.estimation.intrinsics import load, store
-from lrbench.estimation.jit import i64, inline, kernel
+from lrbench.estimation.jit import i64, inline
 from lrbench.estimation.matches import Matches, Originals, original_match, put_match
-from lrbench.estimation.problems.contract import Equation, linearise, take_step
+from lrbench.estimation.problems.contract import Equation, linearise, shape_of, take_step
 from lrbench.estimation.vectors import Matrix, Model, Vector, add, add_scaled
 
 Scratch = NDArray[np.float64]
@@ -101,11 +101,10 @@ def _solve(scratch: Scratch, parameters: int) -> float:
     return squared_length
 
 
-@kernel
+@inline
 def gauss_newton_step(
     matches: Matches,
     originals: Originals,
-    shape: tuple[int, int],
     indices: NDArray[np.uint32],
     count: int,
     entries: NDArray[np.float64],
@@ -113,17 +112,16 @@ def gauss_newton_step(
 ) -> float:
     """Move the model in `entries` toward the least-squares fit of the first `count` `indices`.
 
-    `shape` is the problem's number of equations a match and of parameters. Returns the length of
-    the step, or NaN, with the model unchanged, if these matches do not determine one.
+    Returns the length of the step, or NaN, with the model unchanged, if they determine none.
     """
-    model = read_model(entries)
+    model, shape = read_model(entries), shape_of(matches)
     for k in range(_NORMAL, SCRATCH_SIZE):
         store(scratch, k, 0.0)
     for first in range(0, count, _CHUNK):
         chunk = min(_CHUNK, count - first)
         for k in range(chunk):
             row = i64(load(originals.order, load(indices, first + k)))
-            source, target = original_match(originals, row)
+            source, target = original_match(originals, shape.point_dimension, row)
             put_match(scratch, _POINTS + k, _STRIDE, source, target)
         for k in range(chunk):
             source = _vector(scratch, _POINTS + k, 2 * _STRIDE)
@@ -131,9 +129,10 @@ def gauss_newton_step(
             one, two, three = linearise(matches, model, source, target)
             _put_matrix(scratch, _EQUATIONS + k, 3 * _STRIDE, _STRIDE, one)
             _put_matrix(scratch, _EQUATIONS + _CHUNK + k, 3 * _STRIDE, _STRIDE, two)
-            _put_matrix(scratch, _EQUATIONS + 2 * _CHUNK + k, 3 * _STRIDE, _STRIDE, three)
-        _accumulate(scratch, chunk, shape[0])
-    squared_length = _solve(scratch, shape[1])
+            if shape.residual_dimension == 3:
+                _put_matrix(scratch, _EQUATIONS + 2 * _CHUNK + k, 3 * _STRIDE, _STRIDE, three)
+        _accumulate(scratch, chunk, shape.residual_dimension)
+    squared_length = _solve(scratch, shape.parameters)
     if not squared_length < math.inf:
         return math.nan
     moved = take_step(matches, model, _matrix(scratch, _STEP, 3, 1))

@@ -6,15 +6,13 @@ import numpy as np
 
 from lrbench.estimation.batch import MODEL, STRIDE, Batch
 from lrbench.estimation.local_optimisation import Entries, LocalOptimiser
-from lrbench.estimation.problems.contract import Problem
 from lrbench.estimation.result import Stats
 from lrbench.estimation.sampling import draw, draw_tested
 from lrbench.estimation.screens.ransac import Ransac
 from lrbench.estimation.verification import verify
 
 _FIRST_BATCH = 16  # an easy instance needs little more
-_MOST_DRAWS = 1 << 20  # with the next, keeps a batch short enough for a prompt Ctrl-C
-_MOST_TESTS = 1 << 27
+_MOST_TESTS = 1 << 28  # samples times matches: keeps a batch short enough for a prompt Ctrl-C
 
 
 class Clock:
@@ -30,24 +28,22 @@ class Clock:
 
 
 def search(
-    problem: Problem,
-    method: Ransac,
-    optimiser: LocalOptimiser,
-    batch: Batch,
-    clock: Clock,
-    key: int,
+    method: Ransac, optimiser: LocalOptimiser, batch: Batch, clock: Clock, key: int
 ) -> Entries | None:
     """The model with the most inliers that the method finds, if any."""
-    stats, max_samples = method.stats, int(method.settings.max_samples)
-    largest_batch = _MOST_DRAWS if method.hashes else max(_FIRST_BATCH, _MOST_TESTS // problem.size)
-    best, best_inliers, best_minimal = None, 0, problem.sample_size - 1
-    hypotheses = 0
+    problem, stats = method.problem, method.stats
+    drawn, max_samples = 0, int(method.settings.max_samples) - stats.samples
+    largest_batch = max(_FIRST_BATCH, _MOST_TESTS // problem.size)
+    best, best_inliers, best_minimal = None, 0, problem.shape.sample_size - 1
+    sample, hypotheses = draw_tested if problem.has_sample_test else draw, 0
+    clock.charge("setup")
 
-    while stats.samples < (needed := min(method.samples_needed(best_inliers), max_samples)):
+    while drawn < (needed := min(method.samples_needed(best_inliers), max_samples)):
         # Batches grow with the search, so the last one overshoots by a bounded share.
-        budget = min(needed - stats.samples, max(_FIRST_BATCH, stats.samples // 2), largest_batch)
-        drawn, fits = _sample(problem, batch, budget, key, stats.samples)
-        stats.samples += drawn
+        budget = min(needed - drawn, max(_FIRST_BATCH, drawn // 2), largest_batch)
+        samples, fits = sample(problem.matches, batch, budget, key, stats.samples)
+        stats.samples += samples
+        drawn += samples
         clock.charge("sampling")
         if not fits:
             continue
@@ -70,7 +66,7 @@ def search(
         # A minimal fit seldom beats an optimised model, so it competes with its own kind.
         if inliers > best_minimal:
             best_minimal = inliers
-            model, inliers = optimiser.optimise(_model_of(batch, lane), inliers)
+            model, inliers = optimiser.optimise(_model_of(batch, lane))
             if inliers > best_inliers:
                 best, best_inliers = model, inliers
             stats.local_optimisations += 1
@@ -80,15 +76,8 @@ def search(
         lane, inliers = verify(problem.matches, batch, hypotheses, False, problem.threshold)
         stats.verifications += hypotheses
         clock.charge("verification")
-        best = optimiser.optimise(_model_of(batch, lane), inliers)[0] if inliers else None
+        best = optimiser.optimise(_model_of(batch, lane))[0] if inliers else None
     return best
-
-
-def _sample(problem: Problem, batch: Batch, budget: int, key: int, first: int) -> tuple[int, int]:
-    if not problem.has_sample_test:
-        return draw(batch, problem.size, budget, key, first)
-    shape = problem.sample_size, problem.point_dimension
-    return draw_tested(problem.matches, batch, *shape, budget, key, first)
 
 
 def _model_of(batch: Batch, lane: int) -> Entries:

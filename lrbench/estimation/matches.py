@@ -43,13 +43,18 @@ def lay_out(
     """The rows, the columns and the originals of the finite matches, in random order."""
     order = np.empty(len(source), np.uint32)
     size = _shuffle_finite(source, target, order, key)
+    originals = Originals(source, target, source_frame, target_frame, order[:size])
+    return *tabulate(originals), originals
+
+
+def tabulate(originals: Originals) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    size = len(originals.order)
     padded = -(-size // BLOCK) * BLOCK
     memory = aligned(np.empty(14 * padded + 16, np.float32))
     columns = memory[: 6 * padded].reshape(6, padded)
     rows = memory[6 * padded : 6 * padded + 8 * size].reshape(size, 8)
-    originals = Originals(source, target, source_frame, target_frame, order[:size])
     _fill(originals, rows, columns)
-    return rows, columns, originals
+    return rows, columns
 
 
 @inline
@@ -67,11 +72,11 @@ def row_point(rows: NDArray[np.float32], side: int, index: int) -> Vector:
 
 
 @inline
-def original_match(originals: Originals, row: int) -> tuple[Vector, Vector]:
+def original_match(originals: Originals, width: int, row: int) -> tuple[Vector, Vector]:
     """The caller's match number `row`, centred and scaled, in float64."""
     return (
-        in_frame(originals.source, row, originals.source_frame),
-        in_frame(originals.target, row, originals.target_frame),
+        in_frame(originals.source, width, row, originals.source_frame),
+        in_frame(originals.target, width, row, originals.target_frame),
     )
 
 
@@ -89,9 +94,9 @@ def put_match(array: NDArray[Any], at: int, step: int, a: Vector, b: Vector) -> 
 @kernel
 def _shuffle_finite(source: Points, target: Points, order: NDArray[np.uint32], key: int) -> int:
     """Fisher-Yates, inside out. SPRT and the test against chance need a random order."""
-    size = 0
+    size, width = 0, source.shape[1]
     for row in range(len(source)):
-        a, b = in_frame(source, row, UNCHANGED), in_frame(target, row, UNCHANGED)
+        a, b = in_frame(source, width, row, UNCHANGED), in_frame(target, width, row, UNCHANGED)
         if dot(a, a) + dot(b, b) < math.inf:
             other = below(derive(key, row), size + 1)
             store(order, size, load(order, other))
@@ -104,7 +109,9 @@ def _shuffle_finite(source: Points, target: Points, order: NDArray[np.uint32], k
 def _fill(originals: Originals, rows: NDArray[np.float32], columns: NDArray[np.float32]) -> None:
     padded = columns.shape[1]
     for index in range(len(rows)):
-        a, b = original_match(originals, i64(load(originals.order, index)))
+        a, b = original_match(
+            originals, originals.source.shape[1], i64(load(originals.order, index))
+        )
         put_match(rows, 8 * index, 1, a, b)
         put_match(columns, index, padded, a, b)
     for coordinate in range(6):

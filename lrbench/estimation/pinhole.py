@@ -26,7 +26,7 @@ def estimate_from_pixels(
     """Search with the angle that `threshold_px` spans at the image's centre; judge in pixels."""
     started = perf_counter()
     points3d, pixels = as_points("points3d", points3d, 3), as_points("pixels", pixels, 2)
-    check_lengths(("points3d", "pixels"), points3d, pixels, Pnp.least_matches)
+    check_lengths(("points3d", "pixels"), points3d, pixels, Pnp.shape.least_matches)
     threshold_px, camera = as_threshold(threshold_px), _as_camera(camera)
     (fx, skew, cx), (_, fy, cy), _ = camera.tolist()
     bearings = np.ones((len(pixels), 3))
@@ -40,7 +40,7 @@ def estimate_from_pixels(
     stats, searched = result.stats, perf_counter()
     if result.model is not None:
         inliers = reprojection_errors_px(result.model, points3d, pixels, camera) < threshold_px
-        if np.count_nonzero(inliers) >= Pnp.least_matches:
+        if np.count_nonzero(inliers) >= Pnp.shape.least_matches:
             result = Result(True, result.model, inliers, stats)
         else:
             result = Result(False, None, np.zeros_like(inliers), stats)

@@ -23,6 +23,8 @@ class Stats:
     verifications: int = 0
     """Hypotheses tested against the matches, in full or until SPRT rejected them."""
     local_optimisations: int = 0
+    chance_inliers: float = 0.0
+    """The inliers that the best model would have on average if the targets were shuffled."""
     stage_seconds: dict[str, float] = field(default_factory=lambda: dict.fromkeys(STAGES, 0.0))
 
     @property

@@ -1,8 +1,11 @@
 """Counting a hypothesis's inliers, with the matches across the vector lanes."""
 
+import math
+
 from lrbench.estimation.batch import CHOSEN, SCRATCH, Batch, get_index, get_model, put_index
+from lrbench.estimation.intrinsics import add32, select
 from lrbench.estimation.jit import f32, i64, inline, kernel, u32
-from lrbench.estimation.matches import BLOCK, Matches, column_point
+from lrbench.estimation.matches import BLOCK, Matches, column_point, row_point
 from lrbench.estimation.problems.contract import residual
 from lrbench.estimation.vectors import Model, Vector
 
@@ -27,7 +30,7 @@ def count_inliers(
             column_point(matches.columns, 0, index),
             column_point(matches.columns, 1, index),
         )
-        inliers = u32(inliers + u32(is_inlier(matches, model, source, target, limit)))
+        inliers = add32(inliers, u32(is_inlier(matches, model, source, target, limit)))
     return i64(inliers)
 
 
@@ -52,4 +55,25 @@ def verify(
             put_index(batch, SCRATCH, k, inliers)
             if inliers > best:
                 best_lane, best = lane, inliers
+    if blocks == 1 and not listed:
+        best_lane = _closest_fit(matches, batch, count, best, limit)
     return best_lane, best
+
+
+@inline
+def _closest_fit(matches: Matches, batch: Batch, count: int, inliers: int, limit: float) -> int:
+    """Of the lanes with this many inliers, the one of least error. Few matches give many ties."""
+    closest, least = 0, math.inf
+    for lane in range(count):
+        if get_index(batch, SCRATCH, lane) == inliers:
+            error = 0.0
+            for index in range(len(matches.rows)):
+                source, target = (
+                    row_point(matches.rows, 0, index),
+                    row_point(matches.rows, 1, index),
+                )
+                numerator, denominator = residual(matches, get_model(batch, lane), source, target)
+                error += select(numerator < limit * denominator, numerator / denominator, limit)
+            if error < least:
+                closest, least = lane, error
+    return closest

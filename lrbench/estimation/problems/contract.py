@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from lrbench.estimation.batch import Batch
 from lrbench.estimation.frames import Points
 from lrbench.estimation.jit import INLINE_OPTIONS, Function
-from lrbench.estimation.matches import Matches, Originals
+from lrbench.estimation.matches import Matches, Originals, tabulate
 from lrbench.estimation.settings import Settings
 from lrbench.estimation.vectors import Model, Vector
 
@@ -30,33 +30,38 @@ FLOAT32_RESOLUTION = 2e-5
 """The smallest residual, in the frames' unit, that a float32 hypothesis reliably reaches."""
 
 
+class Shape(NamedTuple):
+    """A problem's sizes, which are constants in its kernels."""
+
+    sample_size: int
+    least_matches: int
+    """The fewest matches that determine a single model."""
+    point_dimension: int
+    residual_dimension: int
+    parameters: int
+    """The model's degrees of freedom, and so the latent dimension."""
+
+
 class Axes(NamedTuple):
     """The RMS extent of some points along their two main axes."""
 
     major: float
     minor: float
 
-    def is_point(self, threshold: float) -> bool:
-        return not self.major > threshold / 2
+    def is_point(self) -> bool:
+        return not self.major > 1e-7
 
-    def is_line(self, threshold: float) -> bool:
-        """Whether they are no wider than noise within `threshold`, or than rounding."""
-        noise = min(threshold / 2, self.major / 10)
-        return not self.minor > max(noise, 1e-5 * self.major, 1e-7)
+    def is_line(self, noise: float) -> bool:
+        """Whether they are long, and little wider than this RMS noise or than rounding."""
+        return not self.minor > max(min(2 * noise, self.major / 10), 1e-5 * self.major, 1e-7)
 
 
 class Problem(ABC):
     """One set of matches, ready for a search. Models and residuals are in the points' frames."""
 
     argument_names: ClassVar[tuple[str, str]] = ("src", "dst")
-    sample_size: ClassVar[int]
-    least_matches: ClassVar[int]
-    """The fewest matches that determine a single model."""
-    point_dimension: ClassVar[int]
-    residual_dimension: ClassVar[int]
-    latent_dimension: ClassVar[int]
-    parameter_count: ClassVar[int]
-    has_sample_test: ClassVar[bool]
+    shape: ClassVar[Shape]
+    has_sample_test: ClassVar[bool] = True
 
     matches: Matches
     originals: Originals
@@ -78,6 +83,16 @@ class Problem(ABC):
         """The threshold of the search. The returned mask uses `exact_threshold`."""
         return max(self.exact_threshold, FLOAT32_RESOLUTION)
 
+    def leave_out(self, unwanted: NDArray[np.bool_]) -> None:
+        """Take these laid-out matches out of the search. The returned mask still covers them."""
+        self.originals = self.originals._replace(order=self.originals.order[~unwanted])
+        rows, columns = tabulate(self.originals)
+        self.matches = self.matches._replace(rows=rows, columns=columns)
+
+    def chance_limit(self, target: Axes) -> float:
+        """The highest chance of an accidental inlier that a model's support has to beat."""
+        return 1.0
+
     @abstractmethod
     def solve(self, batch: Batch, samples: int) -> int:
         """Turn the SAMPLE rows into hypotheses (SAMPLE and MODEL rows); return how many."""
@@ -89,17 +104,21 @@ class Problem(ABC):
         Returns the number of lanes, which grows if a hypothesis has two latent vectors.
         """
 
-    @abstractmethod
-    def is_degenerate(self, source: Axes, target: Axes) -> bool:
-        """Whether matches that are spread like this leave the model undetermined."""
+    def is_degenerate(self, source: Axes, target: Axes, noise: float) -> bool:
+        """Whether matches with this spread and RMS residual leave the model undetermined."""
+        return source.is_line(noise) or target.is_line(noise)
 
     @abstractmethod
     def to_matrix(self, model: NDArray[np.float64]) -> NDArray[np.float64]:
         """A model's twelve entries as a matrix in the caller's coordinates."""
 
 
+def shape_of(matches: Matches) -> Shape:
+    raise NotImplementedError
+
+
 def passes_sample_test(matches: Matches, batch: Batch, lane: int) -> bool:
-    """Whether the lane's gathered sample is worth a fit."""
+    """Whether the lane's gathered sample is worth a fit; needed if `has_sample_test`."""
     raise NotImplementedError
 
 

@@ -6,9 +6,12 @@ from numpy.typing import NDArray
 from lrbench.estimation.batch import (
     CHOSEN,
     FLAG,
+    LANES,
     SAMPLE,
+    SCRATCH,
     STRIDE,
     Batch,
+    compact,
     get_index,
     get_model,
     put_index,
@@ -17,13 +20,15 @@ from lrbench.estimation.grids import RECORD, RECORD_SAMPLE, RandomGrids
 from lrbench.estimation.intrinsics import load, load_bits
 from lrbench.estimation.jit import f32, i64, inline, kernel
 from lrbench.estimation.matches import BLOCK, Matches, row_point
-from lrbench.estimation.problems.contract import Problem, from_latent
+from lrbench.estimation.problems.contract import Problem, from_latent, shape_of
 from lrbench.estimation.result import Stats
 from lrbench.estimation.screens.ransac import Ransac
 from lrbench.estimation.settings import Settings
 from lrbench.estimation.stopping import detection_bound, samples_for_detection, samples_for_two_good
 from lrbench.estimation.vectors import Model
 from lrbench.estimation.verification import is_inlier
+
+_CONFIRMED = SCRATCH
 
 
 class Latent(Ransac):
@@ -32,7 +37,7 @@ class Latent(Ransac):
         # The samples of a few matches overlap too much to collide. One block of matches is also
         # verified in constant time, which is all that hashing could offer.
         self.hashes = problem.size > BLOCK
-        self._grids = RandomGrids(settings, problem.latent_dimension, key)
+        self._grids = RandomGrids(settings, problem.shape.parameters, key)
         self._needed: dict[int, int] = {}
 
     def shortlist(self, batch: Batch, hypotheses: int) -> int:
@@ -50,7 +55,6 @@ class Latent(Ransac):
             lanes,
             grids.pairs[:pairs],
             grids.records,
-            problem.sample_size,
             int(self.settings.max_shared),
             self.settings.cross_check_ratio * problem.threshold,
         )
@@ -61,7 +65,7 @@ class Latent(Ransac):
             if settings.stopping == "two-good":
                 self._needed[inliers] = samples_for_two_good(p, settings.confidence)
             else:
-                dimension = self.problem.latent_dimension
+                dimension = self.problem.shape.parameters
                 detection = detection_bound(settings.cell_ratio, dimension, settings.grids)
                 self._needed[inliers] = samples_for_detection(p, settings.confidence, detection)
         return self._needed[inliers]
@@ -69,21 +73,25 @@ class Latent(Ransac):
 
 @inline
 def _fits(
-    matches: Matches,
-    model: Model,
-    indices: NDArray[np.float32],
-    at: int,
-    step: int,
-    size: int,
-    limit: float,
+    matches: Matches, model: Model, indices: NDArray[np.float32], at: int, step: int, limit: float
 ) -> bool:
     """Whether `model` fits the sample whose indices lie `step` apart in `indices`."""
-    for slot in range(size):
+    fits = True
+    for slot in range(shape_of(matches).sample_size):
         index = load_bits(indices, at + slot * step)
         source, target = row_point(matches.rows, 0, index), row_point(matches.rows, 1, index)
-        if not is_inlier(matches, model, source, target, limit):
-            return False
-    return True
+        fits &= is_inlier(matches, model, source, target, limit)
+    return fits
+
+
+@inline
+def _shared(batch: Batch, lane: int, records: NDArray[np.float32], record: int, size: int) -> int:
+    shared = 0
+    for i in range(size):
+        for j in range(size):
+            theirs = load_bits(records, record + RECORD_SAMPLE + j)
+            shared += get_index(batch, SAMPLE + i, lane) == theirs
+    return shared
 
 
 @kernel
@@ -93,7 +101,6 @@ def _cross_check(
     lanes: int,
     pairs: NDArray[np.uint32],
     records: NDArray[np.float32],
-    sample_size: int,
     max_shared: int,
     threshold: float,
 ) -> int:
@@ -101,35 +108,32 @@ def _cross_check(
 
     The two samples must differ, and unless `threshold` is 0 each model must fit the other's.
     """
-    limit, chosen = f32(threshold * threshold), 0
+    limit, size = f32(threshold * threshold), shape_of(matches).sample_size
     for lane in range(lanes):
-        put_index(batch, FLAG, lane, 0)
-    for k in range(len(pairs)):
-        lane, record = i64(load(pairs, 2 * k)), i64(load(pairs, 2 * k + 1)) * RECORD
-        own, other = SAMPLE * STRIDE + lane, record + RECORD_SAMPLE
-        if get_index(batch, FLAG, lane):
-            continue
-        if threshold and not _fits(
-            matches, get_model(batch, lane), records, other, 1, sample_size, limit
-        ):
-            continue
-        shared = 0
-        for i in range(sample_size):
-            for j in range(sample_size):
-                shared += load_bits(batch, own + i * STRIDE) == load_bits(records, other + j)
-        if shared > max_shared:
-            continue
-        if threshold and not _fits(
-            matches,
-            from_latent(matches, records, record),
-            batch,
-            own,
-            STRIDE,
-            sample_size,
-            limit,
-        ):
-            continue
-        put_index(batch, FLAG, lane, 1)
-        put_index(batch, CHOSEN, chosen, lane)
-        chosen += 1
-    return chosen
+        put_index(batch, _CONFIRMED, lane, 0)
+    for first in range(0, len(pairs), LANES):
+        # Most pairs fail the first half, in no order that a branch predictor could learn.
+        count = min(LANES, len(pairs) - first)
+        for k in range(count):
+            lane, record = _pair(pairs, first + k)
+            fits = _fits(matches, get_model(batch, lane), records, record + RECORD_SAMPLE, 1, limit)
+            put_index(batch, FLAG, k, fits | (threshold == 0))
+        for k in range(compact(batch, count)):
+            lane, record = _pair(pairs, first + get_index(batch, CHOSEN, k))
+            if (
+                get_index(batch, _CONFIRMED, lane)
+                or _shared(batch, lane, records, record, size) > max_shared
+            ):
+                continue
+            earlier = from_latent(matches, records, record)
+            fits = _fits(matches, earlier, batch, SAMPLE * STRIDE + lane, STRIDE, limit)
+            put_index(batch, _CONFIRMED, lane, fits | (threshold == 0))
+    for lane in range(lanes):
+        put_index(batch, FLAG, lane, get_index(batch, _CONFIRMED, lane))
+    return compact(batch, lanes)
+
+
+@inline
+def _pair(pairs: NDArray[np.uint32], k: int) -> tuple[int, int]:
+    """A collision's lane, and where its earlier record starts."""
+    return i64(load(pairs, 2 * k)), i64(load(pairs, 2 * k + 1)) * RECORD

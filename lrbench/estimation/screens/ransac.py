@@ -29,4 +29,4 @@ class Ransac:
         return samples_for_one_good(self.good_sample_probability(inliers), self.settings.confidence)
 
     def good_sample_probability(self, inliers: int) -> float:
-        return good_sample_probability(inliers, self.problem.size, self.problem.sample_size)
+        return good_sample_probability(inliers, self.problem.size, self.problem.shape.sample_size)

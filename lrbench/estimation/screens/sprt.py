@@ -68,12 +68,14 @@ class Sprt(Ransac):
             WaldTest.design(settings.sprt_epsilon, settings.sprt_delta, self._model_cost)
         ]
         self._delta = settings.sprt_delta
-        self._block = self._samples_seen = self._best = 0
+        self._block, self._best, self._samples_seen = 0, 0, stats.samples
         self._rejected_inliers = self._rejected_matches = 0
         self._needed: dict[tuple[int, int], int] = {}
 
     def verify(self, batch: Batch, shortlisted: int) -> tuple[int, int]:
         problem, test = self.problem, self._tests[-1]
+        if problem.size <= BLOCK:  # the first decision would come after the last match
+            return super().verify(batch, shortlisted)
         test.samples += self.stats.samples - self._samples_seen
         self._samples_seen = self.stats.samples
         evidence = test.inlier_evidence, test.outlier_evidence, test.log_limit
@@ -94,7 +96,7 @@ class Sprt(Ransac):
 
     def samples_needed(self, inliers: int) -> int:
         """Like RANSAC's, but a good sample counts only if the test of its time let it pass."""
-        if not inliers:
+        if not inliers or self.problem.size <= BLOCK:
             return super().samples_needed(inliers)
         state = inliers, len(self._tests)
         if state not in self._needed:

@@ -6,9 +6,9 @@ from numpy.typing import NDArray
 from lrbench.estimation.batch import Batch
 from lrbench.estimation.frames import Extent, Points, measure
 from lrbench.estimation.matches import lay_out
-from lrbench.estimation.problems.contract import Axes, Problem
+from lrbench.estimation.problems.contract import Problem
 from lrbench.estimation.problems.homography import embedding, refinement, residual, solver
-from lrbench.estimation.problems.homography.matches import Box, HomographyMatches
+from lrbench.estimation.problems.homography.matches import SHAPE, Box, HomographyMatches
 from lrbench.estimation.settings import Settings
 
 __all__ = ["Homography", "embedding", "refinement", "residual", "solver"]
@@ -19,13 +19,7 @@ _PLAUSIBLE_MARGIN = 0.8
 
 
 class Homography(Problem):
-    sample_size = 4
-    least_matches = 4
-    point_dimension = 2
-    residual_dimension = 2
-    latent_dimension = 8
-    parameter_count = 8
-    has_sample_test = True
+    shape = SHAPE
 
     def __init__(
         self, source: Points, target: Points, threshold: float, settings: Settings, key: int
@@ -53,9 +47,6 @@ class Homography(Problem):
 
     def embed(self, batch: Batch, hypotheses: int) -> int:
         return embedding.embed(self.matches, self._bounds, batch, hypotheses)
-
-    def is_degenerate(self, source: Axes, target: Axes) -> bool:
-        return source.is_line(self.threshold) or target.is_line(self.threshold)
 
     def to_matrix(self, model: NDArray[np.float64]) -> NDArray[np.float64]:
         x, y, _, into = self.originals.source_frame

@@ -5,6 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lrbench.estimation.problems.contract import Shape, implements, shape_of
+
+SHAPE = Shape(sample_size=4, least_matches=4, point_dimension=2, residual_dimension=2, parameters=8)
+
 Box = tuple[float, float, float, float]
 """Least x and y, then greatest x and y."""
 
@@ -19,3 +23,8 @@ class HomographyMatches(NamedTuple):
     probes: Box
     """The source rectangle whose image is the latent vector."""
     tolerance: float
+
+
+@implements(shape_of, HomographyMatches)
+def _shape(matches: HomographyMatches) -> Shape:
+    return SHAPE

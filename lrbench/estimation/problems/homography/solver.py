@@ -84,7 +84,7 @@ def through(source: Quadrilateral, target: Quadrilateral) -> Model:
 
 @kernel
 def solve(matches: HomographyMatches, batch: Batch, samples: int) -> int:
-    gather(matches.rows, batch, SAMPLE, 0, samples, 4, 2)
+    gather(matches, batch, SAMPLE, 0, samples)
     for lane in range(whole_vectors(samples)):
         put_model(batch, lane, through(_gathered(batch, 0, lane), _gathered(batch, 1, lane)))
     return samples

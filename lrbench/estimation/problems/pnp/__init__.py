@@ -13,7 +13,7 @@ from lrbench.estimation.matches import lay_out
 from lrbench.estimation.problems.contract import Axes, Problem
 from lrbench.estimation.problems.motion import motion_matrix
 from lrbench.estimation.problems.pnp import embedding, refinement, residual, solver
-from lrbench.estimation.problems.pnp.matches import PnpMatches
+from lrbench.estimation.problems.pnp.matches import SHAPE, PnpMatches
 from lrbench.estimation.settings import Settings
 from lrbench.estimation.vectors import normalize
 
@@ -22,12 +22,7 @@ __all__ = ["Pnp", "embedding", "refinement", "residual", "solver"]
 
 class Pnp(Problem):
     argument_names = ("points3d", "bearings")
-    sample_size = 3
-    least_matches = 4
-    point_dimension = 3
-    residual_dimension = 2
-    latent_dimension = 6
-    parameter_count = 6
+    shape = SHAPE
     has_sample_test = False
 
     def __init__(
@@ -55,9 +50,14 @@ class Pnp(Problem):
     def embed(self, batch: Batch, hypotheses: int) -> int:
         return embedding.embed(self.matches, batch, hypotheses)
 
-    def is_degenerate(self, source: Axes, target: Axes) -> bool:
+    def is_degenerate(self, source: Axes, target: Axes, noise: float) -> bool:
         # Bearings on one line are fine: the camera may lie in the plane of the points.
-        return source.is_line(0.0) or target.is_point(self.threshold)
+        return source.is_line(0.0) or target.is_point()
+
+    def chance_limit(self, target: Axes) -> float:
+        # That of evenly spread features. A distant camera that sees the whole scene inside a
+        # dense cluster of them is the largest consensus, and the paper counts it as a result.
+        return math.pi * self.threshold**2 / (12 * target.major * max(target.minor, 1e-9))
 
     def to_matrix(self, model: NDArray[np.float64]) -> NDArray[np.float64]:
         return motion_matrix(model, self.originals.source_frame, UNCHANGED)
@@ -67,7 +67,7 @@ class Pnp(Problem):
 def _to_unit_length(vectors: Points, units: Points) -> None:
     """A zero vector becomes NaN, and so an outlier."""
     for row in range(len(vectors)):
-        x, y, z = normalize(in_frame(vectors, row, UNCHANGED))
+        x, y, z = normalize(in_frame(vectors, 3, row, UNCHANGED))
         store(units, 3 * row, x)
         store(units, 3 * row + 1, y)
         store(units, 3 * row + 2, z)

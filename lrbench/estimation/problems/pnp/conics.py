@@ -21,6 +21,8 @@ from lrbench.estimation.vectors import (
     transpose,
 )
 
+Cubic = tuple[float, float, float, float]
+
 _GRAZING = f32(1e-4)  # a line that misses a conic by this little touches it, rounding aside
 
 
@@ -49,27 +51,34 @@ def _isolated_root(b: float, c: float, d: float) -> float:
 
 
 @inline
-def degenerate_member(first: Matrix, second: Matrix) -> tuple[Matrix, Matrix]:
-    """A pair of lines through the conics' common points, and a conic to cut them with."""
+def pencil_cubic(first: Matrix, second: Matrix) -> Cubic:
+    """det(first + x second), by rising powers of x."""
     first_cofactors, second_cofactors = cofactors(first), cofactors(second)
-    # det(first + x second), by rising powers of x
-    cubic = (
+    return (
         dot(first[0], first_cofactors[0]),
         inner(first_cofactors, second),
         inner(second_cofactors, first),
         dot(second[0], second_cofactors[0]),
     )
+
+
+@inline
+def singular_weights(cubic: Cubic) -> tuple[float, float]:
+    """Weights of the two conics whose sum is a pair of lines through their common points."""
     swap = abs(cubic[0]) > abs(cubic[3])
     d, c, b, a = select(swap, (cubic[3], cubic[2], cubic[1], cubic[0]), cubic)
-    first, second = select(swap, (second, first), (first, second))
     already_lines = abs(a) <= f32(1e-7) * (abs(b) + abs(c))
     x = select(already_lines, f32(0), _isolated_root(b / a, c / a, d / a))
-    lines = (
-        add_scaled(first[0], x, second[0]),
-        add_scaled(first[1], x, second[1]),
-        add_scaled(first[2], x, second[2]),
+    return select(swap, (x, f32(1)), (f32(1), x))
+
+
+@inline
+def weighted_sum(weights: tuple[float, float], first: Matrix, second: Matrix) -> Matrix:
+    return (
+        add_scaled(scale(weights[0], first[0]), weights[1], second[0]),
+        add_scaled(scale(weights[0], first[1]), weights[1], second[1]),
+        add_scaled(scale(weights[0], first[2]), weights[1], second[2]),
     )
-    return lines, select(abs(x) < f32(1), second, first)
 
 
 @inline

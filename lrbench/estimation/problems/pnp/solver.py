@@ -12,8 +12,10 @@ from lrbench.estimation.batch import (
     CHOSEN,
     DRAWN,
     FLAG,
+    MODEL,
     SAMPLE,
     SCRATCH,
+    STRIDE,
     Batch,
     compact,
     get,
@@ -21,16 +23,20 @@ from lrbench.estimation.batch import (
     get_vector,
     put,
     put_index,
-    put_model,
     put_vector,
     triangle,
     whole_vectors,
 )
-from lrbench.estimation.intrinsics import select
+from lrbench.estimation.intrinsics import copy_eight, select
 from lrbench.estimation.jit import f32, inline, kernel
-from lrbench.estimation.problems.contract import implements, passes_sample_test
 from lrbench.estimation.problems.motion import axes_of, centroid, motion_between
-from lrbench.estimation.problems.pnp.conics import degenerate_member, intersect, split
+from lrbench.estimation.problems.pnp.conics import (
+    intersect,
+    pencil_cubic,
+    singular_weights,
+    split,
+    weighted_sum,
+)
 from lrbench.estimation.problems.pnp.matches import PnpMatches
 from lrbench.estimation.sampling import gather
 from lrbench.estimation.vectors import (
@@ -49,16 +55,13 @@ from lrbench.estimation.vectors import (
 _CHUNK = 128  # samples at a time: their intermediate values stay in the first-level cache
 
 # Each stage is a loop of its own, since a short body lets the processor overlap its iterations.
-_LINES = SCRATCH  # 6 rows: the degenerate conic
+_LINES = SCRATCH  # 6 rows: the first conic, then the two lines
 _CONIC = SCRATCH + 6  # 6 rows
 _SIZE = SCRATCH + 12
 _ROOTS = SCRATCH + 13  # 2 rows: the first two depths over the third, for 4 x _CHUNK solutions
 _DEPTHS = SCRATCH + 15  # 3 rows, for the valid solutions
-
-
-@implements(passes_sample_test, PnpMatches)
-def _always(matches: PnpMatches, batch: Batch, lane: int) -> bool:
-    return True
+_CUBIC = SCRATCH + 18  # 4 rows: its coefficients, then the weights that its root gives
+_POSE = SCRATCH + 18  # 12 rows
 
 
 @inline
@@ -162,12 +165,23 @@ def _find_roots(batch: Batch, count: int) -> None:
         chords = _squared_sides(triangle(batch, 1, lane))
         size = math.sqrt(chords[0] + chords[1] + chords[2])
         first, second = _conics(sides, chords, size)
-        lines, conic = degenerate_member(first, second)
-        _put_conic(batch, _LINES, lane, lines)
-        _put_conic(batch, _CONIC, lane, conic)
+        _put_conic(batch, _LINES, lane, first)
+        _put_conic(batch, _CONIC, lane, second)
         put(batch, _SIZE, lane, size)
+        d, c, b, a = pencil_cubic(first, second)
+        put_vector(batch, _CUBIC, lane, (d, c, b))
+        put(batch, _CUBIC + 3, lane, a)
     for lane in range(whole_vectors(count)):
-        left, right = split(_get_conic(batch, _LINES, lane))
+        d, c, b = get_vector(batch, _CUBIC, lane)
+        weights = singular_weights((d, c, b, get(batch, _CUBIC + 3, lane)))
+        put(batch, _CUBIC, lane, weights[0])
+        put(batch, _CUBIC + 1, lane, weights[1])
+    for lane in range(whole_vectors(count)):
+        first, second = _get_conic(batch, _LINES, lane), _get_conic(batch, _CONIC, lane)
+        weights = get(batch, _CUBIC, lane), get(batch, _CUBIC + 1, lane)
+        left, right = split(weighted_sum(weights, first, second))
+        # The lines cut whichever conic they resemble less.
+        _put_conic(batch, _CONIC, lane, select(abs(weights[0]) > abs(weights[1]), second, first))
         put_vector(batch, _LINES, lane, left)
         put_vector(batch, _LINES + 3, lane, right)
     for line in range(2):
@@ -190,7 +204,7 @@ def solve(matches: PnpMatches, batch: Batch, samples: int) -> int:
     hypotheses = 0
     for first in range(0, samples, _CHUNK):
         count = min(_CHUNK, samples - first)
-        gather(matches.rows, batch, DRAWN, first, count, 3, 3)
+        gather(matches, batch, DRAWN, first, count)
         _find_roots(batch, count)
 
         found = compact(batch, 4 * _CHUNK)
@@ -201,7 +215,7 @@ def solve(matches: PnpMatches, batch: Batch, samples: int) -> int:
             for slot in range(3):
                 index = get_index(batch, DRAWN + slot, first + at % _CHUNK)
                 put_index(batch, SAMPLE + slot, hypotheses + k, index)
-        gather(matches.rows, batch, SAMPLE, hypotheses, found, 3, 3)
+        gather(matches, batch, SAMPLE, hypotheses, found)
 
         for k in range(whole_vectors(found)):
             ratios = get(batch, _DEPTHS, k), get(batch, _DEPTHS + 1, k), f32(1)
@@ -214,6 +228,13 @@ def solve(matches: PnpMatches, batch: Batch, samples: int) -> int:
             pose = _pose(
                 triangle(batch, 0, k), triangle(batch, 1, k), get_vector(batch, _DEPTHS, k)
             )
-            put_model(batch, hypotheses + k, pose)
+            for row in range(4):
+                put_vector(batch, _POSE + 3 * row, k, pose[row])
+        # Copied apart, since a store at a varying offset would keep the loop above scalar
+        for k in range(0, found, 8):
+            for row in range(12):
+                copy_eight(
+                    batch, (MODEL + row) * STRIDE + hypotheses + k, (_POSE + row) * STRIDE + k
+                )
         hypotheses += found
     return hypotheses

@@ -6,23 +6,17 @@ from numpy.typing import NDArray
 from lrbench.estimation.batch import Batch
 from lrbench.estimation.frames import Points, measure
 from lrbench.estimation.matches import lay_out
-from lrbench.estimation.problems.contract import Axes, Problem
+from lrbench.estimation.problems.contract import Problem
 from lrbench.estimation.problems.motion import motion_matrix
 from lrbench.estimation.problems.rigid3d import embedding, refinement, residual, solver
-from lrbench.estimation.problems.rigid3d.matches import RigidMatches
+from lrbench.estimation.problems.rigid3d.matches import SHAPE, RigidMatches
 from lrbench.estimation.settings import Settings
 
 __all__ = ["Rigid", "embedding", "refinement", "residual", "solver"]
 
 
 class Rigid(Problem):
-    sample_size = 3
-    least_matches = 3
-    point_dimension = 3
-    residual_dimension = 3
-    latent_dimension = 6
-    parameter_count = 6
-    has_sample_test = True
+    shape = SHAPE
 
     def __init__(
         self, source: Points, target: Points, threshold: float, settings: Settings, key: int
@@ -44,9 +38,6 @@ class Rigid(Problem):
 
     def embed(self, batch: Batch, hypotheses: int) -> int:
         return embedding.embed(self.matches, batch, hypotheses)
-
-    def is_degenerate(self, source: Axes, target: Axes) -> bool:
-        return source.is_line(self.threshold) or target.is_line(self.threshold)
 
     def to_matrix(self, model: NDArray[np.float64]) -> NDArray[np.float64]:
         return motion_matrix(model, self.originals.source_frame, self.originals.target_frame)

@@ -5,6 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lrbench.estimation.problems.contract import Shape, implements, shape_of
+
+SHAPE = Shape(sample_size=3, least_matches=3, point_dimension=3, residual_dimension=3, parameters=6)
+
 
 class RigidMatches(NamedTuple):
     rows: NDArray[np.float32]
@@ -12,3 +16,8 @@ class RigidMatches(NamedTuple):
     congruence_ratio: float
     rotation_tolerance: float
     position_tolerance: float
+
+
+@implements(shape_of, RigidMatches)
+def _shape(matches: RigidMatches) -> Shape:
+    return SHAPE

@@ -69,7 +69,7 @@ def _align(source: Matrix, target: Matrix) -> Model:
 
 @kernel
 def solve(matches: RigidMatches, batch: Batch, samples: int) -> int:
-    gather(matches.rows, batch, SAMPLE, 0, samples, 3, 3)
+    gather(matches, batch, SAMPLE, 0, samples)
     for lane in range(whole_vectors(samples)):
         put_model(batch, lane, _align(triangle(batch, 0, lane), triangle(batch, 1, lane)))
     return samples

@@ -1,0 +1,106 @@
+"""The public estimators: the engine, with the settings of `configs/`."""
+
+import dataclasses
+from functools import cache, lru_cache
+
+from numpy.typing import ArrayLike
+
+from lrbench.config import Config, load_config, packaged
+from lrbench.estimation.estimate import estimate
+from lrbench.estimation.pinhole import estimate_from_pixels
+from lrbench.estimation.result import Result, Stats
+from lrbench.estimation.settings import Settings
+
+__all__ = ["Result", "Stats", "estimate_homography", "estimate_pose", "estimate_rigid"]
+
+
+def estimate_homography(
+    src: ArrayLike,
+    dst: ArrayLike,
+    threshold: float,
+    *,
+    method: str = "lr",
+    confidence: float = 0.99,
+    max_samples: int = 5_000_000,
+    seed: int = 0,
+) -> Result:
+    """Find the 3x3 homography that takes the most of `src` to `dst`, both (N, 2).
+
+    `threshold` bounds the RMS of a match's two transfer errors, in the points' unit. The search
+    ends when it has found the best model with probability `confidence`, or after `max_samples`.
+    Bad input raises ValueError; input that holds no model gives `success=False`.
+    """
+    base, settings = _resolve("homography", method, confidence, max_samples)
+    return estimate("homography", src, dst, threshold, base, settings, seed)
+
+
+def estimate_pose(
+    points3d: ArrayLike,
+    bearings: ArrayLike,
+    threshold: float,
+    *,
+    camera: ArrayLike | None = None,
+    method: str = "lr",
+    confidence: float = 0.99,
+    max_samples: int = 5_000_000,
+    seed: int = 0,
+) -> Result:
+    """Find the 4x4 pose, world to camera, under which the most of `points3d` (N, 3) are seen.
+
+    Without `camera`, `bearings` are (N, 3) directions and `threshold` is an angle in radians.
+    With a 3x3 `camera` matrix they are (N, 2) pixels and `threshold` is in pixels. The other
+    keywords are those of `estimate_homography`.
+    """
+    base, settings = _resolve("pnp", method, confidence, max_samples)
+    if camera is not None:
+        return estimate_from_pixels(points3d, bearings, threshold, camera, base, settings, seed)
+    return estimate("pnp", points3d, bearings, threshold, base, settings, seed)
+
+
+def estimate_rigid(
+    src: ArrayLike,
+    dst: ArrayLike,
+    threshold: float,
+    *,
+    method: str = "lr",
+    confidence: float = 0.99,
+    max_samples: int = 5_000_000,
+    seed: int = 0,
+) -> Result:
+    """Find the 4x4 rigid motion that takes the most of `src` to `dst`, both (N, 3).
+
+    `threshold` is a distance in the points' unit. The other keywords are those of
+    `estimate_homography`.
+    """
+    base, settings = _resolve("rigid3d", method, confidence, max_samples)
+    return estimate("rigid3d", src, dst, threshold, base, settings, seed)
+
+
+def _resolve(
+    problem: str, method: str, confidence: float, max_samples: int
+) -> tuple[str, Settings]:
+    """The engine's method and settings, remembered since a whole search can take 50 us."""
+    try:
+        return _settings(problem, method, confidence, max_samples)
+    except TypeError:  # an argument that cannot be hashed: let the checks name it
+        return _settings.__wrapped__(problem, method, confidence, max_samples)
+
+
+@lru_cache(maxsize=256, typed=True)
+def _settings(
+    problem: str, method: str, confidence: float, max_samples: int
+) -> tuple[str, Settings]:
+    config = _library_config()
+    if not isinstance(method, str) or method not in config.methods:
+        raise ValueError(f"method must be one of {', '.join(config.methods)}, got {method!r}")
+    if isinstance(max_samples, float) and max_samples % 1 == 0:  # such as 1e7
+        max_samples = int(max_samples)
+    settings = config.settings(problem, method)
+    return config.base(method), dataclasses.replace(
+        settings, confidence=confidence, max_samples=max_samples
+    )
+
+
+@cache
+def _library_config() -> Config:
+    return load_config(packaged("library.toml"))

@@ -1,0 +1,111 @@
+"""The minimal solvers and sample tests against OpenCV, PoseLib and SciPy."""
+
+import itertools
+
+import cv2
+import numpy as np
+import poselib
+import pytest
+from scipy.spatial.transform import Rotation
+from scipy.stats import chisquare
+
+from lrbench.estimation import batch as layout
+from lrbench.estimation.sampling import draw, draw_tested
+from tests.estimation.scenes import laid_out, minimal_models, rows, scene
+
+
+def test_four_point_solver_agrees_with_opencv():
+    data = scene("homography", 800, 1.0)
+    samples = np.arange(800).reshape(-1, 4)
+    models = minimal_models(laid_out("homography", data.source, data.target), samples)
+    errors = []
+    for sample, (model,) in zip(samples, models, strict=True):
+        source, target = np.float32(data.source[sample]), np.float32(data.target[sample])
+        centre = source.mean(axis=0)[None, None].astype(float)
+        expected = cv2.perspectiveTransform(centre, cv2.getPerspectiveTransform(source, target))
+        errors.append(np.abs(cv2.perspectiveTransform(centre, model) - expected).max())
+    assert np.quantile(errors, 0.95) < 0.01
+
+
+def test_three_point_solver_is_the_least_squares_motion():
+    data = scene("rigid3d", 600, 1.0)
+    samples = np.arange(600).reshape(-1, 3)
+    models = minimal_models(laid_out("rigid3d", data.source, data.target), samples)
+    for sample, (model,) in zip(samples, models, strict=True):
+        source, target = data.source[sample], data.target[sample]
+        rotation, _ = Rotation.align_vectors(target - target.mean(0), source - source.mean(0))
+        np.testing.assert_allclose(model[:3, :3], rotation.as_matrix(), atol=1e-3)
+        np.testing.assert_allclose(model[:3] @ [*source.mean(0), 1], target.mean(0), atol=1e-4)
+
+
+@pytest.mark.parametrize("half_field_of_view", [0.03, 0.5, 2.0])
+def test_p3p_finds_the_true_pose(half_field_of_view):
+    rng = np.random.default_rng(1)
+    seen = np.c_[rng.uniform(-half_field_of_view, half_field_of_view, (3000, 2)), np.ones(3000)]
+    seen *= 5 + rng.uniform(-4, 4, (3000, 1)) * min(1, 2 * half_field_of_view)
+    rotation = Rotation.random(random_state=rng)
+    instance = laid_out("pnp", rotation.inv().apply(seen - [1, 2, 3]), seen)
+    errors = [
+        min((np.abs(m[:3, :3] - rotation.as_matrix()).max() for m in models), default=1)
+        for models in minimal_models(instance, np.arange(3000).reshape(-1, 3))
+    ]
+    assert np.mean(np.array(errors) < 1e-3) >= 0.99
+
+
+def test_p3p_finds_all_of_poselibs_solutions_on_outliers():
+    data = scene("pnp", 3000, 0.02)
+    samples = np.arange(3000).reshape(-1, 3)
+    ours = minimal_models(laid_out("pnp", data.source, data.target), samples)
+    found = []
+    for sample, models in zip(samples, ours, strict=True):
+        poses = poselib.p3p(data.target[sample], data.source[sample])
+        for pose in (pose for pose in poses if np.isfinite(pose.R).all()):
+            found.append(any(np.abs(m[:3, :3] - pose.R).max() < 1e-3 for m in models))
+    assert np.mean(found) >= 0.99
+    assert sum(map(len, ours)) <= 1.02 * len(found)
+
+
+@pytest.mark.parametrize("order", list(itertools.permutations(range(3))))
+def test_p3p_at_a_multiple_root(order):
+    points = np.array([[0.0, 0, 0], [1, 0, 0], [0, 1, 0]])
+    bearings = np.array([[0.0, 0, 1], [2, 0, 1], [0, 2, 1]])
+    (models,) = minimal_models(laid_out("pnp", points, bearings), [order])
+    expected = np.c_[np.eye(3), [0, 0, 0.5]]
+    assert min(np.abs(m[:3] - expected).max() for m in models) < 2e-3
+
+
+def test_samples_are_distinct_and_uniform():
+    data, drawn = scene("homography", 6), []
+    matches = laid_out("homography", data.source, data.target).matches
+    for first in range(0, 40 * 1024, 1024):
+        draw(matches, layout.workspace(), 1024, 7, first)
+        drawn += map(tuple, rows(layout.SAMPLE, 4, 1024, np.uint32).tolist())
+    kinds, counts = np.unique(drawn, axis=0, return_counts=True)
+    assert list(map(tuple, kinds.tolist())) == list(itertools.permutations(range(6), 4))
+    assert chisquare(counts).pvalue > 1e-3
+
+
+def congruent(source, target):
+    ratio = [np.linalg.norm(x - np.roll(x, 1, axis=1), axis=2) for x in (source, target)]
+    return (np.minimum(*ratio) / np.maximum(*ratio) > 0.9).all(axis=1)
+
+
+def oriented(source, target):
+    areas = [
+        [np.linalg.det(np.dstack([x[:, corners], np.ones((len(x), 3))])) for x in (source, target)]
+        for corners in itertools.combinations(range(4), 3)
+    ]
+    return np.all([a * b > 0 for a, b in areas], axis=0)
+
+
+@pytest.mark.parametrize(("problem", "passes"), [("rigid3d", congruent), ("homography", oriented)])
+def test_sample_test_keeps_exactly_the_samples_that_pass(problem, passes):
+    data = scene(problem, 500, 0.6)
+    instance, batch = laid_out(problem, data.source, data.target), layout.workspace()
+    size, order = instance.shape.sample_size, instance.originals.order
+    draw(instance.matches, batch, 128, 3, 0)
+    everything = order[rows(layout.SAMPLE, size, 128, np.uint32)]
+    _, kept = draw_tested(instance.matches, batch, 128, 3, 0)
+    expected = everything[passes(data.source[everything], data.target[everything])]
+    assert 0 < kept < 128
+    np.testing.assert_array_equal(order[rows(layout.SAMPLE, size, kept, np.uint32)], expected)
