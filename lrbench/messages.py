@@ -1,0 +1,32 @@
+"""Messages and progress bars. Both go to standard error, which leaves the output for data."""
+
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+from tqdm import tqdm
+
+# tqdm's monitor thread would wake up in the middle of timed trials.
+tqdm.monitor_interval = 0
+
+
+def say(message: str) -> None:
+    """Print a line without breaking a progress bar."""
+    tqdm.write(message, file=sys.stderr)
+
+
+def progress(items: Iterable[Any] | None, description: str, unit: str, **options: Any) -> tqdm:
+    """A progress bar, drawn seldom when it goes to a log."""
+    return tqdm(
+        items,
+        desc=description,
+        unit=unit,
+        file=sys.stderr,
+        mininterval=0.2 if sys.stderr.isatty() else 10,
+        miniters=1,
+        **options,
+    )
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
