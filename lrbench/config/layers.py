@@ -27,6 +27,14 @@ class Config:
     def threshold(self, problem: str) -> float:
         return float(self._merged("problems", problem)["threshold"])
 
+    def overrides_threshold(self, problem: str) -> bool:
+        """Whether the user's file sets it, and not only the packaged one."""
+        return any("threshold" in _table(file, "problems", problem) for file in self._files[1:])
+
+    def preset(self) -> "Config":
+        """The packaged settings alone."""
+        return Config(self._files[:1])
+
     def settings(self, problem: str, method: str) -> Settings:
         values: Table = {}
         # File by file, so that a user's [estimator] overrides the packaged [problems.P].

@@ -44,6 +44,7 @@ _SUITE: dict[str, dict[str, _Rule]] = {
         "seeds": _whole(1, 10_000),
         "confidence": _number(0.5, 0.999_999_999),
         "max_samples": _whole(1, 10**15),
+        "max_match_tests": _whole(1, 10**18),
         "local_samples": _whole(0, 1000),
     },
     "synthetic": {

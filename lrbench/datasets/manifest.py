@@ -1,0 +1,98 @@
+"""What a stored dataset says about itself, and its JSON form."""
+
+import json
+import re
+from dataclasses import asdict, dataclass, field
+from typing import Any, TypeVar, get_origin, get_type_hints
+
+from lrbench.errors import LrbenchError
+
+FORMAT_VERSION = 1
+
+_Record = TypeVar("_Record")
+
+
+class NewerFormatError(LrbenchError):
+    """A later lrbench wrote this, so it is not damaged and must not be replaced."""
+
+
+@dataclass(frozen=True)
+class Provenance:
+    source: str
+    settings: dict[str, Any] = field(default_factory=dict)
+    synthetic: bool = False
+    stand_in: bool = False
+    """Other data in the layout of a published dataset."""
+    partial: bool = False
+
+    @property
+    def caveats(self) -> list[str]:
+        flags = {"synthetic": self.synthetic, "stand-in": self.stand_in, "partial": self.partial}
+        return [word for word, holds in flags.items() if holds]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """An instance, without its arrays."""
+
+    name: str
+    problem: str
+    matches: int
+    digest: str
+    has_truth: bool
+    best_inliers: int
+    best_threshold: float
+    """The threshold at which `best_inliers` was searched for and counted."""
+    best_model: list[list[float]]
+    """Empty if no model is known."""
+    metadata: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Manifest:
+    preparer: str
+    package_version: str
+    thresholds: dict[str, float]
+    """By problem. The keys are the problems that the dataset has."""
+    provenance: Provenance
+    instances: list[Entry]
+
+    def to_json(self) -> str:
+        return json.dumps({"format": FORMAT_VERSION, **asdict(self)}, indent=1) + "\n"
+
+
+def parse_manifest(text: str, where: str) -> Manifest:
+    try:
+        data = json.loads(text)
+        if data["format"] > FORMAT_VERSION:
+            raise NewerFormatError(
+                f"{where} has format {data['format']}, and this lrbench reads up to "
+                f"{FORMAT_VERSION}; upgrade lrbench"
+            )
+        data["provenance"] = _record(Provenance, data["provenance"])
+        data["instances"] = [_record(Entry, entry) for entry in data["instances"]]
+        manifest = _record(Manifest, data)
+        for entry in manifest.instances:
+            # The digest names a file, so it must not be able to name a path.
+            if not re.fullmatch("[0-9a-f]{32}", entry.digest):
+                raise ValueError(f"{entry.digest!r} is no digest")
+            if not manifest.thresholds[entry.problem] > 0:
+                raise ValueError(f"the threshold of {entry.problem} is not positive")
+    except (ValueError, TypeError, KeyError, RecursionError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else error
+        raise LrbenchError(f"{where} is damaged ({cause}); prepare the dataset again") from None
+    return manifest
+
+
+def _record(kind: type[_Record], data: dict[str, Any]) -> _Record:
+    """Build a dataclass from checked values. Unknown keys are left for later versions."""
+    hints = _HINTS[kind]
+    for key, hint in hints.items():
+        if not isinstance(data[key], int | float if hint is float else get_origin(hint) or hint):
+            raise TypeError(f"{key} cannot be {data[key]!r}")
+    return kind(**{key: data[key] for key in hints})
+
+
+_HINTS: dict[type, dict[str, Any]] = {
+    kind: get_type_hints(kind) for kind in (Provenance, Entry, Manifest)
+}

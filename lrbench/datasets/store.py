@@ -1,0 +1,117 @@
+"""Prepared datasets on disk: NAME/manifest.json and NAME/instances/DIGEST.npz.
+
+A dataset is what its manifest lists. Instance files are named by their content, so new ones never
+overwrite different old ones, and replacing the manifest is the one step that changes a dataset.
+"""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+from lrbench.datasets.instance import Instance
+from lrbench.datasets.manifest import Entry, Manifest, parse_manifest
+from lrbench.errors import LrbenchError
+from lrbench.formats.atomic import write_atomically
+from lrbench.formats.text import read_text
+
+_NAME = re.compile(r"[A-Za-z0-9]([A-Za-z0-9_.+-]{0,62}[A-Za-z0-9_+-])?")
+_INSTANCE_FILE = re.compile(r"([0-9a-f]{32})\.npz(\..*\.tmp)?")
+
+
+@dataclass(frozen=True)
+class Dataset:
+    name: str
+    folder: Path
+    manifest: Manifest
+
+    def entries(self, problem: str | None = None) -> list[Entry]:
+        return [entry for entry in self.manifest.instances if problem in (None, entry.problem)]
+
+    def load(self, entry: Entry) -> Instance:
+        path = _instance_path(self.folder, entry.digest)
+        try:
+            with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+                arrays = dict(stored)
+            source, target = arrays.pop("source"), arrays.pop("target")
+            truth = arrays.pop("truth", None)
+            instance = Instance(
+                entry.name, entry.problem, source, target, truth, entry.metadata, arrays
+            )
+            if instance.digest == entry.digest:
+                return instance
+        except (
+            FileNotFoundError, EOFError, ValueError, KeyError, TypeError,
+            zipfile.BadZipFile, zlib.error,
+        ):  # fmt: skip
+            pass
+        raise LrbenchError(
+            f"{path}, the instance {entry.name!r}, is missing or damaged; prepare {self.name} again"
+        )
+
+
+class DatasetStore:
+    def __init__(self, root: Path) -> None:
+        self.root = Path(root)
+
+    def names(self) -> list[str]:
+        """The prepared datasets."""
+        folders = (path.parent.name for path in self.root.glob("*/manifest.json"))
+        return sorted(filter(_NAME.fullmatch, folders))
+
+    def open(self, name: str) -> Dataset:
+        path = self._folder(name) / "manifest.json"
+        if not path.exists():
+            raise LrbenchError(
+                f"no dataset {name!r} is prepared in {self.root}; see `lrbench prepare --help`"
+            )
+        return Dataset(name, path.parent, parse_manifest(read_text(path), str(path)))
+
+    @contextmanager
+    def writing(self, name: str) -> Iterator["DatasetWriter"]:
+        """The sole right to write a dataset. The old one stands until `publish`."""
+        folder = self._folder(name)
+        self.root.mkdir(parents=True, exist_ok=True)
+        try:
+            held = FileLock(self.root / f".{name}.lock").acquire(blocking=False)
+        except Timeout:
+            raise LrbenchError(f"another process is preparing {name}; wait for it") from None
+        with held:
+            yield DatasetWriter(folder)
+
+    def _folder(self, name: str) -> Path:
+        if not _NAME.fullmatch(name):
+            raise LrbenchError(
+                f"{name!r} cannot name a dataset; use up to 64 letters, digits and _ . + -, "
+                "the first a letter or digit"
+            )
+        return self.root / name
+
+
+class DatasetWriter:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def save(self, instance: Instance) -> None:
+        content = io.BytesIO()
+        np.savez(content, allow_pickle=False, **instance.arrays())
+        write_atomically(_instance_path(self.folder, instance.digest), content.getvalue())
+
+    def publish(self, manifest: Manifest) -> None:
+        write_atomically(self.folder / "manifest.json", manifest.to_json().encode())
+        listed = {entry.digest for entry in manifest.instances}
+        for path in self.folder.glob("instances/*"):
+            ours = _INSTANCE_FILE.fullmatch(path.name)
+            if ours and (ours[1] not in listed or ours[2]):
+                path.unlink()
+
+
+def _instance_path(folder: Path, digest: str) -> Path:
+    return folder / "instances" / f"{digest}.npz"
