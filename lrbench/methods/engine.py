@@ -1,0 +1,60 @@
+"""Our own estimators, and the variants of them that settings files define."""
+
+from dataclasses import fields
+from typing import Any
+
+from lrbench import __version__
+from lrbench.config import Config
+from lrbench.datasets.instance import Array, Instance
+from lrbench.estimation.result import Stats
+from lrbench.estimation.settings import PROBLEMS, Settings
+from lrbench.methods.contract import Setup
+
+_SUMMARIES = {
+    "ransac": "RANSAC: verifies every hypothesis",
+    "sprt": "RANSAC with Chum and Matas's sequential test",
+    "lr": "Latent RANSAC: verifies only hypotheses that collide",
+}
+
+
+class EngineMethod:
+    problems = PROBLEMS
+
+    def __init__(self, name: str, config: Config) -> None:
+        self.name, self._base = name, config.base(name)
+        self.summary = _SUMMARIES.get(name, f"{self._base} with other settings")
+        self._settings = {problem: config.settings(problem, name) for problem in PROBLEMS}
+        self._preset = config.preset()
+
+    def install_command(self) -> None:
+        return None
+
+    def setup(self, problem: str) -> Setup:
+        reference = self.name if self.name in self._preset.methods else self._base
+        packaged = _plain(self._preset.base(reference), self._preset.settings(problem, reference))
+        settings = _plain(self._base, self._settings[problem])
+        departures = {key: value for key, value in settings.items() if value != packaged[key]}
+        return Setup(self.name, problem, f"lrbench {__version__}", settings, departures)
+
+    def warm_up(self, problem: str) -> None:
+        from lrbench.estimation.estimate import warm_up  # Numba is slow to import
+
+        warm_up(problem)
+
+    def estimate(
+        self, instance: Instance, threshold: float, seed: int
+    ) -> tuple[Array | None, Stats]:
+        from lrbench.estimation.estimate import estimate
+
+        problem, matches = instance.problem, (instance.source, instance.target)
+        result = estimate(problem, *matches, threshold, self._base, self._settings[problem], seed)
+        return result.model, result.stats
+
+
+def _plain(base: str, settings: Settings) -> dict[str, Any]:
+    """With one spelling a value, so that 100 and 100.0 are the same setting."""
+    values: dict[str, Any] = {"base": base}
+    for field in fields(settings):
+        value = getattr(settings, field.name)
+        values[field.name] = float(value) if field.type is float else value
+    return values

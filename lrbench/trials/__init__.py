@@ -1,0 +1,1 @@
+"""Planning, executing, scoring and storing trials."""

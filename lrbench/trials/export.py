@@ -1,0 +1,32 @@
+"""Every stored trial as a row of one flat table."""
+
+from collections.abc import Iterator, Sequence
+
+from lrbench.trials.reading import Results, describe
+from lrbench.trials.row import COUNTS, STAGE_TIMES, TRUTH_ERRORS
+
+_MEASURES = ("seconds", *COUNTS, *STAGE_TIMES, *TRUTH_ERRORS, "message")
+COLUMNS = (
+    *("dataset", "problem", "instance", "method", "trial", "seed", "status"),
+    *("matches", "inliers", "best_inliers", *_MEASURES),
+    *("threshold", "run_seed", "settings", "departures", "version", "machine", "digest", "data"),
+)
+
+
+def export_rows(results: Results) -> Iterator[Sequence[object]]:
+    """The header, then the trials, one series in memory at a time."""
+    yield COLUMNS
+    for series in results.series:
+        instance, setup = series.instance, series.setup
+        caveats = results.manifests[instance.dataset].provenance.caveats
+        names = (instance.dataset, instance.problem, instance.name, setup.method)
+        context = (
+            *(instance.threshold, series.run_seed, series.settings_id, describe(setup.departures)),
+            *(setup.version, series.machine, instance.digest),
+            (" ".join(caveats) or "real") if instance.current else "outdated",
+        )
+        for trial, seed, status, inliers, *measures in results.rows(
+            series, ("trial", "seed", "status", "inliers", *_MEASURES)
+        ):
+            counts = (instance.matches, inliers, instance.best_inliers)
+            yield (*names, trial, seed, status, *counts, *measures, *context)

@@ -1,0 +1,49 @@
+"""What is kept of one trial."""
+
+from typing import NamedTuple
+
+from lrbench.estimation.result import STAGES
+
+OK, NO_MODEL, ERROR = "ok", "no_model", "error"
+COMPLETED = (OK, NO_MODEL)
+"""The statuses of a method that ran to its end."""
+
+COUNTS = ("samples", "fits", "hypotheses", "collisions", "verifications", "local_optimisations")
+STAGE_TIMES = tuple(f"{stage}_seconds" for stage in STAGES)
+TRUTH_ERRORS = ("corner_error_px", "rotation_error_deg", "position_error")
+
+
+class Row(NamedTuple):
+    """The fields are the columns of the store. None is "not known"."""
+
+    series: int
+    """The instance, threshold, method, settings, run seed and kind of machine."""
+    trial: int
+    seed: int
+    status: str
+    inliers: int
+    seconds: float
+
+    samples: int | None = None
+    fits: int | None = None
+    hypotheses: int | None = None
+    collisions: int | None = None
+    verifications: int | None = None
+    local_optimisations: int | None = None
+
+    setup_seconds: float | None = None
+    sampling_seconds: float | None = None
+    fitting_seconds: float | None = None
+    hashing_seconds: float | None = None
+    verification_seconds: float | None = None
+    local_optimisation_seconds: float | None = None
+
+    corner_error_px: float | None = None
+    rotation_error_deg: float | None = None
+    position_error: float | None = None
+
+    model: bytes | None = None
+    """The matrix, row by row, as little-endian float64."""
+    message: str | None = None
+    extra: str | None = None
+    """A JSON object, for measures that only one dataset or method has."""
