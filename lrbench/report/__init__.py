@@ -1,0 +1,1 @@
+"""Stored results in; tables, figures and a page out. Nothing here runs an estimator."""

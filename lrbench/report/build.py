@@ -1,0 +1,79 @@
+"""The report as files, and as text for the terminal."""
+
+import base64
+from dataclasses import dataclass
+from pathlib import Path
+
+import jinja2
+
+from lrbench import __version__
+from lrbench.errors import LrbenchError
+from lrbench.formats.atomic import write_atomically
+from lrbench.formats.text import read_text
+from lrbench.report.notes import store_notes
+from lrbench.report.sections import Section, sections
+from lrbench.report.table_formats import FILE_FORMATS, as_text
+from lrbench.trials.reading import Results
+
+_FILE_LIST = ".files"
+
+
+@dataclass(frozen=True)
+class Report:
+    notes: list[str]
+    sections: list[Section]
+
+
+def build_report(results: Results) -> Report:
+    report = Report(list(store_notes(results)), list(sections(results)))
+    if not report.sections:
+        cause = "every stored trial is on matches that have since changed"
+        raise LrbenchError(
+            f"{cause if results.series else 'no trial is stored yet'}; run `lrbench run`"
+        )
+    return report
+
+
+def report_text(report: Report) -> str:
+    parts = [f"Note: {note}\n" for note in report.notes]
+    for section in report.sections:
+        notes = "".join(f"Note: {note}\n" for note in section.notes)
+        parts.append(f"== {section.title} ==\n{section.conditions}\n{notes}")
+        parts.extend(map(as_text, section.tables.values()))
+    return "\n".join([*parts, "* marks the best value of its column and measure.\n"])
+
+
+def write_report(report: Report, folder: Path) -> Path:
+    """Returns the page. Of the files already there, only an earlier report's are removed."""
+    files = {}
+    for section in report.sections:
+        for name, table in section.tables.items():
+            for extension, render in FILE_FORMATS.items():
+                files[f"tables/{section.slug}-{name}.{extension}"] = render(table).encode()
+        for name, picture in section.figures.items():
+            for extension, content in picture.files.items():
+                files[f"figures/{section.slug}-{name}.{extension}"] = content
+    files["index.html"] = _page(report).encode()
+
+    file_list = folder / _FILE_LIST
+    leftovers = set(read_text(file_list).split() if file_list.exists() else ()) - set(files)
+    for name, content in files.items():
+        write_atomically(folder / name, content)
+    for path in folder.glob("*/*"):
+        if path.relative_to(folder).as_posix() in leftovers:
+            path.unlink()
+    write_atomically(file_list, "\n".join(files).encode())
+    return folder / "index.html"
+
+
+def _page(report: Report) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("lrbench.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
+    template = environment.get_template("index.html")
+    return template.render(report=report, version=__version__, table_formats=FILE_FORMATS)

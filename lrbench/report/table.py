@@ -1,0 +1,46 @@
+"""A table, apart from the formats that it is written in."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    value: float | None = None
+    """Unrounded, for CSV."""
+    best: bool = False
+
+
+ABSENT = Cell("-")
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    label_headers: list[str]
+    value_headers: list[str]
+    rows: list[tuple[list[str], list[Cell]]]
+    """Each has its labels and its cells. Neighbours with one first label form a block."""
+
+    @property
+    def headers(self) -> list[str]:
+        return self.label_headers + self.value_headers
+
+    def shown_rows(self) -> list[tuple[list[str], list[Cell]]]:
+        """With a block's label only on its first row."""
+        previous = [None, *(labels[0] for labels, _ in self.rows)]
+        return [
+            (["" if labels[0] == above else labels[0], *labels[1:]], cells)
+            for (labels, cells), above in zip(self.rows, previous, strict=False)
+        ]
+
+
+def rounded(value: float) -> str:
+    """Three significant digits, but every digit before the point."""
+    if not math.isfinite(value) or value == 0:
+        return f"{value:g}"
+    if not 1e-4 <= abs(value) < 1e9:
+        return f"{value:.1e}"
+    magnitude = int(f"{value:.2e}".partition("e")[2])
+    return f"{value:,.{max(0, 2 - magnitude)}f}"
