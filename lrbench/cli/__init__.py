@@ -1,0 +1,25 @@
+"""The command line. A command imports what it needs only when it runs, to keep `--help` quick."""
+
+import click
+
+from lrbench import __version__
+from lrbench.cli.failures import OneLineFailures
+from lrbench.cli.options import default_folders
+from lrbench.cli.prepare import prepare
+from lrbench.cli.results import export, list_all, report
+from lrbench.cli.run import run
+
+
+@click.group(
+    cls=OneLineFailures,
+    commands=[prepare, run, report, export, list_all],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="lrbench")
+@default_folders
+def cli(**_: object) -> None:
+    """Reproduce the experiments of "Latent RANSAC": prepare data, run methods, report."""
+
+
+def main() -> None:
+    cli(prog_name="lrbench")

@@ -1,0 +1,65 @@
+"""`lrbench prepare`"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from lrbench.cli.options import SEED, config_file, folders
+from lrbench.datasets.registry import PREPARERS
+
+_DATASETS = "\b\nDatasets:\n" + "\n".join(
+    f"  {name:<12}{preparer.summary}" for name, preparer in PREPARERS.items()
+)
+
+
+@click.command(epilog=_DATASETS)
+@click.argument("dataset", type=click.Choice(list(PREPARERS)), metavar="DATASET")
+@click.option(
+    "--from",
+    "origin",
+    type=click.Path(path_type=Path),
+    help="Read this folder or archive, and download nothing.",
+)
+@click.option("--name", help="Store the dataset under this name.")
+@click.option(
+    "--mirror",
+    "mirrors",
+    multiple=True,
+    metavar="URL",
+    help="Download from here in place of the built-in addresses. Repeat it to try several.",
+)
+@click.option(
+    "--ignore-checksums",
+    is_flag=True,
+    help="Go on with files that are not the published ones, and mark the dataset a stand-in.",
+)
+@click.option("--seed", type=SEED, help="The seed of generated data.")
+@config_file
+@folders
+def prepare(
+    dataset: str,
+    name: str | None,
+    config_path: Path | None,
+    data_dir: Path,
+    results_dir: Path,
+    **options: Any,
+) -> None:
+    """Fetch or generate a dataset and store its instances."""
+    context = click.get_current_context()
+    for parameter in context.command.params:
+        key = parameter.name or ""
+        given = key in options and context.get_parameter_source(key) != ParameterSource.DEFAULT
+        if given and key not in PREPARERS[dataset].options:
+            raise click.UsageError(f"{parameter.opts[0]} does not apply to {dataset}.")
+    if options["origin"] and options["mirrors"]:
+        raise click.UsageError("Give --from or --mirror, not both.")
+
+    from lrbench.config import load_config
+    from lrbench.datasets import preparation
+    from lrbench.datasets.store import DatasetStore
+
+    store, config = DatasetStore(data_dir), load_config(config_path)
+    stored_as = dataset if name is None else name
+    preparation.prepare(store, dataset, stored_as, config, preparation.Options(**options))

@@ -1,0 +1,66 @@
+"""The commands that show what is stored: `report`, `export` and `list`."""
+
+import io
+import sys
+from pathlib import Path
+
+import click
+
+from lrbench.cli.options import config_file, folders
+
+
+@click.command()
+@folders
+def report(data_dir: Path, results_dir: Path) -> None:
+    """Write the page, tables and figures, and print the tables."""
+    from lrbench.datasets.store import DatasetStore
+    from lrbench.messages import say
+    from lrbench.report.build import build_report, report_text, write_report
+    from lrbench.trials.reading import open_results
+
+    with open_results(results_dir, DatasetStore(data_dir)) as results:
+        built = build_report(results)
+    page = write_report(built, results_dir / "report")
+    click.echo(report_text(built), nl=False)
+    say(f"Wrote {page}")
+
+
+@click.command()
+@folders
+def export(data_dir: Path, results_dir: Path) -> None:
+    """Print every stored trial as a row of CSV."""
+    from lrbench.datasets.store import DatasetStore
+    from lrbench.formats.spreadsheet import write_csv
+    from lrbench.trials.export import export_rows
+    from lrbench.trials.reading import open_results
+
+    if isinstance(sys.stdout, io.TextIOWrapper):  # whatever the console's code page
+        sys.stdout.reconfigure(encoding="utf-8")
+    with open_results(results_dir, DatasetStore(data_dir)) as results:
+        write_csv(sys.stdout, export_rows(results))
+
+
+@click.command("list")
+@config_file
+@folders
+def list_all(config_path: Path | None, data_dir: Path, results_dir: Path) -> None:
+    """Show the datasets, the methods and the trials done."""
+    from lrbench.config import load_config
+    from lrbench.datasets.store import DatasetStore
+    from lrbench.methods.registry import all_methods
+    from lrbench.report.inventory import dataset_table, method_table, trial_table
+    from lrbench.report.table_formats import as_text
+    from lrbench.trials.database import has_results
+    from lrbench.trials.reading import open_results
+
+    datasets, methods = DatasetStore(data_dir), all_methods(load_config(config_path))
+    click.echo(as_text(dataset_table(datasets)))
+    click.echo(as_text(method_table(methods.values())))
+    series = []
+    if has_results(results_dir):
+        with open_results(results_dir, datasets) as results:
+            series = results.series
+    click.echo(
+        as_text(trial_table(series)) if series else f"No trials are stored in {results_dir}.\n",
+        nl=False,
+    )

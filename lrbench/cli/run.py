@@ -1,0 +1,77 @@
+"""`lrbench run`"""
+
+from pathlib import Path
+
+import click
+
+from lrbench.cli.options import SEED, config_file, folders
+from lrbench.config.schema import MAX_TRIALS
+from lrbench.errors import suggest
+from lrbench.estimation.settings import PROBLEMS
+
+MAX_JOBS = 1024
+
+
+@click.command()
+@click.option(
+    "--method",
+    "method_names",
+    multiple=True,
+    metavar="NAME",
+    help="Repeats; see `lrbench list`.  [default: ransac, sprt and lr]",
+)
+@click.option(
+    "--problem",
+    "problems",
+    multiple=True,
+    type=click.Choice(PROBLEMS),
+    help="Repeats.  [default: all]",
+)
+@click.option(
+    "--dataset", "datasets", multiple=True, metavar="NAME", help="Repeats.  [default: all prepared]"
+)
+@click.option(
+    "--trials",
+    type=click.IntRange(1, MAX_TRIALS),
+    help="Trials of each method on each instance.  [default: the settings']",
+)
+@click.option("--seed", type=SEED, help="Gives every trial's seed.  [default: the settings']")
+@click.option(
+    "--jobs",
+    type=click.IntRange(1, MAX_JOBS),
+    default=1,
+    show_default=True,
+    help="Worker processes, each with one thread.",
+)
+@click.option("--retry-errors", is_flag=True, help="Run again the trials that ended in an error.")
+@config_file
+@folders
+def run(
+    method_names: tuple[str, ...],
+    problems: tuple[str, ...],
+    datasets: tuple[str, ...],
+    trials: int | None,
+    seed: int | None,
+    jobs: int,
+    retry_errors: bool,
+    config_path: Path | None,
+    data_dir: Path,
+    results_dir: Path,
+) -> None:
+    """Run the trials that are not stored yet."""
+    from lrbench.config import load_config
+    from lrbench.datasets.store import DatasetStore
+    from lrbench.methods.registry import PAPER_METHODS, all_methods
+    from lrbench.trials import runner
+    from lrbench.trials.selection import select
+    from lrbench.trials.store import open_store
+
+    config = load_config(config_path)
+    known = all_methods(config)
+    for name in method_names:
+        if name not in known:
+            raise click.UsageError(f"Unknown method {name!r}; {suggest(name, known)}")
+    methods = [known[name] for name in dict.fromkeys(method_names or PAPER_METHODS)]
+    experiments = select(DatasetStore(data_dir), config, methods, problems, datasets, trials, seed)
+    with open_store(results_dir) as store:
+        runner.run(store, experiments, jobs, retry_errors)
