@@ -1,0 +1,38 @@
+"""Timing, and the Markdown that reports it."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+
+def timed(call: Callable[..., Any], *arguments: Any, **keywords: Any) -> tuple[float, Any]:
+    started = perf_counter()
+    result = call(*arguments, **keywords)
+    return perf_counter() - started, result
+
+
+def median_seconds(calls: Mapping[Any, Callable[[], Any]], rounds: int) -> dict[Any, float]:
+    """The calls take turns, after one untimed round, so that drift hits them alike."""
+    times = [[timed(call)[0] for call in calls.values()] for _ in range(rounds + 1)]
+    return dict(zip(calls, np.median(times[1:], axis=0).tolist(), strict=True))
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] + ["--:"] * (len(header) - 1), *rows]
+    return "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
+
+
+def target(claim: str, measured: str, met: bool) -> str:
+    return f"- {claim}: {measured}, {'met' if met else '**missed**'}."
+
+
+def section(title: str, *parts: str, targets: Iterable[str] = ()) -> str:
+    blocks = [f"### {title}", *(part.strip() for part in parts), "\n".join(targets)]
+    return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def figure(value: float) -> str:
+    """Three significant digits, and never an exponent."""
+    return f"{value:,.0f}" if value >= 100 else f"{value:#.3g}"

@@ -1,0 +1,110 @@
+"""How time grows with the matches, memory with the samples, and what starting costs."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from lrbench.config import load_config
+from lrbench.datasets.synthetic_matches import generate
+from lrbench.estimation.estimate import estimate
+from lrbench.estimation.result import Stats
+from lrbench.estimation.settings import PROBLEMS
+from scripts.bench.measuring import figure, median_seconds, section, table, target, timed
+
+SIZES = (1_000, 10_000, 100_000)
+SAMPLES = {"homography": 500_000, "pnp": 100_000, "rigid3d": 2_000_000}
+
+_LONG_RUN = """
+import resource, sys
+from scripts.bench.scaling import exhaust
+stats = exhaust(sys.argv[1], "lr", 10_000, 5_000_000, 0)
+unit = 1 if sys.platform == "darwin" else 1024
+print(stats.samples, stats.seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit)
+"""
+_WARM_UP = f"""
+from lrbench.estimation.estimate import warm_up
+for problem in {PROBLEMS}: warm_up(problem)
+"""
+
+
+def exhaust(problem: str, method: str, size: int, samples: int, seed: int) -> Stats:
+    """A search among outliers, with a confidence that keeps it going to `samples`."""
+    config, data = load_config(), generate(problem, size, 0.0, np.random.default_rng(seed))
+    settings = replace(config.settings(problem, method), max_samples=samples, confidence=1 - 1e-15)
+    threshold = config.threshold(problem) / 2
+    return estimate(problem, data.source, data.target, threshold, method, settings, seed).stats
+
+
+def time_against_matches() -> str:
+    rows, growth = [], {}
+    for problem in PROBLEMS:
+        for method, share in (("lr", 1), ("ransac", 20)):
+            costs = [
+                [
+                    _nanoseconds_a_hypothesis(
+                        exhaust(problem, method, size, SAMPLES[problem] // share, seed), method
+                    )
+                    for size in SIZES
+                ]
+                for seed in range(5)
+            ]
+            medians = np.median(costs, axis=0)
+            growth[problem, method] = medians[-1] / medians[0]
+            rows.append(
+                [f"{problem}, {method}", *map(figure, medians), f"{growth[problem, method]:.2f}x"]
+            )
+    flat = max(growth[problem, "lr"] for problem in PROBLEMS)
+    return section(
+        "Time against the number of matches",
+        "Nanoseconds a hypothesis on synthetic outliers, median of 5 runs. For `lr` that is "
+        "sampling, fitting and hashing: all that a hypothesis costs if it is not verified. For "
+        "`ransac` it is verification, which every hypothesis pays on top of sampling and fitting. "
+        "Sampling includes the samples that fail the test, hundreds a hypothesis for rigid3d.",
+        table(["", *(f"{size:,} matches" for size in SIZES), "Growth"], rows),
+        targets=[target("`lr` flat within 2x", f"{flat:.2f}x at worst", flat <= 2)],
+    )
+
+
+def _nanoseconds_a_hypothesis(stats: Stats, method: str) -> float:
+    stages = ("sampling", "fitting", "hashing") if method == "lr" else ("verification",)
+    return sum(stats.stage_seconds[stage] for stage in stages) / stats.hypotheses * 1e9
+
+
+def memory() -> str:
+    rows, peak = [], 0.0
+    for problem in PROBLEMS:
+        samples, seconds, size = map(float, _python("-c", _LONG_RUN, problem).split())
+        rows.append([problem, f"{samples:,.0f}", figure(seconds), figure(size / 1e6)])
+        peak = max(peak, size)
+    return section(
+        "Memory",
+        "`lr` on 10,000 synthetic outliers; the peak is the whole process's.",
+        table(["Problem", "Samples", "Seconds", "Peak MB"], rows),
+        targets=[target("Under 1 GB", f"{peak / 1e9:.2f} GB", peak < 1e9)],
+    )
+
+
+def start_up() -> str:
+    with tempfile.TemporaryDirectory() as cache:
+        cold, warm = (timed(_python, "-c", _WARM_UP, LRBENCH_CACHE_DIR=cache)[0] for _ in range(2))
+    usage = median_seconds({0: partial(_python, "-m", "lrbench", "--help")}, 5)[0]
+    return section(
+        "Start-up",
+        f"Whole processes. One that loads every kernel from the cache takes {warm:.1f} s.",
+        targets=[
+            target("Every kernel compiles in under 60 s", f"{cold:.0f} s", cold < 60),
+            target("`lrbench --help` in under 0.3 s", f"{usage:.2f} s", usage < 0.3),
+        ],
+    )
+
+
+def _python(*arguments: str, **environment: str) -> str:
+    command, environment = [sys.executable, *arguments], os.environ | environment
+    return subprocess.run(
+        command, env=environment, check=True, capture_output=True, text=True
+    ).stdout
