@@ -1,6 +1,7 @@
 """What a stored dataset says about itself, and its JSON form."""
 
 import json
+import math
 import re
 from dataclasses import asdict, dataclass, field
 from typing import Any, TypeVar, get_origin, get_type_hints
@@ -64,6 +65,8 @@ class Manifest:
 def parse_manifest(text: str, where: str) -> Manifest:
     try:
         data = json.loads(text)
+        if not isinstance(data["format"], int):
+            raise TypeError(f"format cannot be {data['format']!r}")
         if data["format"] > FORMAT_VERSION:
             raise NewerFormatError(
                 f"{where} has format {data['format']}, and this lrbench reads up to "
@@ -76,8 +79,9 @@ def parse_manifest(text: str, where: str) -> Manifest:
             # The digest names a file, so it must not be able to name a path.
             if not re.fullmatch("[0-9a-f]{32}", entry.digest):
                 raise ValueError(f"{entry.digest!r} is no digest")
-            if not manifest.thresholds[entry.problem] > 0:
-                raise ValueError(f"the threshold of {entry.problem} is not positive")
+            threshold = manifest.thresholds[entry.problem]
+            if not (isinstance(threshold, int | float) and 0 < threshold < math.inf):
+                raise ValueError(f"the threshold of {entry.problem} cannot be {threshold!r}")
     except (ValueError, TypeError, KeyError, RecursionError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
         raise LrbenchError(f"{where} is damaged ({cause}); prepare the dataset again") from None

@@ -72,7 +72,8 @@ class DatasetStore:
             raise LrbenchError(
                 f"no dataset {name!r} is prepared in {self.root}; see `lrbench prepare --help`"
             )
-        return Dataset(name, path.parent, parse_manifest(read_text(path), str(path)))
+        text = read_text(path, code_pages=False)
+        return Dataset(name, path.parent, parse_manifest(text, str(path)))
 
     @contextmanager
     def writing(self, name: str) -> Iterator["DatasetWriter"]:

@@ -22,6 +22,7 @@ Line = tuple[int, str]
 _BLANK = re.compile(r'[\s,;|"]*')
 # Not "#N/A" or "#DIV/0!": there a spreadsheet has lost a value.
 _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|%|//)")
+_LIKE_A_VALUE = re.compile(r"\W*(\d|(n/?a|null|none)\W*$)", re.IGNORECASE)
 
 
 def read_matches(path: Path, dimension: int) -> tuple[Points, Points]:
@@ -60,12 +61,15 @@ class _Parser:
         """Generous, so that a damaged first row is reported and not skipped as a title."""
         if _COMMENT.match(line):
             return False
-        fields = delimited.trimmed(delimited.split(line, delimited.find_delimiter(line)))
+        delimiter = delimited.find_delimiter(line)
+        fields = delimited.trimmed(delimited.split(line, delimiter))
         numbers = sum(map(delimited.is_number, fields))
         if numbers >= 2 and 2 * numbers >= len(fields):
             return True
+        if numbers and delimiter and len(fields) >= self.width:
+            return True
         words = [word for word in re.split(r"[\s,;|]+", line) if word]
-        numeric = sum(re.match(r"\W*\d", word) is not None for word in words)
+        numeric = sum(_LIKE_A_VALUE.match(word) is not None for word in words)
         return numeric >= self.width - 1 and 2 * numeric > len(words)
 
     def _read_header(self, above: list[Line], first_row: Line) -> None:
@@ -73,14 +77,16 @@ class _Parser:
             raise self._error(
                 first_row[0], "these may be column numbers; delete the line, or write 0.0 for 0"
             )
-        for number, line in reversed(above):
+        for _, line in reversed(above):  # NumPy writes its header as a comment
             header = self._fields(_COMMENT.sub("", line, 1) if _COMMENT.match(line) else line)
             if columns := named_columns(header, self.dimension):
                 self.width, self.columns = len(header), columns
                 return
+        for number, line in above:
+            header = self._fields(line)
             is_header = len(header) == self.width and not _COMMENT.match(line)
             if is_header and contradicts_order(header, self.dimension):
-                raise self._error(number, f"these columns are not in the order {self._order()}")
+                raise self._error(number, f"the columns seem out of order; give {self._order()}")
 
     def _read_rows(self, rows: list[Line]) -> Points:
         values, marks = array("d"), delimited.DecimalMarks()

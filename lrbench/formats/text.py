@@ -15,24 +15,27 @@ _MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
-    """A file's text, whatever its encoding, with every line ended by a line feed."""
+def read_text(path: Path, *, code_pages: bool = True) -> str:
+    """A file's text, whatever its encoding, with every line ended by a line feed.
+
+    Turn `code_pages` off where letters outside ASCII matter, since a code page can only be guessed.
+    """
     try:
         data = path.read_bytes()
     except OSError as error:
         raise LrbenchError(f"cannot read {path}: {error.strerror}; check the path") from None
-    return decode(data, str(path))
+    return decode(data, str(path), code_pages=code_pages)
 
 
-def decode(data: bytes, name: str) -> str:
+def decode(data: bytes, name: str, *, code_pages: bool = True) -> str:
     """`read_text` for bytes at hand. `name` stands for them in messages."""
     encoding = _marked_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding:
+        if encoding or not code_pages:
             raise LrbenchError(
-                f"{name} is damaged {encoding.upper()} at byte {error.start}; save it as UTF-8"
+                f"{name} is not {error.encoding.upper()} at byte {error.start}; save it as UTF-8"
             ) from None
         # Some legacy code page. They all agree on ASCII, which is all that numbers and keys use,
         # so a wrong guess can only garble a comment or a title.
