@@ -1,8 +1,14 @@
+import csv
+import io
 import os
 import socket
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
+
+from lrbench.cli import cli
+from lrbench.datasets.store import DatasetStore
 
 
 @pytest.fixture(scope="session")
@@ -28,3 +34,43 @@ def loopback_only(monkeypatch):
 
     monkeypatch.setattr(socket, "getaddrinfo", guarded)
     monkeypatch.setenv("no_proxy", "*")
+
+
+@pytest.fixture
+def lrbench(tmp_path, monkeypatch):
+    """Runs the command line in this process, in an empty folder, and checks its exit status."""
+    monkeypatch.chdir(tmp_path)
+    for variable in ("LRBENCH_DATA_DIR", "LRBENCH_RESULTS_DIR", "LRBENCH_DEBUG"):
+        monkeypatch.delenv(variable, raising=False)
+
+    def call(*arguments, status=0):
+        result = CliRunner().invoke(cli, list(map(str, arguments)), catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        assert "unexpected" not in result.stderr
+        return result
+
+    return call
+
+
+@pytest.fixture
+def exported(lrbench):
+    return lambda *arguments: list(
+        csv.DictReader(io.StringIO(lrbench("export", *arguments).stdout))
+    )
+
+
+@pytest.fixture
+def small_config(tmp_path):
+    """Two easy synthetic instances of each problem, and a short search."""
+    path = tmp_path / "small.toml"
+    path.write_text(
+        "[synthetic]\nmatches = 300\ninlier_rates = [0.3, 0.6]\nscenes = 1\n"
+        "[best_known]\nseeds = 1\nmax_samples = 20_000\nlocal_samples = 3\n"
+    )
+    return path
+
+
+@pytest.fixture
+def prepared(lrbench, small_config):
+    lrbench("prepare", "synthetic", "--config", small_config)
+    return DatasetStore(Path("datasets")).open("synthetic")

@@ -1,0 +1,36 @@
+import cv2
+import numpy as np
+import pytest
+
+from lrbench.config import load_config
+from lrbench.datasets.synthetic_matches import generate
+from lrbench.estimation.residuals import residuals
+from lrbench.estimation.settings import PROBLEMS
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_exact_inliers_follow_the_truth(problem, seed):
+    made = generate(problem, 200, 0.25, np.random.default_rng(seed), noise=0)
+    if problem == "homography":
+        mapped = cv2.perspectiveTransform(made.source[None], made.truth)[0]
+        points = np.vstack([made.source, made.target])
+        assert ((points >= 0) & (points <= (640, 480))).all()
+    else:
+        mapped = cv2.transform(made.source[None], made.truth[:3])[0]
+        assert np.linalg.det(made.truth) == pytest.approx(1)
+    if problem == "pnp":
+        assert (mapped[:, 2] > 0).all()
+        mapped /= np.linalg.norm(mapped, axis=1, keepdims=True)
+    assert made.is_inlier.sum() == 50
+    np.testing.assert_array_equal(np.abs(mapped - made.target).max(axis=1) < 1e-8, made.is_inlier)
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_noise_suits_the_papers_threshold(problem):
+    made = generate(problem, 4000, 0.5, np.random.default_rng(0))
+    errors = residuals(problem, made.truth, made.source, made.target)
+    errors /= load_config().threshold(problem)
+    assert 0.1 < np.median(errors[made.is_inlier]) < 0.5
+    assert (errors[made.is_inlier] < 1).mean() > 0.99
+    assert (errors[~made.is_inlier] < 1).mean() < 0.02

@@ -1,0 +1,179 @@
+import os
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from lrbench.config import load_config
+from lrbench.errors import LrbenchError
+from lrbench.estimation.estimate import estimate
+from lrbench.methods.engine import EngineMethod
+from lrbench.trials import runner, task
+from lrbench.trials.plan import Experiment
+from lrbench.trials.store import open_store
+
+ONE = ("--problem", "rigid3d", "--method", "lr")
+
+
+def untimed(rows):
+    kept = [{key: row[key] for key in row if not key.endswith("seconds")} for row in rows]
+    return sorted(kept, key=lambda row: (row["instance"], row["method"], row["trial"]))
+
+
+def query(sql):
+    with closing(sqlite3.connect("results/results.sqlite")) as database, database:
+        return database.execute(sql).fetchall()
+
+
+def test_a_row_is_what_the_estimator_gives_for_its_seed(lrbench, exported, prepared):
+    lrbench("run", "--trials", 2)
+    rows, config = exported(), load_config()
+    instances = {entry.name: prepared.load(entry) for entry in prepared.entries()}
+    assert len(rows) == 6 * 3 * 2
+    assert len({row["seed"] for row in rows}) == 6 * 2
+    models = set()
+    for row in rows:
+        problem, method, instance = row["problem"], row["method"], instances[row["instance"]]
+        arguments = config.threshold(problem), method, config.settings(problem, method)
+        result = estimate(problem, instance.source, instance.target, *arguments, int(row["seed"]))
+        assert (row["status"], row["data"]) == ("ok", "synthetic")
+        assert int(row["inliers"]) == result.inliers.sum() <= int(row["best_inliers"])
+        assert int(row["samples"]) == result.stats.samples
+        assert int(row["verifications"]) == result.stats.verifications
+        error, limit = (
+            ("corner_error_px", 5) if problem == "homography" else ("rotation_error_deg", 2)
+        )
+        assert float(row[error]) < limit
+        assert sum(float(row[key]) for key in row if "_seconds" in key) <= float(row["seconds"])
+        models.add(result.model.tobytes())
+    assert {model for (model,) in query("SELECT model FROM trials")} == models
+
+
+def test_rows_do_not_depend_on_order_jobs_or_breaks(lrbench, exported, prepared, monkeypatch):
+    lrbench("run", "--trials", 3, "--jobs", 2, "--results-dir", "whole")
+    monkeypatch.setattr(task, "REPORT_AFTER_S", 0)  # every task leaves some trials over
+    lrbench("run", *ONE, "--trials", 2)
+    first = exported()
+    assert "Ran 50 trials" in lrbench("run", "--trials", 3).stderr
+    assert "Nothing to do" in lrbench("run", "--trials", 3).stderr
+    assert untimed(exported()) == untimed(exported("--results-dir", "whole"))
+    assert {row["seconds"] for row in first} < {row["seconds"] for row in exported()}
+
+
+def test_methods_take_turns(lrbench, prepared, monkeypatch):
+    calls = []
+    monkeypatch.setattr(EngineMethod, "estimate", lambda m, *_: (calls.append(m.name), None))
+    lrbench("run", "--problem", "pnp", "--method", "lr", "--method", "sprt", "--trials", 3)
+    assert calls == ["lr", "sprt", "sprt", "lr", "lr", "sprt"] * 2
+
+
+@pytest.mark.parametrize(
+    ("change", "column"),
+    [
+        ("[estimator]\ngrids = 2", "settings"),
+        ("[run]\nseed = 5", "run_seed"),
+        ("[problems.rigid3d]\nthreshold = 0.1", "threshold"),
+        ("matches", "digest"),
+        ("machine", "machine"),
+        ("version", "version"),
+    ],
+)
+def test_unlike_trials_are_kept_apart(
+    lrbench, exported, prepared, small_config, monkeypatch, change, column
+):
+    lrbench("run", *ONE, "--trials", 1)
+    before = {row[column] for row in exported()}
+    Path("other.toml").write_text(change if "=" in change else "")
+    if change == "matches":
+        lrbench("prepare", "synthetic", "--config", small_config, "--seed", 1)
+    elif change == "machine":
+        monkeypatch.setattr(runner, "machine_kind", lambda: "another")
+    elif change == "version":
+        monkeypatch.setattr("lrbench.methods.engine.__version__", "99")
+    lrbench("run", *ONE, "--trials", 1, "--config", "other.toml")
+    assert [row[column] in before for row in exported()].count(False) == 2
+    assert len(exported()) == 4
+
+    report = lrbench("report").stdout
+    trial_rows = [line.split()[-1] for line in report.splitlines() if line.startswith("trials ")]
+    assert trial_rows == ["2"] * (2 if column in ("threshold", "machine") else 1)
+    assert ("lr [" in report) == (column in ("settings", "run_seed", "version"))
+    assert ("Left out: 2 trials" in report) == (column == "digest")
+
+
+def test_the_same_settings_spelt_otherwise_are_the_same(lrbench, prepared):
+    lrbench("run", *ONE, "--trials", 1)
+    Path("same.toml").write_text("[estimator]\nsprt_model_cost = 100\n[methods.sprt]\ngrids = 2")
+    assert "Nothing to do" in lrbench("run", *ONE, "--trials", 1, "--config", "same.toml").stderr
+
+
+def test_the_best_count_follows_the_threshold(lrbench, exported, prepared):
+    Path("tight.toml").write_text("[problems.rigid3d]\nthreshold = 0.05")
+    assert "recounted" in lrbench("run", *ONE, "--trials", 1, "--config", "tight.toml").stderr
+    for row, entry in zip(exported(), prepared.entries("rigid3d"), strict=True):
+        instance = prepared.load(entry)
+        moved = instance.source @ instance.truth[:3, :3].T + instance.truth[:3, 3]
+        true_count = (np.linalg.norm(moved - instance.target, axis=1) < 0.05).sum()
+        assert true_count <= int(row["best_inliers"]) < 0.7 * entry.best_inliers
+    assert "No long search was made" in lrbench("report").stdout
+
+
+def test_a_dataset_keeps_its_own_threshold(lrbench, exported, small_config):
+    small_config.write_text(small_config.read_text() + "[problems.rigid3d]\nthreshold = 0.1")
+    lrbench("prepare", "synthetic", "--config", small_config)
+    lrbench("run", *ONE, "--trials", 1)
+    assert {row["threshold"] for row in exported()} == {"0.1"}
+
+
+@pytest.mark.parametrize("faulty", [lambda *_: 1 / 0, lambda *_: (np.eye(2), None)])
+def test_an_error_is_recorded_and_can_be_retried(lrbench, exported, prepared, monkeypatch, faulty):
+    with monkeypatch.context() as patch:
+        patch.setattr(EngineMethod, "estimate", faulty)
+        assert "4 trials ended in an error" in lrbench("run", *ONE, "--trials", 2).stderr
+    assert {(row["status"], row["inliers"]) for row in exported()} == {("error", "0")}
+    assert all("Error: " in row["message"] for row in exported())
+    assert "4 trials ended in an error" in lrbench("report").stdout
+    assert "Nothing to do" in lrbench("run", *ONE, "--trials", 2).stderr
+    lrbench("run", *ONE, "--trials", 2, "--retry-errors")
+    assert [row["status"] for row in exported()] == ["ok"] * 4
+
+
+class Fatal:
+    def __reduce__(self):
+        return os._exit, (1,)  # called by the worker that receives it
+
+
+def test_a_dead_worker_is_reported(prepared):
+    method = EngineMethod("lr", load_config())
+    experiment = Experiment(prepared, "rigid3d", 0.184, [method], trials=1, seed=0)
+    method.payload = Fatal()
+    with open_store(Path("results")) as store, pytest.raises(LrbenchError, match="worker died"):
+        runner.run(store, [experiment], jobs=2)
+
+
+def test_results_stand_without_the_datasets(lrbench, exported, prepared):
+    lrbench("run", *ONE, "--trials", 1)
+    before = exported()
+    shutil.rmtree("datasets")
+    assert exported() == before
+    assert "synthetic data" in lrbench("report").stdout
+
+
+@pytest.mark.parametrize("command", ["run", "report", "export", "list"])
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [("newer", "upgrade lrbench"), ("foreign", "not a results file"), ("cut", "damaged")],
+)
+def test_an_unusable_store_is_named_and_left_alone(lrbench, prepared, command, fault, message):
+    lrbench("run", *ONE, "--trials", 1)
+    path = Path("results/results.sqlite")
+    if fault == "cut":
+        path.write_bytes(path.read_bytes()[:6000])
+    else:
+        query("PRAGMA user_version = 2" if fault == "newer" else "PRAGMA application_id = 0")
+    before = path.read_bytes()
+    assert message in lrbench(command, status=1).stderr
+    assert path.read_bytes() == before
