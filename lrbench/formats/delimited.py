@@ -44,8 +44,14 @@ def to_float(field: str) -> float:
 
 
 def find_delimiter(line: str) -> str | None:
-    """The delimiter that finds the most numbers in the line."""
-    return max(DELIMITERS, key=lambda delimiter: sum(map(is_number, split(line, delimiter))))
+    """The delimiter that finds the most numbers in the line, or else the most fields."""
+
+    def merit(delimiter: str | None) -> tuple[int, int]:
+        fields = split(line, delimiter)
+        numbers = sum(map(is_number, fields))
+        return numbers, 0 if numbers else len(fields)
+
+    return max(DELIMITERS, key=merit)
 
 
 class DecimalMarks:
