@@ -74,21 +74,22 @@ def _squared_sides(corners: Matrix) -> Vector:
 @inline
 def _conics(sides: Vector, chords: Vector, size: float) -> tuple[Matrix, Matrix]:
     """The three laws of cosines, (di - dj)^2 + chord di dj = side, with d eliminated."""
-    one, zero, half = f32(1), f32(0), f32(0.5)
+    zero, half, one, two = f32(0), f32(0.5), f32(1), f32(2)
     linear, constant = scale(half / size, chords), scale(one / (size * size), chords)
-    mixed = half * chords[2] - one
-    base = (one, mixed, linear[2]), (mixed, one, linear[2]), (linear[2], linear[2], constant[2])
-    p, q = -sides[1] / sides[2], -sides[0] / sides[2]
+    # Two of the laws, each less its share of the sum of all three: no side is a divisor.
+    mixed, sum_x, sum_y = half * chords[2] - one, linear[1] + linear[2], linear[0] + linear[2]
+    total = (two, mixed, sum_x), (mixed, two, sum_y), (sum_x, sum_y, one)
+    q, p, _ = scale(-one / (sides[0] + sides[1] + sides[2]), sides)
     return (
         (
-            add_scaled((one, zero, linear[1]), p, base[0]),
-            scale(p, base[1]),
-            add_scaled((linear[1], zero, constant[1]), p, base[2]),
+            add_scaled((one, zero, linear[1]), p, total[0]),
+            scale(p, total[1]),
+            add_scaled((linear[1], zero, constant[1]), p, total[2]),
         ),
         (
-            scale(q, base[0]),
-            add_scaled((zero, one, linear[0]), q, base[1]),
-            add_scaled((zero, linear[0], constant[0]), q, base[2]),
+            scale(q, total[0]),
+            add_scaled((zero, one, linear[0]), q, total[1]),
+            add_scaled((zero, linear[0], constant[0]), q, total[2]),
         ),
     )
 
