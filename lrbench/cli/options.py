@@ -7,11 +7,12 @@ from typing import Any
 
 import click
 
-from lrbench.config.schema import MAX_SEED
+from lrbench.config.rules import MAX_SEED
 
 Command = Callable[..., Any]
 
 SEED = click.IntRange(0, MAX_SEED)
+JOBS = click.IntRange(1, 1024)
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 _FOLDERS = {
     "data_dir": ("--data-dir", "LRBENCH_DATA_DIR", "datasets"),

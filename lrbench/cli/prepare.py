@@ -6,11 +6,11 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from lrbench.cli.options import SEED, config_file, folders
+from lrbench.cli.options import JOBS, SEED, config_file, folders
 from lrbench.datasets.registry import PREPARERS
 
 _DATASETS = "\b\nDatasets:\n" + "\n".join(
-    f"  {name:<12}{preparer.summary}" for name, preparer in PREPARERS.items()
+    f"  {name:<13}{preparer.summary}" for name, preparer in PREPARERS.items()
 )
 
 
@@ -36,6 +36,13 @@ _DATASETS = "\b\nDatasets:\n" + "\n".join(
     help="Go on with files that are not the published ones, and mark the dataset a stand-in.",
 )
 @click.option("--seed", type=SEED, help="The seed of generated data.")
+@click.option("--scene", "scenes", multiple=True, metavar="NAME", help="Prepare only this scene.")
+@click.option(
+    "--limit",
+    type=click.IntRange(1),
+    help="Prepare only this many instances, for a quick try; the dataset is marked partial.",
+)
+@click.option("--jobs", type=JOBS, help="Worker processes.  [default: one for each core]")
 @config_file
 @folders
 def prepare(

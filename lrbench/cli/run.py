@@ -4,12 +4,10 @@ from pathlib import Path
 
 import click
 
-from lrbench.cli.options import SEED, config_file, folders
-from lrbench.config.schema import MAX_TRIALS
+from lrbench.cli.options import JOBS, SEED, config_file, folders
+from lrbench.config.rules import MAX_TRIALS
 from lrbench.errors import suggest
 from lrbench.estimation.settings import PROBLEMS
-
-MAX_JOBS = 1024
 
 
 @click.command()
@@ -38,7 +36,7 @@ MAX_JOBS = 1024
 @click.option("--seed", type=SEED, help="Gives every trial's seed.  [default: the settings']")
 @click.option(
     "--jobs",
-    type=click.IntRange(1, MAX_JOBS),
+    type=JOBS,
     default=1,
     show_default=True,
     help="Worker processes, each with one thread.",

@@ -45,10 +45,15 @@ def opened(origin: Path, scratch: Path, names: Collection[str] | None = None) ->
 
 
 def unpack(archive: Path, folder: Path, names: Collection[str] | None = None) -> None:
-    """Unpack the regular files, or those with the given file names. Links are never made."""
+    """Unpack the regular files, or those that match one of the `names`, such as "*.png".
+
+    Links are never made.
+    """
     try:
         with _members(archive) as members:
-            wanted = [member for member in members if names is None or member.path.name in names]
+            wanted = [
+                member for member in members if names is None or any(map(member.path.match, names))
+            ]
             for member in wanted:
                 if member.path.anchor or ".." in member.path.parts:
                     raise LrbenchError(

@@ -1,43 +1,54 @@
 """The largest inlier count that a long search finds: the denominator of the paper's "success"."""
 
 import dataclasses
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
+from lrbench import __version__
 from lrbench.config import Config
+from lrbench.config.layers import Table
+from lrbench.datasets.cache import Cache
 from lrbench.datasets.instance import Array, Instance
 from lrbench.datasets.manifest import Entry
 
 
-def find_best(
-    instance: Instance, threshold: float, config: Config, known_models: Iterable[Array] = ()
-) -> tuple[int, Array | None]:
-    """The best of the search's models, the given ones and the truth, with its inlier count."""
-    return _best(instance, threshold, [*known_models, *_search(instance, threshold, config)])
+def searched_models(
+    instance: Instance, threshold: float, config: Config, search: Table, cache: Cache
+) -> list[Array]:
+    """The models that the long search finds. `search` has the keys of [best_known]."""
+    settings = [dataclasses.asdict(config.settings(instance.problem, m)) for m in ("lr", "ransac")]
+    key = __version__, instance.digest, threshold, search, settings
+    found = cache.arrays(
+        "best-known",
+        key,
+        lambda: {"models": np.array([*_search(instance, threshold, config, search)])},
+    )
+    return list(found["models"])
 
 
 def recount(instance: Instance, entry: Entry, threshold: float) -> int:
     """A lower bound for a threshold other than the search's, from the models at hand."""
     models = [np.array(entry.best_model)] if entry.best_model else []
-    return _best(instance, threshold, models)[0]
+    return best_of(instance, threshold, models)[0]
 
 
-def _best(instance: Instance, threshold: float, models: list[Array]) -> tuple[int, Array | None]:
+def best_of(instance: Instance, threshold: float, models: list[Array]) -> tuple[int, Array | None]:
+    """The best of these models and the truth, with its inlier count."""
     if instance.truth is not None:
         models = [instance.truth, *models]
     counted = [(instance.count_inliers(model, threshold), model) for model in models]
     return max(counted, key=lambda pair: pair[0], default=(0, None))
 
 
-def _search(instance: Instance, threshold: float, config: Config) -> Iterator[Array]:
+def _search(instance: Instance, threshold: float, config: Config, search: Table) -> Iterator[Array]:
     """Bounded by work and not by the clock, so that every machine finds the same."""
     from lrbench.estimation.estimate import estimate  # Numba is slow to import
 
-    search = config.section("best_known")
     # RANSAC tests every match on every sample; LR's time hardly depends on their number.
     affordable = max(1, search["max_match_tests"] // len(instance.source))
     budgets = {"lr": search["max_samples"], "ransac": min(search["max_samples"], affordable)}
+    share = -(-search["max_samples"] // search["seeds"])
     # Above every trial's seed, so that no trial repeats a search
     seeds = iter(range(2**63, 2**64))
     for method, samples_left in budgets.items():
@@ -48,6 +59,8 @@ def _search(instance: Instance, threshold: float, config: Config) -> Iterator[Ar
                 config.settings(instance.problem, method),
                 confidence=search["confidence"],
                 local_samples=search["local_samples"],
+                # `exhaustive` shares out all of lr's samples, however easy the instance.
+                min_samples=share if search["exhaustive"] and method == "lr" else 0,
                 max_samples=samples_left,
             )
             matches = instance.source, instance.target

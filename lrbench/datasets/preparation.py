@@ -1,18 +1,23 @@
 """What every preparer is given, and the steps that all of them share."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from lrbench import __version__
 from lrbench.config import Config
-from lrbench.datasets.best_known import find_best
+from lrbench.config.layers import Table
+from lrbench.datasets.best_known import best_of, searched_models
+from lrbench.datasets.cache import Cache
 from lrbench.datasets.instance import Array, Instance
 from lrbench.datasets.manifest import Entry, Manifest, NewerFormatError
 from lrbench.datasets.registry import PREPARERS
 from lrbench.datasets.store import Dataset, DatasetStore, DatasetWriter
+from lrbench.datasets.workers import Item, Unusable, Value, available_cores, in_workers
 from lrbench.errors import LrbenchError
-from lrbench.messages import counted, say
+from lrbench.messages import counted, progress, say
 
 
 @dataclass(frozen=True)
@@ -23,42 +28,110 @@ class Options:
     mirrors: tuple[str, ...] = ()
     ignore_checksums: bool = False
     seed: int | None = None
+    jobs: int | None = None
+    """None is one for each core."""
+    limit: int | None = None
+    scenes: tuple[str, ...] = ()
 
 
 class Preparation:
     """A dataset in the making."""
 
     def __init__(self, config: Config, options: Options, writer: DatasetWriter) -> None:
-        self.config, self.options = config, options
+        self.config, self.options, self.scratch = config, options, writer.scratch
         self.downloads = writer.folder.parent / ".downloads"
+        self.cache = Cache(writer.folder.parent / ".cache")
         self.thresholds: dict[str, float] = {}
         """A preparer may set its own before it adds an instance; else the config's hold."""
+        self.search = config.section("best_known")
+        """The settings of the long search, which a preparer may change likewise."""
         self.entries: dict[tuple[str, str], Entry] = {}
+        self.skipped: list[str] = []
+        """Why each unusable item was left out. Any makes the dataset partial."""
         self._writer = writer
+
+    def map(
+        self, function: Callable[[Item], Value], items: Sequence[Item], description: str, unit: str
+    ) -> Iterator[tuple[Item, Value]]:
+        """Each item with its value, from the workers. An `Unusable` one is named and left out."""
+        values = in_workers(function, items, self.options.jobs or available_cores())
+        with closing(values), progress(items, description, unit) as bar:
+            for item, value in zip(bar, values, strict=True):
+                if isinstance(value, Unusable):
+                    self.skip(str(value))
+                else:
+                    yield item, value
+
+    def skip(self, reason: str) -> None:
+        say(f"Skipped: {reason}.")
+        self.skipped.append(reason)
 
     def add(self, instance: Instance, known_models: Iterable[Array] = ()) -> Entry:
         """Search for the instance's best model, and store both."""
-        problem = instance.problem
-        if (problem, instance.name) in self.entries:
-            raise LrbenchError(f"two instances are named {instance.name!r}; rename one")
+        return self._register(self._finisher(instance.problem)(instance, known_models))
+
+    def add_all(
+        self,
+        problem: str,
+        make: Callable[[Item], Instance],
+        items: Sequence[Item],
+        description: str,
+    ) -> list[Entry]:
+        """Like `add`, with `make(item)` and the search in the workers."""
+        from lrbench.estimation.estimate import warm_up  # Numba is slow to import
+
+        warm_up(problem)  # here, so that the kernels compile once and the workers only load them
+        task = partial(_make_and_finish, make, self._finisher(problem))
+        return [
+            self._register(entry) for _, entry in self.map(task, items, description, "instance")
+        ]
+
+    def remove(self, entry: Entry) -> None:
+        """Leave out an instance that was added."""
+        del self.entries[entry.problem, entry.name]
+
+    def _finisher(self, problem: str) -> "_Finisher":
         threshold = self.thresholds.setdefault(problem, self.config.threshold(problem))
+        return _Finisher(self.config, self.search, threshold, self.cache, self._writer)
+
+    def _register(self, entry: Entry) -> Entry:
+        if self.entries.setdefault((entry.problem, entry.name), entry) is not entry:
+            raise LrbenchError(f"two instances are named {entry.name!r}; rename one")
+        return entry
+
+
+@dataclass(frozen=True)
+class _Finisher:
+    """What remains to be done for an instance, in a form that can be sent to a worker."""
+
+    config: Config
+    search: Table
+    threshold: float
+    cache: Cache
+    writer: DatasetWriter
+
+    def __call__(self, instance: Instance, known_models: Iterable[Array] = ()) -> Entry:
         try:
-            inliers, model = find_best(instance, threshold, self.config, known_models)
+            found = searched_models(instance, self.threshold, self.config, self.search, self.cache)
         except ValueError as error:
-            raise LrbenchError(f"the instance {instance.name!r} is unusable: {error}") from None
-        self._writer.save(instance)
-        entry = self.entries[problem, instance.name] = Entry(
+            raise Unusable(f"the instance {instance.name!r} is unusable: {error}") from None
+        inliers, model = best_of(instance, self.threshold, [*known_models, *found])
+        self.writer.save(instance)
+        return Entry(
             name=instance.name,
-            problem=problem,
+            problem=instance.problem,
             matches=len(instance.source),
             digest=instance.digest,
             has_truth=instance.truth is not None,
             best_inliers=inliers,
-            best_threshold=threshold,
+            best_threshold=self.threshold,
             best_model=[] if model is None else model.tolist(),
             metadata=dict(instance.metadata),
         )
-        return entry
+
+
+def _make_and_finish(make: Callable[[Item], Instance], finish: _Finisher, item: Item) -> Entry:
+    return finish(make(item))
 
 
 def prepare(
@@ -69,8 +142,13 @@ def prepare(
         _check_name_is_free(store, preparer, name)
         work = Preparation(config, options, writer)
         provenance = PREPARERS[preparer].load()(work)
-        provenance.settings["best_known"] = config.section("best_known")
         entries = list(work.entries.values())
+        if not entries:
+            raise LrbenchError(f"no instance of {name} could be made; check what --from names")
+        provenance.settings["best_known"] = work.search
+        if work.skipped:
+            provenance.settings["skipped"] = work.skipped
+            provenance = replace(provenance, partial=True)
         writer.publish(Manifest(preparer, __version__, work.thresholds, provenance, entries))
     caveats = f" ({', '.join(provenance.caveats)})" if provenance.caveats else ""
     say(f"Prepared {counted(len(entries), 'instance')}{caveats} in {writer.folder}.")

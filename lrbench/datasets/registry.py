@@ -16,10 +16,13 @@ class Preparer:
     summary: str
     options: tuple[str, ...]
     """The fields of `Options` that it reads."""
+    function: str = "prepare"
 
     def load(self) -> Callable[..., "Provenance"]:
-        return import_module(self.module).prepare
+        return getattr(import_module(self.module), self.function)
 
+
+_ARCHIVE = ("origin", "mirrors", "ignore_checksums", "limit", "jobs")
 
 PREPARERS = {
     "samples": Preparer(
@@ -31,5 +34,31 @@ PREPARERS = {
         "lrbench.datasets.synthetic",
         "seeded random matches with ground truth; needs no download",
         ("seed",),
+    ),
+    "zubud": Preparer(
+        "lrbench.datasets.zubud",
+        "Zurich buildings: SIFT matches for homographies (0.5 GB)",
+        _ARCHIVE,
+    ),
+    "oldhospital": Preparer(
+        "lrbench.datasets.cambridge",
+        "Cambridge Landmarks' Old Hospital: 2D-3D matches for PnP (5 GB)",
+        _ARCHIVE,
+        "prepare_old_hospital",
+    ),
+    "redwood": Preparer(
+        "lrbench.datasets.redwood",
+        "Redwood's scan fragments, or any in their layout: FPFH matches for rigid motion",
+        (*_ARCHIVE, "scenes"),
+    ),
+    "cambridge": Preparer(
+        "lrbench.datasets.cambridge",
+        "any scene of Cambridge Landmarks, or one in their layout",
+        (*_ARCHIVE, "scenes"),
+    ),
+    "hpatches": Preparer(
+        "lrbench.datasets.hpatches",
+        "HPatches or Oxford image sequences with true homographies; needs --from",
+        ("origin", "limit", "jobs"),
     ),
 }

@@ -50,7 +50,7 @@ SHA256 = {
 def prepare(work: Preparation) -> Provenance:
     if work.options.origin is None:
         return _add_all(work, _download_all(work), {})
-    with opened(work.options.origin, work.downloads, names=(MATCH_FILE, MODEL_FILE)) as folder:
+    with opened(work.options.origin, work.scratch, names=(MATCH_FILE, MODEL_FILE)) as folder:
         files = _find_all(folder, work.options.origin)
         return _add_all(work, files, _known_models(folder))
 

@@ -4,18 +4,16 @@ A dataset is what its manifest lists. Instance files are named by their content,
 overwrite different old ones, and replacing the manifest is the one step that changes a dataset.
 """
 
-import io
 import re
-import zipfile
-import zlib
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 from filelock import FileLock, Timeout
 
+from lrbench.datasets.cache import DAMAGED, read_arrays, write_arrays
 from lrbench.datasets.instance import Instance
 from lrbench.datasets.manifest import Entry, Manifest, parse_manifest
 from lrbench.errors import LrbenchError
@@ -38,8 +36,7 @@ class Dataset:
     def load(self, entry: Entry) -> Instance:
         path = _instance_path(self.folder, entry.digest)
         try:
-            with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
-                arrays = dict(stored)
+            arrays = read_arrays(path)
             source, target = arrays.pop("source"), arrays.pop("target")
             truth = arrays.pop("truth", None)
             instance = Instance(
@@ -47,10 +44,7 @@ class Dataset:
             )
             if instance.digest == entry.digest:
                 return instance
-        except (
-            FileNotFoundError, EOFError, ValueError, KeyError, TypeError,
-            zipfile.BadZipFile, zlib.error,
-        ):  # fmt: skip
+        except DAMAGED:
             pass
         raise LrbenchError(
             f"{path}, the instance {entry.name!r}, is missing or damaged; prepare {self.name} again"
@@ -84,8 +78,13 @@ class DatasetStore:
             held = FileLock(self.root / f".{name}.lock").acquire(blocking=False)
         except Timeout:
             raise LrbenchError(f"another process is preparing {name}; wait for it") from None
+        writer = DatasetWriter(folder)
         with held:
-            yield DatasetWriter(folder)
+            shutil.rmtree(writer.scratch, ignore_errors=True)  # what a killed process left
+            try:
+                yield writer
+            finally:
+                shutil.rmtree(writer.scratch, ignore_errors=True)
 
     def _folder(self, name: str) -> Path:
         if not _NAME.fullmatch(name):
@@ -99,11 +98,11 @@ class DatasetStore:
 class DatasetWriter:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.scratch = folder.with_name(f".{folder.name}.scratch")
+        """For files that are needed only while the dataset is prepared."""
 
     def save(self, instance: Instance) -> None:
-        content = io.BytesIO()
-        np.savez(content, allow_pickle=False, **instance.arrays())
-        write_atomically(_instance_path(self.folder, instance.digest), content.getvalue())
+        write_arrays(_instance_path(self.folder, instance.digest), instance.arrays())
 
     def publish(self, manifest: Manifest) -> None:
         write_atomically(self.folder / "manifest.json", manifest.to_json().encode())

@@ -114,6 +114,7 @@ def _keys(seed: int) -> tuple[int, ...]:
 # Arbitrary values under which a small search reaches every kernel
 _WARM_UP_SETTINGS = Settings(
     confidence=1 - 1e-12,
+    min_samples=0,
     max_samples=20_000,
     plausible_only=False,
     congruence_ratio=0.5,

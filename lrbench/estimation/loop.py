@@ -33,12 +33,15 @@ def search(
     """The model with the most inliers that the method finds, if any."""
     problem, stats = method.problem, method.stats
     drawn, max_samples = 0, int(method.settings.max_samples) - stats.samples
+    min_samples = int(method.settings.min_samples)
     largest_batch = max(_FIRST_BATCH, _MOST_TESTS // problem.size)
     best, best_inliers, best_minimal = None, 0, problem.shape.sample_size - 1
     sample, hypotheses = draw_tested if problem.has_sample_test else draw, 0
     clock.charge("setup")
 
-    while drawn < (needed := min(method.samples_needed(best_inliers), max_samples)):
+    while drawn < (
+        needed := min(max(method.samples_needed(best_inliers), min_samples), max_samples)
+    ):
         # Batches grow with the search, so the last one overshoots by a bounded share.
         budget = min(needed - drawn, max(_FIRST_BATCH, drawn // 2), largest_batch)
         samples, fits = sample(problem.matches, batch, budget, key, stats.samples)

@@ -16,6 +16,7 @@ class Settings:
     """Every setting of one search. `configs/paper.toml` explains each."""
 
     confidence: float
+    min_samples: int
     max_samples: int
 
     plausible_only: bool
@@ -71,6 +72,7 @@ _AT_LEAST_ONE = _number("a finite number of at least 1", lambda x: 1 <= x < math
 
 _RULES: dict[str, _Rule] = {
     "confidence": _FRACTION,
+    "min_samples": _whole(0, 10**15),
     "max_samples": _whole(1, 10**15),
     "plausible_only": ("true or false", lambda x: isinstance(x, bool)),
     "congruence_ratio": _number("a number from 0 to below 1", lambda x: 0 <= x < 1),
