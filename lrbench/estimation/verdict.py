@@ -27,7 +27,7 @@ def no_model(problem: Problem, stats: Stats) -> Result:
 def judge(problem: Problem, model: Entries, inliers: Indices, stats: Stats) -> Result:
     """The result for the caller: the model and its mask in float64, if it is better than chance."""
     mask = np.empty(len(problem.originals.source), np.uint8)
-    count, squares = _classify(
+    count, close, closest, squares = _classify(
         problem.matches, problem.originals, model, problem.exact_threshold, mask
     )
     count = min(count, len(inliers))  # the mask also covers matches that the search left out
@@ -41,10 +41,12 @@ def judge(problem: Problem, model: Entries, inliers: Indices, stats: Stats) -> R
     stats.chance_inliers = near / pairs * problem.size
     dimension = problem.shape.residual_dimension
     chance = max(near, (wide + 1) / _WIDE**dimension) / pairs
-    # No residual exceeds the root of their squares' sum, so an exact fit is far harder to get.
-    tightness = min(max(math.sqrt(squares) / problem.threshold, 1e-6), 1.0) ** dimension
+    # Support counts for more the tighter it is. No residual exceeds the root of the squares' sum.
+    tightest = min(max(math.sqrt(squares) / problem.threshold, 1e-6), 1.0)
+    share = problem.exact_threshold / problem.threshold
+    supports = (count, tightest), (min(close, count), share / 2), (min(closest, count), share / 4)
     if not (
-        _beats_chance(problem, count, chance * tightness)
+        any(_beats_chance(problem, k, chance * radius**dimension) for k, radius in supports)
         or _beats_chance(problem, count, problem.chance_limit(spread(problem)[1]))
     ):
         return no_model(problem, stats)
@@ -72,17 +74,20 @@ def _classify(
     entries: Entries,
     threshold: float,
     mask: NDArray[np.uint8],
-) -> tuple[int, float]:
-    """Fill the mask; return its count and the sum of the inliers' squared residuals."""
-    model, count, squares = read_model(entries), 0, 0.0
+) -> tuple[int, int, int, float]:
+    """Fill the mask; count at 1, 1/2 and 1/4 of the threshold; sum the squared residuals."""
+    model, limit = read_model(entries), threshold * threshold
+    count, close, closest, squares = 0, 0, 0, 0.0
     for row in range(len(mask)):
         source, target = original_match(originals, shape_of(matches).point_dimension, row)
         numerator, denominator = residual(matches, model, source, target)
-        inside = numerator < threshold * threshold * denominator
+        inside = numerator < limit * denominator
         store(mask, row, inside)
         count += inside
+        close += 4 * numerator < limit * denominator
+        closest += 16 * numerator < limit * denominator
         squares += select(inside, numerator / denominator, 0.0)
-    return count, squares
+    return count, close, closest, squares
 
 
 @kernel
