@@ -1,6 +1,5 @@
 """One estimation problem's data, in memory."""
 
-import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lrbench.datasets.clouds import CloudPair, digest_of
 from lrbench.estimation.residuals import residuals
 
 Array = NDArray[np.float64]
@@ -28,20 +28,18 @@ class Instance:
     """Anything that JSON can hold, such as `image_size`: the source's width and height."""
     extras: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     """More arrays, for the methods and scores that need more than matches."""
+    clouds: CloudPair | None = None
+    """The scans whose `matches()` are `source` and `target`, if they come from scans."""
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         truth = {} if self.truth is None else {"truth": self.truth}
+        if self.clouds:
+            return {**self.extras, **self.clouds.arrays(), **truth}
         return {**self.extras, "source": self.source, "target": self.target, **truth}
 
     @cached_property
     def digest(self) -> str:
-        """Changes whenever any of the arrays does."""
-        digest = hashlib.sha256(self.problem.encode())
-        for key, array in sorted(self.arrays().items()):
-            portable = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
-            digest.update(f"{key} {portable.dtype.str} {portable.shape}".encode())
-            digest.update(portable.tobytes())
-        return digest.hexdigest()[:32]
+        return digest_of(self.problem, self.arrays())
 
     def count_inliers(self, model: Array, threshold: float) -> int:
         errors = residuals(self.problem, model, self.source, self.target)

@@ -25,6 +25,8 @@ class Provenance:
     stand_in: bool = False
     """Other data in the layout of a published dataset."""
     partial: bool = False
+    scenes: dict[str, Any] = field(default_factory=dict)
+    """For a benchmark that is scored scene by scene, what scoring needs to know of each."""
 
     @property
     def caveats(self) -> list[str]:

@@ -1,5 +1,6 @@
 """A piece of work for one worker: some trials on one instance, timed and scored."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from time import perf_counter
@@ -37,6 +38,8 @@ def execute(task: Task) -> list[Row]:
     """A row for each of the first trials: at least one, and all of them if they are quick."""
     for method in {trial.method.name: trial.method for trial in task.trials}.values():
         method.warm_up(task.instance.problem)
+    if task.instance.clouds:
+        task.instance.clouds.overlap(np.eye(4))  # so that no trial's overlap includes compiling
     rows, deadline = [], perf_counter() + REPORT_AFTER_S
     for trial in task.trials:
         rows.append(_run(task, trial))
@@ -57,10 +60,19 @@ def _run(task: Task, trial: Trial) -> Row:
         # The suite counts inliers itself, by one rule for every method.
         inliers = task.instance.count_inliers(model, task.threshold)
         measures = _work(stats) | truth_errors(task.instance, model) | {"model": model.tobytes()}
-        return Row(*key, OK, inliers, seconds, **measures)
+        return Row(*key, OK, inliers, seconds, **measures, extra=_overlap(task.instance, model))
     except Exception as error:  # whatever a method does, the run goes on
         message = f"{type(error).__name__}: {error}"[:500]
         return Row(*key, ERROR, 0, perf_counter() - start, message=message)
+
+
+def _overlap(instance: Instance, model: Array) -> str | None:
+    """Once, on the final model, and apart from the method's time."""
+    if instance.clouds is None:
+        return None
+    start = perf_counter()
+    overlap = instance.clouds.overlap(model)
+    return json.dumps({"overlap": overlap, "overlap_seconds": perf_counter() - start})
 
 
 def _work(stats: Stats | None) -> dict[str, Any]:
