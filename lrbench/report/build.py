@@ -1,6 +1,8 @@
 """The report as files, and as text for the terminal."""
 
 import base64
+import os
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -53,15 +55,19 @@ def write_report(report: Report, folder: Path) -> Path:
         for name, picture in section.figures.items():
             for extension, content in picture.files.items():
                 files[f"figures/{section.slug}-{name}.{extension}"] = content
+        for name, content in section.logs.items():
+            files[f"logs/{section.slug}/{name}"] = content
     files["index.html"] = _page(report).encode()
 
     file_list = folder / _FILE_LIST
-    leftovers = set(read_text(file_list).split() if file_list.exists() else ()) - set(files)
+    leftovers = set(read_text(file_list).split("\n") if file_list.exists() else ()) - set(files)
     for name, content in files.items():
         write_atomically(folder / name, content)
-    for path in folder.glob("*/*"):
+    for path in list(folder.glob("*/**/*")):
         if path.relative_to(folder).as_posix() in leftovers:
             path.unlink()
+            with suppress(OSError):  # which stops at the first folder that is not empty
+                os.removedirs(path.parent)
     write_atomically(file_list, "\n".join(files).encode())
     return folder / "index.html"
 

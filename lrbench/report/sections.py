@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 
 from lrbench.report.comparison import Comparison, comparisons
 from lrbench.report.notes import comparison_notes
+from lrbench.report.registration import registrations
+from lrbench.report.registration_tables import NOTE, log_files, pipeline_table, recall_table
 from lrbench.report.stages import breakdown, stage_figure, stage_table
 from lrbench.report.summary import summary_table
 from lrbench.report.table import Table
@@ -35,6 +37,8 @@ class Section:
     tables: dict[str, Table]
     figures: dict[str, Picture]
     details: dict[str, str]
+    logs: dict[str, bytes]
+    """Redwood .log files, by their path in the section's folder."""
 
 
 def sections(results: Results) -> Iterator[Section]:
@@ -47,14 +51,21 @@ def sections(results: Results) -> Iterator[Section]:
             slug += f"-{uses[slug.lower()]}"
         title, times = comparison.title, breakdown(comparison)
         threshold = f"{comparison.threshold:.8g} {_THRESHOLD_UNITS[comparison.problem]}"
+        notes = list(comparison_notes(comparison))
+        tables = {"summary": summary_table(comparison), "stages": stage_table(title, times)}
+        if registered := registrations(results, comparison):
+            notes.append(NOTE)
+            tables["recall"] = recall_table(comparison, registered)
+            tables["pipeline"] = pipeline_table(comparison, registered)
         yield Section(
             slug,
             title,
             f"Threshold {threshold}, on {comparison.machine}.",
-            list(comparison_notes(comparison)),
-            {"summary": summary_table(comparison), "stages": stage_table(title, times)},
+            notes,
+            tables,
             {"stages": _picture(f"{title}: runtime by stage", stage_figure(title, times))},
             _details(comparison, environments),
+            dict(log_files(registered)),
         )
 
 

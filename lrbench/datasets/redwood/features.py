@@ -1,0 +1,90 @@
+"""From a scan to a downsampled cloud with FPFH features, and from two of those to matches."""
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+from time import perf_counter
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lrbench.datasets.clouds import Cloud
+from lrbench.datasets.neighbours import nearest
+from lrbench.errors import LrbenchError
+from lrbench.formats.ply import Vertices, read_ply
+from lrbench.open3d_library import load_open3d, point_cloud
+
+MIN_POINTS = 10
+STAGES = ("downsampling", "normals", "fpfh")
+
+
+@dataclass(frozen=True)
+class FeatureSettings:
+    voxel_m: float
+    normal_radius_m: float
+    feature_radius_m: float
+    max_points: int
+    """After downsampling. Matching takes time in proportion to its square."""
+
+    @classmethod
+    def of(cls, table: dict[str, Any]) -> "FeatureSettings":
+        """From the [redwood] table."""
+        return cls(**{field.name: table[field.name] for field in fields(cls)})
+
+
+class Described(NamedTuple):
+    cloud: Cloud
+    seconds: dict[str, float]
+    """By stage."""
+
+
+def load_fragment(path: Path, settings: FeatureSettings) -> Described:
+    try:
+        return describe(read_ply(path), settings)
+    except ValueError as error:
+        raise LrbenchError(f"{path} {error}") from None
+
+
+def describe(vertices: Vertices, settings: FeatureSettings) -> Described:
+    """Points that are not finite are dropped. ValueError says why a scan is unusable."""
+    open3d = load_open3d()
+    within = open3d.geometry.KDTreeSearchParamRadius
+    clock = [perf_counter()]
+    cloud = _downsampled(vertices, settings)
+    clock.append(perf_counter())
+    cloud.estimate_normals(within(settings.normal_radius_m))  # keeps the old normals' side
+    clock.append(perf_counter())
+    fpfh = open3d.pipelines.registration.compute_fpfh_feature(
+        cloud, within(settings.feature_radius_m)
+    )
+    clock.append(perf_counter())
+    features = np.ascontiguousarray(fpfh.data.T, np.float32)
+    seconds = dict(zip(STAGES, np.diff(clock).tolist(), strict=True))
+    return Described(Cloud(np.array(cloud.points), features), seconds)
+
+
+def match(source: Cloud, target: Cloud) -> NDArray[np.int32]:
+    """For each source point, the target point with the nearest feature. None is filtered out."""
+    return nearest(source.features, target.features)[0][:, 0].astype(np.int32)
+
+
+def _downsampled(vertices: Vertices, settings: FeatureSettings) -> Any:
+    """Its normals only mark the outer side: the file's, or else the one facing the origin."""
+    finite = np.isfinite(vertices.points).all(axis=1)
+    points = vertices.points[finite]
+    if len(points) and np.ptp(points, axis=0).max() > 1e9 * settings.voxel_m:
+        raise ValueError("has points that lie absurdly far apart; fetch or export it again")
+    outward = -points
+    if vertices.normals is not None:
+        normals = vertices.normals[finite]
+        given = np.isfinite(normals).all(axis=1) & normals.any(axis=1)
+        np.copyto(outward, normals, where=np.expand_dims(given, 1))
+    cloud = point_cloud(points)
+    cloud.normals = load_open3d().utility.Vector3dVector(outward)
+    cloud = cloud.voxel_down_sample(settings.voxel_m)
+    if not MIN_POINTS <= len(cloud.points) <= settings.max_points:
+        raise ValueError(
+            f"fills {len(cloud.points):,} voxels of {settings.voxel_m:g} m, and {MIN_POINTS} to "
+            f"{settings.max_points:,} are needed; check its unit, or set voxel_m in [redwood]"
+        )
+    return cloud
