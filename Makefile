@@ -8,14 +8,15 @@ LRBENCH = $(PYTHON) -m lrbench
 TEST_ARGS ?=
 BENCH_ARGS ?=
 
-.PHONY: demo test test-install lint bench install
+.PHONY: demo test test-install lint bench install system-libraries
+.NOTPARALLEL:
 
-demo: $(VENV)/.installed
+demo: $(VENV)/.installed system-libraries
 	$(LRBENCH) prepare synthetic
 	$(LRBENCH) run --dataset synthetic --trials 5
 	$(LRBENCH) report
 
-test: $(VENV)/.installed-dev
+test: install
 	$(PYTHON) -m pytest $(TEST_ARGS)
 
 test-install: $(VENV)/.installed-dev
@@ -29,7 +30,11 @@ lint: $(VENV)/.installed-dev
 bench: $(VENV)/.installed-dev
 	$(PYTHON) -m scripts.bench $(BENCH_ARGS)
 
-install: $(VENV)/.installed-dev
+install: $(VENV)/.installed-dev system-libraries
+
+# Checked every time, since an environment can outlive the machine that it was made on.
+system-libraries: $(VENV)/.installed
+	$(PYTHON) -m scripts.system_libraries
 
 # pip and not python, which a half-made environment has too.
 $(VENV)/bin/pip:
