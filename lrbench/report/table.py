@@ -7,7 +7,7 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Cell:
     text: str
-    value: float | None = None
+    value: float | str | None = None
     """Unrounded, for CSV."""
     best: bool = False
 
@@ -44,3 +44,12 @@ def rounded(value: float) -> str:
         return f"{value:.1e}"
     magnitude = int(f"{value:.2e}".partition("e")[2])
     return f"{value:,.{max(0, 2 - magnitude)}f}"
+
+
+def number(value: float | None) -> Cell:
+    return ABSENT if value is None or math.isnan(value) else Cell(rounded(value), value)
+
+
+def words(text: str) -> Cell:
+    """A cell that is text in CSV too."""
+    return Cell(text, text)

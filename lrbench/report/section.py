@@ -1,0 +1,59 @@
+"""What the report is made of. The page, the files and the terminal text all follow from these.
+
+    canvas = style.new_figure()
+    axes = canvas.subplots()
+    axes.plot(rates, times, label=style.plain(method), **style.look(method).line)
+    axes.set(xlabel="inlier rate (%)", ylabel="runtime (ms)")
+    style.legend(canvas)
+    table = Table("Runtime (ms)", ["method"], ["mean"], [([method], [number(2.5)])])
+    Section("study-rate", "Inlier rate", "What was measured, and how.",
+            tables={"time": table}, figures={"time": render(canvas, "The caption.")})
+
+All text is plain and is escaped for each format. On the page, `backticks` in a section's
+conditions and notes mark a command.
+"""
+
+import io
+import warnings
+from dataclasses import dataclass, field
+
+import matplotlib.figure
+
+from lrbench.report import style
+from lrbench.report.table import Table
+
+
+@dataclass(frozen=True)
+class Figure:
+    caption: str
+    files: dict[str, bytes]
+    """By file extension. The page shows the PNG."""
+
+
+@dataclass(frozen=True)
+class Section:
+    slug: str
+    """Its anchor, and the start of its files' names: SLUG-KEY.EXTENSION. No slash."""
+    title: str
+    conditions: str = ""
+    """The opening paragraph."""
+    notes: list[str] = field(default_factory=list)
+    """Caveats, and what is missing with the command that fills it."""
+    tables: dict[str, Table] = field(default_factory=dict)
+    figures: dict[str, Figure] = field(default_factory=dict)
+    details: dict[str, str] = field(default_factory=dict)
+    """Terms and their text, folded away on the page."""
+    logs: dict[str, bytes] = field(default_factory=dict)
+    """Redwood .log files, by their path in the section's folder."""
+
+
+def render(canvas: matplotlib.figure.Figure, caption: str) -> Figure:
+    """As PNG and PDF. The same drawing gives the same bytes."""
+    png, pdf = io.BytesIO(), io.BytesIO()
+    with warnings.catch_warnings():
+        # A name in a script that the font lacks is drawn as boxes, and is intact in the tables.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        canvas.savefig(png, format="png", dpi=style.DOTS_PER_INCH)
+        canvas.set_layout_engine("none")  # laying out again would double the time
+        canvas.savefig(pdf, format="pdf", dpi=style.DOTS_PER_INCH, metadata={"CreationDate": None})
+    return Figure(caption, {"png": png.getvalue(), "pdf": pdf.getvalue()})
