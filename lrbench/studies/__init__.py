@@ -1,0 +1,1 @@
+"""Seeded experiments on synthetic matches, which vary one thing at a time."""

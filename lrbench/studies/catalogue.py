@@ -1,0 +1,85 @@
+"""The studies and their columns. It imports no estimator, so the report and `--help` can read it.
+
+Every row has `problem` and `value`, the quantity that its study varies.
+
+A row of any study but `collisions` sums up the trials of one method at one value:
+
+    method              its name in the settings, or FULL_SUM
+    trials              each on a scene of its own, which all methods share
+    found               trials that returned the true model
+    found_at_rule       the same for a search of exactly `rule_samples`; NaN where not measured
+    rule_samples        what the method's stopping rule prescribes for the true inlier rate
+    seconds, samples, verifications         medians over the trials
+
+In `matches`, `value` is the number of matches, and one more column is filled for lr and ransac:
+
+    hypothesis_seconds  the median time a hypothesis in a search of fixed length. For lr it is
+                        sampling, fitting and hashing: all that an unverified hypothesis costs.
+                        For ransac it is sampling, fitting and verification.
+
+A row of `collisions` sums up pairs of latent vectors, each put into grids of its own:
+
+    varied              "grids" or "cell_ratio": the setting that `value` replaces
+    spacing             "worst": a tolerance apart on every axis; "uniform": anywhere within one
+    pairs, detected     how many were inserted, and how many collided
+    printed_bound       equations 7 and 8, whose exponent is the sample size
+    latent_bound        the same with the latent dimension as the exponent
+"""
+
+from typing import NamedTuple
+
+FULL_SUM = "lr (full-sum)"
+TRUE_SHARE = 0.9
+"""A model is the true one if it has this share of the planted matches among its inliers."""
+
+_LABELS = {"problem": str, "value": float}
+_SEARCHES = _LABELS | {"method": str, "trials": int, "found": int}
+_SEARCHES |= dict.fromkeys(
+    ("found_at_rule", "rule_samples", "seconds", "samples", "verifications"), float
+)
+_PAIRS = _LABELS | {"varied": str, "spacing": str, "pairs": int, "detected": int}
+_PAIRS |= {"printed_bound": float, "latent_bound": float}
+
+
+class Description(NamedTuple):
+    summary: str
+    keys: tuple[str, ...]
+    """Those of [studies] that it reads, beside `seed`."""
+    columns: dict[str, type]
+
+
+_SCENE = ("matches", "noise")
+_PARAMETER = (*_SCENE, "hard_rate", "parameter_trials")
+_TIMING = ("timing_rate", "timing_samples")
+
+STUDIES = {
+    "inlier-rate": Description(
+        "success and time against the inlier rate",
+        (*_SCENE, "methods", "inlier_rates", "inlier_rate_trials"),
+        _SEARCHES,
+    ),
+    "matches": Description(
+        "success and time against the number of matches",
+        ("noise", "methods", "easy_rate", "match_counts", "match_count_trials", *_TIMING),
+        _SEARCHES | {"hypothesis_seconds": float},
+    ),
+    "tolerance": Description(
+        "success and time against the tolerance", (*_PARAMETER, "tolerance_factors"), _SEARCHES
+    ),
+    "cell-size": Description(
+        "success and time against the cell size", (*_PARAMETER, "cell_ratios"), _SEARCHES
+    ),
+    "grids": Description(
+        "success and time against the number of grids", (*_PARAMETER, "grid_counts"), _SEARCHES
+    ),
+    "collisions": Description(
+        "the chance of a collision against its bound",
+        ("cell_ratios", "grid_counts", "collision_pairs"),
+        _PAIRS,
+    ),
+    "confidence": Description(
+        "success against the requested confidence",
+        (*_SCENE, "methods", "easy_rate", "confidences", "confidence_trials"),
+        _SEARCHES,
+    ),
+}
