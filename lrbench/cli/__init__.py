@@ -9,11 +9,12 @@ from lrbench.cli.prepare import prepare
 from lrbench.cli.results import export, list_all, report
 from lrbench.cli.run import run
 from lrbench.cli.score_log import score_log
+from lrbench.cli.study import study
 
 
 @click.group(
     cls=OneLineFailures,
-    commands=[prepare, run, report, export, list_all, score_log],
+    commands=[prepare, run, study, report, export, list_all, score_log],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="lrbench")

@@ -1,11 +1,10 @@
 """How many more samples Latent RANSAC's stopping rule asks for than RANSAC's (paper, 2.3)."""
 
-from itertools import product
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 CONFIDENCES = (0.9, 0.99, 0.999)
+"""Our choice: the text of the paper does not name the three of its figure."""
 SAMPLE_SIZES = (3, 4)
 CLAIMED_BELOW = 0.95
 """The inlier rate below which the paper says that the ratio is under 2."""
@@ -22,8 +21,7 @@ def stopping_ratio(inlier_rate: ArrayLike, confidence: float, sample_size: int) 
     return (m + 1) * log_miss / log_risk
 
 
-def greatest_ratio(confidences: tuple[float, ...] = CONFIDENCES) -> float:
-    """Over inlier rates up to 95%, both sample sizes and these confidences."""
+def greatest_ratio(confidence: float = 0.99) -> float:
+    """Over inlier rates up to 95% and both sample sizes. The default is the paper's setting."""
     rates = np.linspace(0.001, CLAIMED_BELOW, 950)
-    cases = product(confidences, SAMPLE_SIZES)
-    return max(float(stopping_ratio(rates, *case).max()) for case in cases)
+    return max(float(stopping_ratio(rates, confidence, size).max()) for size in SAMPLE_SIZES)

@@ -30,7 +30,7 @@ class Conditions:
     version: str
     machine: str
     settings: dict[str, Any]
-    """The study's keys of [studies], `thresholds` by problem, `estimators` by method and problem."""
+    """Its keys of [studies], `thresholds` by problem, `estimators` by method and problem."""
 
     @property
     def digest(self) -> str:

@@ -1,0 +1,39 @@
+"""A picture of matches and a model, from plain arrays."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from lrbench.datasets.instance import Array
+from lrbench.report import style
+from lrbench.report.pictures.homography import draw_homography
+from lrbench.report.pictures.pose import draw_pose
+from lrbench.report.pictures.rigid import draw_rigid
+from lrbench.report.pictures.scenery import Scenery
+
+CAPTIONS = {
+    "homography": "The matches in both images, and the source warped by the model.",
+    "pnp": "The features with the inliers' reprojected points, and the scene from above.",
+    "rigid3d": "The points before and after the motion, along the target's principal axes.",
+}
+_DRAWERS = {"homography": draw_homography, "pnp": draw_pose, "rigid3d": draw_rigid}
+
+
+def draw(
+    problem: str,
+    source: Array,
+    target: Array,
+    model: Array | None,
+    inliers: NDArray[np.bool_],
+    scenery: Scenery | None = None,
+) -> Figure:
+    """The arrays are as the estimator takes and returns them; a PnP target is bearings.
+
+    Without a model, only the matches are drawn. At least one match must be finite.
+    """
+    finite = np.isfinite(source).all(axis=1) & np.isfinite(target).all(axis=1)
+    matches = source[finite], target[finite]
+    with np.errstate(all="ignore"):  # a wild model sends points to infinity, where none is drawn
+        canvas = _DRAWERS[problem](*matches, model, inliers[finite], scenery or Scenery())
+    style.legend(canvas)
+    return canvas

@@ -1,0 +1,53 @@
+"""Features with their reprojected points, and the camera in its scene."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from lrbench.datasets.instance import Array
+from lrbench.report import style
+from lrbench.report.pictures import marks
+from lrbench.report.pictures.scenery import Scenery
+
+
+def draw_pose(
+    points3d: Array, bearings: Array, model: Array | None, inliers: marks.Mask, scenery: Scenery
+) -> Figure:
+    canvas = style.new_figure(3.4)
+    image, above = canvas.subplots(1, 2, width_ratios=(3, 2))
+    features = _in_image(bearings, scenery)
+    size = None if scenery.camera is None else scenery.target_size
+    box = marks.bounds(features, size)
+    photo = scenery.target_photo if size else None
+    marks.matches(image, features, inliers, marks.backdrop(image, photo, box))
+    angles = "azimuth (°)", "angle below the axis (°)"
+    labels = angles if scenery.camera is None else ("x (px)", "y (px)")
+    marks.frame(image, box, "features", labels, downwards=True)
+    if model is None:
+        above.set_title("no model")
+        above.set_axis_off()
+        return canvas
+
+    local = points3d @ model[:3, :3].T + model[:3, 3]
+    reprojected = _in_image(local[inliers], scenery)
+    marks.segments(image, features[inliers], reprojected, marks.MODEL, 1000)
+    cross = {"marker": "+", "markeredgewidth": 0.5, "zorder": 4}
+    marks.dots(image, reprojected, marks.MODEL, 3, "their points, reprojected", **cross)
+
+    plan = local[:, [0, 2]]
+    marks.matches(above, plan, inliers)
+    above.plot(0, 0, "^", color=style.BLACK, label="camera")
+    box = marks.bounds(np.vstack([marks.bounds(plan), [[0, 0]]]))
+    labels = f"to the right ({scenery.unit})", f"ahead ({scenery.unit})"
+    marks.frame(above, box, "from above the camera", labels)
+    return canvas
+
+
+def _in_image(directions: Array, scenery: Scenery) -> Array:
+    x, y, z = directions.T
+    if scenery.camera is None:
+        return np.degrees(np.column_stack([np.arctan2(x, z), np.arctan2(y, np.hypot(x, z))]))
+    ideal = np.column_stack([x, y]) / np.where(z > 0, z, np.nan)[:, None]
+    plane = ideal
+    for _ in range(10):  # the distortion is given from the measurement to the ideal point
+        plane = ideal / (1 + scenery.distortion * np.square(plane).sum(axis=1, keepdims=True))
+    return plane @ scenery.camera[:2, :2].T + scenery.camera[:2, 2]

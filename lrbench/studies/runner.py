@@ -1,0 +1,68 @@
+"""Run the studies that are not stored yet."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from lrbench import __version__
+from lrbench.config import Config
+from lrbench.errors import LrbenchError
+from lrbench.estimation.settings import PROBLEMS
+from lrbench.messages import progress, say
+from lrbench.methods.engine import EngineMethod
+from lrbench.studies import store, sweeps
+from lrbench.studies.bench import Bench
+from lrbench.studies.catalogue import STUDIES
+from lrbench.studies.collisions import collisions
+from lrbench.trials.machine import environment, machine_kind
+
+_EXPERIMENTS = {
+    "inlier-rate": sweeps.inlier_rate,
+    "matches": sweeps.matches,
+    "tolerance": sweeps.tolerance,
+    "cell-size": sweeps.cell_size,
+    "grids": sweeps.grids,
+    "collisions": collisions,
+    "confidence": sweeps.confidence,
+}
+
+
+def run(results_dir: Path, config: Config, names: Iterable[str], quick: bool) -> None:
+    # Whatever can be refused is refused before the first study has taken its time.
+    planned = [_conditions(config, name, quick) for name in names]
+    (results_dir / "studies").mkdir(parents=True, exist_ok=True)
+    for conditions in planned:
+        label = f"{conditions.name} (synthetic{', quick' * quick})"
+        if study := store.find(results_dir, conditions):
+            say(f"{label} is already stored.")
+        else:
+            study = _measure(config, conditions, label)
+        store.save(results_dir, study)
+    say(f"The studies are in {results_dir / 'studies'}; `lrbench report` shows them.")
+
+
+def _conditions(config: Config, name: str, quick: bool) -> store.Conditions:
+    table = config.section("studies") | (config.section("studies_quick") if quick else {})
+    settings = {key: table[key] for key in ("seed", *STUDIES[name].keys)}
+    try:
+        methods = [EngineMethod(each, config) for each in ("lr", *settings.get("methods", ()))]
+    except LrbenchError as error:
+        raise LrbenchError(f"methods in [studies]: {error}") from None
+    settings["thresholds"] = {problem: config.threshold(problem) for problem in PROBLEMS}
+    settings["estimators"] = {
+        method.name: {problem: method.setup(problem).settings for problem in PROBLEMS}
+        for method in methods
+    }
+    return store.Conditions(name, quick, __version__, machine_kind(), settings)
+
+
+def _measure(config: Config, conditions: store.Conditions, label: str) -> store.Study:
+    name = conditions.name
+    with threadpool_limits(1):
+        records = [
+            {"problem": problem} | record
+            for problem in progress(PROBLEMS, label, "problem")
+            for record in _EXPERIMENTS[name](Bench(config, conditions.settings, problem))
+        ]
+    return store.Study(conditions, environment(), store.as_table(name, records))
