@@ -10,16 +10,26 @@ from lrbench.cli.options import config_file, folders
 
 
 @click.command()
+@click.option(
+    "--example",
+    "examples",
+    multiple=True,
+    metavar="NAME",
+    help="An instance to show in detail. Repeats.  [default: the paper's, else the hardest]",
+)
+@click.option("--no-photos", is_flag=True, help="Draw none of the datasets' photographs.")
 @folders
-def report(data_dir: Path, results_dir: Path) -> None:
+def report(examples: tuple[str, ...], no_photos: bool, data_dir: Path, results_dir: Path) -> None:
     """Write the page, tables and figures, and print the tables."""
     from lrbench.datasets.store import DatasetStore
     from lrbench.messages import say
-    from lrbench.report.build import build_report, report_text, write_report
+    from lrbench.report.build import build_report
+    from lrbench.report.output import report_text, write_report
     from lrbench.trials.reading import open_results
 
-    with open_results(results_dir, DatasetStore(data_dir)) as results:
-        built = build_report(results)
+    datasets = DatasetStore(data_dir)
+    with open_results(results_dir, datasets) as results:
+        built = build_report(results, datasets, results_dir, examples, photos=not no_photos)
     page = write_report(built, results_dir / "report")
     click.echo(report_text(built), nl=False)
     say(f"Wrote {page}")

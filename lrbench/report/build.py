@@ -1,85 +1,56 @@
-"""The report as files, and as text for the terminal."""
+"""Putting the report's sections together."""
 
-import base64
-import os
-from contextlib import suppress
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-import jinja2
-
-from lrbench import __version__
+from lrbench.datasets.store import DatasetStore
 from lrbench.errors import LrbenchError
-from lrbench.formats.atomic import write_atomically
-from lrbench.formats.text import read_text
-from lrbench.report.notes import store_notes
-from lrbench.report.sections import Section, sections
-from lrbench.report.table_formats import FILE_FORMATS, as_text
+from lrbench.report import pictures, studies
+from lrbench.report.claims.claim import Evidence
+from lrbench.report.claims.section import claims_section
+from lrbench.report.comparison import comparisons
+from lrbench.report.measured.examples import check_names
+from lrbench.report.measured.notes import store_notes
+from lrbench.report.measured.rates import rate_section
+from lrbench.report.measured.sections import comparison_section, slugs
+from lrbench.report.redwood.registration import registrations
+from lrbench.report.section import Section
 from lrbench.trials.reading import Results
-
-_FILE_LIST = ".files"
 
 
 @dataclass(frozen=True)
 class Report:
     notes: list[str]
-    sections: list[Section]
+    parts: dict[str, list[Section]]
+    """By their heading in the table of contents."""
+
+    @property
+    def sections(self) -> list[Section]:
+        return [section for part in self.parts.values() for section in part]
 
 
-def build_report(results: Results) -> Report:
-    report = Report(list(store_notes(results)), list(sections(results)))
-    if not report.sections:
+def build_report(
+    results: Results,
+    datasets: DatasetStore,
+    results_dir: Path,
+    examples: Collection[str] = (),
+    photos: bool = True,
+) -> Report:
+    check_names(results, examples)
+    if not (compared := list(comparisons(results))):
         cause = "every stored trial is on matches that have since changed"
         raise LrbenchError(
             f"{cause if results.series else 'no trial is stored yet'}; run `lrbench run`"
         )
-    return report
-
-
-def report_text(report: Report) -> str:
-    parts = [f"Note: {note}\n" for note in report.notes]
-    for section in report.sections:
-        notes = "".join(f"Note: {note}\n" for note in section.notes)
-        parts.append(f"== {section.title} ==\n{section.conditions}\n{notes}")
-        parts.extend(map(as_text, section.tables.values()))
-    return "\n".join([*parts, "* marks the best value of its column and measure.\n"])
-
-
-def write_report(report: Report, folder: Path) -> Path:
-    """Returns the page. Of the files already there, only an earlier report's are removed."""
-    files = {}
-    for section in report.sections:
-        for name, table in section.tables.items():
-            for extension, render in FILE_FORMATS.items():
-                files[f"tables/{section.slug}-{name}.{extension}"] = render(table).encode()
-        for name, picture in section.figures.items():
-            for extension, content in picture.files.items():
-                files[f"figures/{section.slug}-{name}.{extension}"] = content
-        for name, content in section.logs.items():
-            files[f"logs/{section.slug}/{name}"] = content
-    files["index.html"] = _page(report).encode()
-
-    file_list = folder / _FILE_LIST
-    leftovers = set(read_text(file_list).split("\n") if file_list.exists() else ()) - set(files)
-    for name, content in files.items():
-        write_atomically(folder / name, content)
-    for path in list(folder.glob("*/**/*")):
-        if path.relative_to(folder).as_posix() in leftovers:
-            path.unlink()
-            with suppress(OSError):  # which stops at the first folder that is not empty
-                os.removedirs(path.parent)
-    write_atomically(file_list, "\n".join(files).encode())
-    return folder / "index.html"
-
-
-def _page(report: Report) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("lrbench.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
-    template = environment.get_template("index.html")
-    return template.render(report=report, version=__version__, table_formats=FILE_FORMATS)
+    evidence = [Evidence(each, registrations(results, each)) for each in compared]
+    measured = [
+        comparison_section(results, slug, *each, examples)
+        for slug, each in zip(slugs(compared), evidence, strict=True)
+    ]
+    parts = {
+        "Overview": [claims_section(evidence, results_dir), rate_section(compared)],
+        "Datasets": [*measured, *pictures.sections(results, datasets, photos=photos)],
+        "Theory and studies": studies.sections(results_dir),
+    }
+    return Report(list(store_notes(results)), parts)

@@ -9,17 +9,31 @@ import pandas as pd
 
 from lrbench.datasets.manifest import Manifest
 from lrbench.methods.contract import Setup
-from lrbench.methods.registry import PAPER_METHODS
 from lrbench.trials.reading import Results, ScoredInstance, Series, describe
-from lrbench.trials.row import COMPLETED, OK, STAGE_TIMES, TRUTH_ERRORS
+from lrbench.trials.row import COMPLETED, OK, STAGE_TIMES
 
 GROUP_EDGES_PERCENT = (0, 10, 20, 40, 100)
 GROUPS = tuple(map("{}-{}%".format, GROUP_EDGES_PERCENT, GROUP_EDGES_PERCENT[1:]))
 
-_COLUMNS = {name: name for name in ("run", "inliers", "seconds", *STAGE_TIMES, *TRUTH_ERRORS)} | {
-    "failed": f"status != '{OK}'",
-    "broken": f"status NOT IN {COMPLETED}",
+_MOTION_ERRORS = {
+    "rotation_error_deg": "rotation error, median (deg)",
+    "position_error": "position error, median (scene units)",
 }
+ERRORS = {
+    "homography": {"corner_error_px": "corner error, median (px)"},
+    "pnp": _MOTION_ERRORS,
+    "rigid3d": _MOTION_ERRORS,
+}
+"""By problem, the columns of error against the truth, and their headings."""
+
+_AVERAGED = ("inliers", "seconds", "samples", "collisions", "verifications")
+_MEANS = (
+    {name: f"avg({name})" for name in _AVERAGED}
+    # Over all the trials, so that the stages of a method that sometimes aborts still add up.
+    | {name: f"sum({name}) / count(*)" for name in STAGE_TIMES}
+    | {"failed": f"sum(status != '{OK}')", "broken": f"sum(status NOT IN {COMPLETED})"}
+)
+_ORDER = ("ransac", "sprt", "sprt-tuned", "lr", "lr-plus")
 _LONGEST_LABEL = 40
 
 
@@ -30,7 +44,9 @@ class Contender:
     label: str
     series: list[Series]
     trials: pd.DataFrame
-    """`_COLUMNS`, and each trial's `series`, `group`, `success`, `has_truth` and `weight`."""
+    """A row a trial: `seconds`, `group`, `has_truth`, `weight` and, if any is known, `ERRORS`."""
+    means: pd.DataFrame
+    """A row an instance, by name: `_MEANS`, `success`, `group` and `trials`. NaN is unknown."""
 
     @property
     def setup(self) -> Setup:
@@ -54,6 +70,20 @@ class Comparison:
         caveats = ", ".join(self.manifest.provenance.caveats)
         return f"{self.dataset}, {self.problem}" + (f" ({caveats} data)" if caveats else "")
 
+    @property
+    def prepared(self) -> int:
+        """The instances that the dataset has, whether run or not."""
+        return sum(entry.problem == self.problem for entry in self.manifest.instances)
+
+    def packaged(self, method: str) -> Contender | None:
+        """The method with the packaged settings; of several seeds or versions, the most run."""
+        found = [c for c in self.contenders if c.setup.method == method and not c.setup.departures]
+        return max(found, key=lambda c: (len(c.means), len(c.trials)), default=None)
+
+    def is_whole(self, contender: Contender) -> bool:
+        """Skipping the hard instances, or crashing at once, must not win."""
+        return len(contender.series) == len(self.instances) and not contender.means["broken"].any()
+
 
 def group_of(instance: ScoredInstance) -> int:
     """By the best known inlier rate. A group includes its lower edge."""
@@ -73,7 +103,7 @@ def comparisons(results: Results) -> Iterator[Comparison]:
         instances = list({series.instance.name: series.instance for series in members}.values())
         with_truth = {e.digest for e in manifest.instances if e.has_truth}
         contenders = [
-            Contender(label, series, _trials(results, series, with_truth))
+            _contender(results, label, series, with_truth)
             for label, series in _labelled(members).items()
         ]
         yield Comparison(*key, manifest, instances, contenders)
@@ -99,22 +129,33 @@ def _labelled(members: list[Series]) -> dict[str, list[Series]]:
 
 
 def _place(series: Series) -> tuple[int, str, str, str, int]:
-    """The paper's methods in its order, then the others."""
+    """The paper's methods in its order, each beside its improved form, then the others."""
     method, departures = series.setup.method, describe(series.setup.departures)
-    rank = [*PAPER_METHODS, method].index(method)
+    rank = [*_ORDER, method].index(method)
     return rank, method, departures, series.settings_id, series.run_seed
 
 
-def _trials(results: Results, members: list[Series], with_truth: set[str]) -> pd.DataFrame:
-    blocks = [np.array(results.rows(each, list(_COLUMNS.values())), float) for each in members]
-    trials = pd.DataFrame(np.concatenate(blocks), columns=list(_COLUMNS), copy=False)
-    counts = [len(block) for block in blocks]
+def _contender(
+    results: Results, label: str, members: list[Series], with_truth: set[str]
+) -> Contender:
     instances = [series.instance for series in members]
-    trials["series"] = np.repeat([series.id for series in members], counts)
-    trials["group"] = np.repeat([group_of(instance) for instance in instances], counts)
-    trials["has_truth"] = np.repeat([each.digest in with_truth for each in instances], counts)
-    best = np.repeat([max(instance.best_inliers, 1) for instance in instances], counts)
-    trials["success"] = trials["inliers"] / best
+    queries = list(_MEANS.values())
+    means = pd.DataFrame(
+        np.array([results.rows(series, queries)[0] for series in members], float),
+        index=[instance.name for instance in instances],
+        columns=list(_MEANS),
+    )
+    means["success"] = means["inliers"] / [max(each.best_inliers, 1) for each in instances]
+    means["group"] = np.array([group_of(instance) for instance in instances], np.int8)
+    means["trials"] = counts = np.array([series.trials for series in members])
+    has_truth = np.array([instance.digest in with_truth for instance in instances])
+
+    # Only quantiles need every trial, so only their columns leave the database.
+    columns = ["seconds", *(ERRORS[instances[0].problem] if has_truth.any() else ())]
+    blocks = [np.array(results.rows(series, columns), float) for series in members]
+    trials = pd.DataFrame(np.concatenate(blocks), columns=columns, copy=False)
+    trials["group"] = np.repeat(means["group"].to_numpy(), counts)
+    trials["has_truth"] = np.repeat(has_truth, counts)
     # Every instance counts alike, however many trials it has had.
-    trials["weight"] = np.repeat([1 / count for count in counts], counts)
-    return trials
+    trials["weight"] = np.repeat(1 / counts, counts)
+    return Contender(label, members, trials, means)

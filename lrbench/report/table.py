@@ -1,6 +1,7 @@
 """A table, apart from the formats that it is written in."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 
@@ -10,6 +11,8 @@ class Cell:
     value: float | str | None = None
     """Unrounded, for CSV."""
     best: bool = False
+    more: tuple[float | None, ...] = ()
+    """The other numbers in `text`, as `Table.more_headers` names them."""
 
 
 ABSENT = Cell("-")
@@ -22,6 +25,12 @@ class Table:
     value_headers: list[str]
     rows: list[tuple[list[str], list[Cell]]]
     """Each has its labels and its cells. Neighbours with one first label form a block."""
+    more_headers: tuple[str, ...] = ()
+    """In CSV, these columns follow each value's, and hold its cell's `more`."""
+    prose: bool = False
+    """Its cells are phrases, which are aligned left and may wrap."""
+    folded: bool = False
+    """Detail, which the page folds away and the terminal leaves out."""
 
     @property
     def headers(self) -> list[str]:
@@ -34,6 +43,18 @@ class Table:
             (["" if labels[0] == above else labels[0], *labels[1:]], cells)
             for (labels, cells), above in zip(self.rows, previous, strict=False)
         ]
+
+    def grid(self, escape: Callable[[str], str], bold: str) -> list[list[str]]:
+        """The headers and the shown rows. `bold` is a format for the best values."""
+        grid = [list(map(escape, self.headers))]
+        for labels, cells in self.shown_rows():
+            values = [(bold if cell.best else "{}").format(escape(cell.text)) for cell in cells]
+            grid.append([*map(escape, labels), *values])
+        return grid
+
+
+def one_line(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)
 
 
 def rounded(value: float) -> str:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -46,6 +46,8 @@ class Series:
     machine: str
     run_seed: int
     trials: int
+    runs: str
+    """The ids of the runs that made them, with commas between."""
 
 
 class Results:
@@ -63,21 +65,22 @@ class Results:
         query = f"SELECT {', '.join(columns)} FROM trials WHERE series = ? ORDER BY trial"
         return self._database.execute(query, (series.id,)).fetchall()
 
-    def environments(self) -> dict[int, dict[str, Any]]:
-        """By run."""
-        rows = self._database.execute("SELECT id, environment FROM runs")
-        return {run: json.loads(environment) for run, environment in rows}
+    def environments(self, members: Iterable[Series]) -> list[dict[str, Any]]:
+        """Of the runs that made their trials, oldest first."""
+        runs = {int(run) for ids in {series.runs for series in members} for run in ids.split(",")}
+        rows = self._database.execute("SELECT id, environment FROM runs ORDER BY id")
+        return [json.loads(environment) for run, environment in rows if run in runs]
 
     def _read_series(self) -> list[Series]:
         instances, setups = self._read_instances(), self._read_setups()
         series = []
-        for key, instance_id, setup_id, machine, run_seed, trials, best in self._database.execute(
-            "SELECT id, instance, setup, machine, run_seed, count(*), max(inliers) "
-            "FROM series JOIN trials ON trials.series = id GROUP BY id"
+        for key, instance_id, setup_id, best, *rest in self._database.execute(
+            "SELECT id, instance, setup, max(inliers), machine, run_seed, count(*), "
+            "group_concat(DISTINCT run) FROM series JOIN trials ON trials.series = id GROUP BY id"
         ):
             instance = instances[instance_id]
             instance.trial_best = max(instance.trial_best, best)
-            series.append(Series(key, instance, *setups[setup_id], machine, run_seed, trials))
+            series.append(Series(key, instance, *setups[setup_id], *rest))
         return sorted(
             series, key=lambda s: (s.instance.dataset, s.instance.problem, s.instance.name, s.id)
         )

@@ -1,8 +1,8 @@
 """Stored trials on pairs of scan fragments, gathered for the Redwood protocol."""
 
 import json
-from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import PurePath
 from statistics import fmean
 
@@ -16,6 +16,9 @@ from lrbench.formats.redwood_log import Pair
 from lrbench.report.comparison import Comparison, Contender
 from lrbench.trials.reading import Results
 
+OVERLAPS = tuple(percent / 100 for percent in range(10, 85, 5))
+"""The least overlaps at which a curve is scored, among them the standard and the strict one."""
+
 Pass = dict[str, dict[Pair, Alignment]]
 """One trial on every pair, by scene. A trial without a model leaves its pair out."""
 
@@ -28,19 +31,28 @@ class Registration:
     truths: dict[str, SceneTruth]
     passes: list[Pass]
     """As many as the pair with the fewest trials has."""
+    matching_seconds: float
     overlap_seconds: float
     """The mean over the trials."""
 
-    def scene_curves(self, min_overlaps: Sequence[float]) -> dict[str, list[Score]]:
-        """By scene, the score at each overlap. Each pass is scored alone; this is their mean."""
+    @cached_property
+    def scene_curves(self) -> dict[str, dict[float, Score]]:
+        """By scene and least overlap. Each pass is scored alone; this is their mean."""
         return {
-            scene: _mean_curve([curve(each[scene], truth, min_overlaps) for each in self.passes])
+            scene: _mean_curve([curve(each[scene], truth, OVERLAPS) for each in self.passes])
             for scene, truth in self.truths.items()
         }
 
-    def mean_curve(self, min_overlaps: Sequence[float]) -> list[Score]:
-        """The benchmark's figures: the mean over the scenes, at each overlap."""
-        return _mean_curve(list(self.scene_curves(min_overlaps).values()))
+    @cached_property
+    def mean_curve(self) -> dict[float, Score]:
+        """The benchmark's figures: the mean over the scenes, by least overlap."""
+        return _mean_curve([list(each.values()) for each in self.scene_curves.values()])
+
+    @property
+    def pair_seconds(self) -> list[float]:
+        """The means of matching, estimation and overlap."""
+        estimation = float(self.contender.means["seconds"].mean())
+        return [self.matching_seconds, estimation, self.overlap_seconds]
 
 
 def registrations(results: Results, comparison: Comparison) -> list[Registration]:
@@ -70,9 +82,10 @@ def _gather(
 ) -> Registration:
     count = min(series.trials for series in contender.series)
     passes: list[Pass] = [{scene: {} for scene in truths} for _ in range(count)]
-    seconds = []
+    matching, seconds = [], []
     for series in contender.series:
         metadata = entries[series.instance.name].metadata
+        matching.append(metadata["matching_seconds"])
         rows = results.rows(series, ("model", "extra"))
         for each, (model, extra) in zip(passes, rows, strict=False):
             measures = json.loads(extra or "{}")
@@ -82,8 +95,8 @@ def _gather(
                     np.frombuffer(model, "<f8").reshape(4, 4), measures["overlap"]
                 )
                 each[metadata["scene"]][tuple(metadata["pair"])] = alignment
-    return Registration(contender, truths, passes, fmean(seconds))
+    return Registration(contender, truths, passes, fmean(matching), fmean(seconds))
 
 
-def _mean_curve(curves: list[list[Score]]) -> list[Score]:
-    return [mean_score(scores) for scores in zip(*curves, strict=True)]
+def _mean_curve(curves: list[list[Score]]) -> dict[float, Score]:
+    return dict(zip(OVERLAPS, map(mean_score, zip(*curves, strict=True)), strict=True))

@@ -4,8 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 
 from lrbench.messages import counted
-from lrbench.report.comparison import Comparison
+from lrbench.report.comparison import Comparison, Contender
+from lrbench.report.protocol import has_paper_threshold, run_command
 from lrbench.trials.reading import Results
+from lrbench.trials.row import COMPLETED
 
 
 def store_notes(results: Results) -> Iterator[str]:
@@ -24,7 +26,7 @@ def store_notes(results: Results) -> Iterator[str]:
         yield f"The results come from {len(machines)} kinds of machine. Each has its own tables."
 
 
-def comparison_notes(comparison: Comparison) -> Iterator[str]:
+def comparison_notes(results: Results, comparison: Comparison) -> Iterator[str]:
     provenance, instances = comparison.manifest.provenance, comparison.instances
     if provenance.synthetic:
         yield "Synthetic data: these figures say nothing about the paper's datasets."
@@ -48,24 +50,49 @@ def comparison_notes(comparison: Comparison) -> Iterator[str]:
         )
     if empty := sum(instance.best_inliers == 0 for instance in instances):
         yield f"No model is known for {counted(empty, 'instance')}; success is 0 there."
-    yield from _contender_notes(comparison)
+    yield from _contender_notes(results, comparison)
 
 
-def _contender_notes(comparison: Comparison) -> Iterator[str]:
-    prepared = sum(entry.problem == comparison.problem for entry in comparison.manifest.instances)
+def _contender_notes(results: Results, comparison: Comparison) -> Iterator[str]:
+    prepared = comparison.prepared
     methods = [contender.setup.method for contender in comparison.contenders]
     if any(c.label != c.setup.method for c in comparison.contenders):
         yield "Brackets show the seed, or settings other than the packaged ones." + (
             " Each has its own rows; none are pooled." if len(set(methods)) < len(methods) else ""
         )
     for contender in comparison.contenders:
-        if len(contender.series) < prepared:
+        counts = contender.means["trials"]
+        most, label = int(counts.max()), contender.label
+        command = _command(comparison, contender, most)
+        if len(counts) < prepared:
             yield (
-                f"{contender.label} has run on {len(contender.series):,} of "
-                f"{counted(prepared, 'instance')}; its `lrbench run` command does the rest."
+                f"{label} has run on {len(counts):,} of {counted(prepared, 'instance')}; "
+                f"{command} does the rest."
             )
-        if broken := int(contender.trials["broken"].sum()):
+        elif short := int((counts < most).sum()):
             yield (
-                f"{contender.label}: {counted(broken, 'trial')} ended in an error and count as "
-                "failed; `lrbench export` has the messages."
+                f"{label} has fewer than {most:,} trials on {counted(short, 'instance')}; "
+                f"{command} does the rest."
             )
+        statuses = Counter(
+            status
+            for series, broken in zip(contender.series, contender.means["broken"], strict=True)
+            if broken
+            for (status,) in results.rows(series, ["status"])
+            if status not in COMPLETED
+        )
+        if statuses:
+            kinds = ", ".join(f"{status}: {count:,}" for status, count in sorted(statuses.items()))
+            yield (
+                f"{label}: {counted(statuses.total(), 'trial')} ended in an error, an abort or a "
+                f"timeout ({kinds}) and count as failed; `lrbench export` has the messages."
+            )
+
+
+def _command(comparison: Comparison, contender: Contender, trials: int) -> str:
+    options = ["--problem", comparison.problem]
+    if seed := contender.series[0].run_seed:
+        options += ["--seed", str(seed)]
+    command = run_command(comparison.dataset, [contender.setup.method], trials, *options)
+    usual = not contender.setup.departures and has_paper_threshold(comparison)
+    return command + ("" if usual else ", with the same --config if it had one,")

@@ -6,10 +6,11 @@ from statistics import fmean
 
 from lrbench.datasets.redwood.scoring import STANDARD_OVERLAP, STRICT_OVERLAP, mean_score, reported
 from lrbench.formats.redwood_log import Records, format_records
+from lrbench.report import published
 from lrbench.report.comparison import Comparison
-from lrbench.report.registration import Registration
-from lrbench.report.statistics import mean
-from lrbench.report.table import Cell, Table, rounded
+from lrbench.report.protocol import paper_dataset
+from lrbench.report.redwood.registration import Registration
+from lrbench.report.table import Cell, Table, number
 
 MIN_OVERLAPS = {"": STANDARD_OVERLAP, " strict": STRICT_OVERLAP}
 """By what follows the method's label."""
@@ -23,15 +24,14 @@ NOTE = (
 def recall_table(comparison: Comparison, registrations: list[Registration]) -> Table:
     scored = []
     for registration in registrations:
-        curves = registration.scene_curves(list(MIN_OVERLAPS.values()))
-        for level, suffix in enumerate(MIN_OVERLAPS):
-            scores = [curve[level] for curve in curves.values()]
+        for suffix, least in MIN_OVERLAPS.items():
+            scores = [curve[least] for curve in registration.scene_curves.values()]
             scored.append((registration, suffix, [*scores, mean_score(scores)]))
 
     rows = []
     for measure, heading in enumerate(("recall (%)", "precision (%)")):
         percents = [[100 * score[measure] for score in scores] for *_, scores in scored]
-        competing = [_is_complete(comparison, registration) for registration, *_ in scored]
+        competing = [comparison.is_whole(each.contender) for each, *_ in scored]
         rivals = [row for row, competes in zip(percents, competing, strict=True) if competes]
         best = [f"{max(column):.1f}" for column in zip(*rivals, strict=True)]
         for (registration, suffix, _), row, competes in zip(
@@ -57,19 +57,15 @@ def pipeline_table(comparison: Comparison, registrations: list[Registration]) ->
         for scene in manifest.provenance.scenes.values()
         for stages in scene["feature_seconds"]
     )
-    searches = {entry.name: entry.metadata["matching_seconds"] for entry in manifest.instances}
-    rows = []
+    times: dict[str, list[float | None]] = {}
     for registration in registrations:
-        contender = registration.contender
-        matching = fmean(searches[series.instance.name] for series in contender.series)
-        stages = [
-            matching,
-            mean(contender.trials, contender.trials["seconds"]),
-            registration.overlap_seconds,
-        ]
-        times = [features, *stages, sum(stages)]
-        cells = [Cell(rounded(1e3 * time), 1e3 * time) for time in times]
-        rows.append(([contender.label], cells))
+        steps = [1e3 * seconds for seconds in registration.pair_seconds]
+        times[registration.contender.label] = [1e3 * features, *steps, sum(steps)]
+    if paper_dataset(comparison) == published.REDWOOD:
+        for method, total in published.REDWOOD_PAIR_MS.items():
+            split = published.REDWOOD_LR_STEPS_MS if method == "lr" else (None, None, None)
+            times[f"{method} (the paper's)"] = [published.REDWOOD_FEATURES_MS, *split, total]
+    rows = [([label], list(map(number, row))) for label, row in times.items()]
     headers = ["features, a fragment", "matching", "estimation", "overlap", "total, a pair"]
     return Table(f"{comparison.title}: mean time of each step (ms)", ["method"], headers, rows)
 
@@ -88,8 +84,3 @@ def log_files(registrations: list[Registration]) -> Iterator[tuple[str, bytes]]:
                     log = Records(registration.truths[scene].fragments, reported(alignments, least))
                     name = f"{folder}/overlap-{100 * least:.0f}/trial-{trial}/{scene}.log"
                     yield name, format_records(log).encode()
-
-
-def _is_complete(comparison: Comparison, registration: Registration) -> bool:
-    contender = registration.contender
-    return len(contender.series) == len(comparison.instances) and not contender.trials.broken.any()

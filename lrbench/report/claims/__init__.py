@@ -1,0 +1,1 @@
+"""The paper's claims beside our measurements, each with a computed verdict."""

@@ -1,0 +1,69 @@
+"""The claims about Redwood: recall, precision and runtime."""
+
+from collections.abc import Iterator
+
+from lrbench.datasets.redwood.scoring import STANDARD_OVERLAP, STRICT_OVERLAP
+from lrbench.report import published
+from lrbench.report.claims.claim import Claim, Evidence, Measurement
+from lrbench.report.claims.tables import LEAST_SHARE_OF_EFFECT, TIMES
+from lrbench.report.redwood.registration import Registration
+from lrbench.report.table import rounded
+
+_RIVAL = published.REDWOOD_BEST_RIVAL
+_RIVALS_POINT = published.REDWOOD_POINTS[_RIVAL]
+_TIME_RATIO = published.REDWOOD_PAIR_MS["lr"] / published.REDWOOD_PAIR_MS["fgr"]
+_MOST_TIME_RATIO = _TIME_RATIO / LEAST_SHARE_OF_EFFECT
+
+
+def redwood_claims() -> Iterator[Claim]:
+    dataset, (recall, precision) = published.REDWOOD, _RIVALS_POINT
+    yield Claim(
+        dataset,
+        "LR has the highest recall",
+        f"above FGR, and {_RIVAL}'s published {recall}%",
+        f"The mean recall of lr is above {recall}%, and above that of fgr as run here.",
+        dataset.methods,
+        lambda evidence: _leads(evidence, STANDARD_OVERLAP, 1),
+    )
+    yield Claim(
+        dataset,
+        "LR strict leads in both recall and precision",
+        f"above FGR, and {_RIVAL}'s published {recall}% / {precision}%",
+        f"At an overlap of {STRICT_OVERLAP:.0%}, the recall and precision of lr are above "
+        f"{recall}% and {precision}%, and above those of fgr at {STANDARD_OVERLAP:.0%}.",
+        dataset.methods,
+        lambda evidence: _leads(evidence, STRICT_OVERLAP, 2),
+    )
+    yield Claim(
+        dataset,
+        "LR's time a pair is close to FGR's",
+        rounded(_TIME_RATIO) + TIMES,
+        f"With matching and overlap, lr takes at most {_MOST_TIME_RATIO:.3g} times as long as fgr.",
+        dataset.methods,
+        _time,
+    )
+
+
+def _lr_and_fgr(evidence: Evidence) -> list[Registration]:
+    """Empty if the dataset is not one of fragment pairs."""
+    wanted = map(evidence.comparison.packaged, ("lr", "fgr"))
+    return [r for contender in wanted for r in evidence.registrations if r.contender is contender]
+
+
+def _leads(evidence: Evidence, min_overlap: float, measures: int) -> Measurement | None:
+    """In recall, or with two measures in precision too."""
+    if not (both := _lr_and_fgr(evidence)):
+        return None
+    lr = [100 * share for share in both[0].mean_curve[min_overlap][:measures]]
+    fgr = [100 * share for share in both[1].mean_curve[STANDARD_OVERLAP][:measures]]
+    holds = all(ours > max(rivals) for ours, *rivals in zip(lr, fgr, _RIVALS_POINT, strict=False))
+    shown = (" / ".join(f"{percent:.1f}%" for percent in each) for each in (lr, fgr))
+    return Measurement("{}; fgr {}".format(*shown), holds, len(both[0].contender.series))
+
+
+def _time(evidence: Evidence) -> Measurement | None:
+    if not (both := _lr_and_fgr(evidence)):
+        return None
+    lr, fgr = (sum(each.pair_seconds) for each in both)
+    holds = lr <= _MOST_TIME_RATIO * fgr
+    return Measurement(rounded(lr / fgr) + TIMES, holds, len(both[0].contender.series))

@@ -1,0 +1,65 @@
+"""The report's first section."""
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+from lrbench.report import published
+from lrbench.report.claims.claim import (
+    NOT_MEASURED,
+    NOT_REPRODUCED,
+    REPRODUCED,
+    Claim,
+    Evidence,
+    ranked,
+)
+from lrbench.report.claims.constant_time import constant_time
+from lrbench.report.claims.redwood import redwood_claims
+from lrbench.report.claims.tables import table_claims
+from lrbench.report.claims.work import collisions, samples_drawn, stopping_ratio
+from lrbench.report.protocol import shortfall
+from lrbench.report.section import Section
+from lrbench.report.table import Table, words
+
+
+def claims_section(evidence: list[Evidence], results_dir: Path) -> Section:
+    timing, notes = constant_time(results_dir)
+    findings = [timing, stopping_ratio(), *(claim.judge(evidence) for claim in _claims())]
+    for dataset in published.DATASETS:
+        nearest = next((e.comparison for e in ranked(evidence, dataset, dataset.methods)), None)
+        if lack := shortfall(nearest, dataset, dataset.methods):
+            notes.append(f"{dataset.title}: {lack}.")
+
+    verdicts, rules = [], []
+    for each in findings:
+        labels = [each.subject, each.claim]
+        verdicts.append((labels, [*map(words, (each.papers, each.ours, each.data, each.verdict))]))
+        rules.append((labels, [words(each.rule)]))
+    label_headers, headers = ["subject", "claim"], ["the paper's", "ours", "measured on", "verdict"]
+    counts = Counter(each.verdict for each in findings)
+    tally = ", ".join(f"{counts[v]} {v}" for v in (REPRODUCED, NOT_REPRODUCED, NOT_MEASURED))
+    return Section(
+        "claims",
+        "The paper's claims",
+        f"Of {len(findings)} claims: {tally}. A claim about a dataset gets a verdict only from the "
+        "paper's whole protocol on the whole real dataset. Short of that, the nearest measurement "
+        "is shown, and decides nothing. Parentheses hold 95% intervals over the instances.",
+        notes,
+        {
+            "verdicts": Table("Claims and verdicts", label_headers, headers, verdicts, prose=True),
+            "rules": Table(
+                "The rule behind each verdict",
+                label_headers,
+                ["reproduced if"],
+                rules,
+                prose=True,
+                folded=True,
+            ),
+        },
+    )
+
+
+def _claims() -> Iterator[Claim]:
+    for dataset in published.TABLES:
+        yield from (*table_claims(dataset), samples_drawn(dataset), collisions(dataset))
+    yield from (*redwood_claims(), collisions(published.REDWOOD))

@@ -1,0 +1,66 @@
+"""How hard each dataset is: the distribution of its inlier rates."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from lrbench.estimation.settings import PROBLEMS
+from lrbench.report import style
+from lrbench.report.comparison import Comparison
+from lrbench.report.section import Section, render
+from lrbench.report.table import Cell, Table, number
+
+_TRUE_PAIRS = ", true pairs"
+
+
+def rate_section(comparisons: list[Comparison]) -> Section:
+    curves = _rates_percent(comparisons)
+    problems = [problem for problem in PROBLEMS if problem in curves]
+    names = dict.fromkeys(name.removesuffix(_TRUE_PAIRS) for p in problems for name in curves[p])
+    canvas, rows = style.new_figure(2.6), []
+    panels = canvas.subplots(1, len(problems), sharey=True, squeeze=False)[0]
+    for axes, problem in zip(panels, problems, strict=True):
+        for name, rates in curves[problem].items():
+            turn, place = divmod([*names].index(name.removesuffix(_TRUE_PAIRS)), len(style.PALETTE))
+            axes.step(
+                [0, *rates, 100],
+                [*np.linspace(0, 100, len(rates) + 1), 100],
+                where="post",
+                color=style.PALETTE[place],
+                linestyle="--" if name.endswith(_TRUE_PAIRS) else ":" if turn else "-",
+                label=style.plain(name, 70),
+            )
+            measures = [np.median(rates), 100 * np.mean(rates < 10)]
+            cells = [Cell(f"{len(rates):,}", len(rates)), *(number(float(m)) for m in measures)]
+            rows.append(([problem, name], cells))
+        axes.set(title=problem, xlabel="inlier rate (%)", xlim=(0, 100))
+    panels[0].set_ylabel("instances at or below (%)")
+    style.legend(canvas)
+    headers = ["instances", "median inlier rate (%)", "instances under 10% (%)"]
+    return Section(
+        "rates",
+        "Inlier rates",
+        "The best known inlier count over the matches, for every prepared instance.",
+        tables={"summary": Table("Inlier rates", ["problem", "dataset"], headers, rows)},
+        figures={"cdf": render(canvas, "The cumulative distribution of the inlier rate.")},
+    )
+
+
+def _rates_percent(comparisons: list[Comparison]) -> dict[str, dict[str, np.ndarray]]:
+    """Sorted, by problem and curve, at the threshold at which each dataset was prepared."""
+    best: dict[tuple[str, str, float], int] = defaultdict(int)
+    for comparison in comparisons:
+        for each in comparison.instances:
+            best[each.dataset, each.digest, each.threshold] = each.best_inliers
+    curves: dict[str, dict[str, np.ndarray]] = defaultdict(dict)
+    for comparison in comparisons:
+        dataset, provenance = comparison.dataset, comparison.manifest.provenance
+        entries = [e for e in comparison.manifest.instances if e.problem == comparison.problem]
+        counts = [max(e.best_inliers, best[dataset, e.digest, e.best_threshold]) for e in entries]
+        rates = 100 * np.array(counts) / [max(entry.matches, 1) for entry in entries]
+        caveats = [word for word in provenance.caveats if word != dataset]
+        name = dataset + (f" ({', '.join(caveats)})" if caveats else "")
+        curves[comparison.problem][name] = np.sort(rates)
+        if provenance.scenes and any(true := [entry.has_truth for entry in entries]):
+            curves[comparison.problem][name + _TRUE_PAIRS] = np.sort(rates[true])
+    return curves

@@ -1,0 +1,78 @@
+"""One section of the report for each comparison, with all that is shown of it."""
+
+from collections.abc import Collection
+
+from lrbench.report import published
+from lrbench.report.comparison import Comparison
+from lrbench.report.measured.examples import example_tables
+from lrbench.report.measured.intervals import group_interval_table, interval_table, standings
+from lrbench.report.measured.notes import comparison_notes
+from lrbench.report.measured.stages import stage_figure, stage_table
+from lrbench.report.measured.summary import beside_paper, summary_table
+from lrbench.report.measured.tradeoff import tradeoff_figure
+from lrbench.report.protocol import paper_dataset
+from lrbench.report.redwood.plot import precision_recall_figure
+from lrbench.report.redwood.registration import Registration
+from lrbench.report.redwood.tables import NOTE, log_files, pipeline_table, recall_table
+from lrbench.report.section import Section
+from lrbench.trials.reading import Results, describe
+
+_THRESHOLD_UNITS = {"homography": "px", "pnp": "rad", "rigid3d": "scene units"}
+
+
+def slugs(comparisons: list[Comparison]) -> list[str]:
+    taken: dict[str, str] = {}
+    for comparison in comparisons:
+        slug = first = f"{comparison.dataset}-{comparison.problem}"
+        uses = 1
+        while slug.lower() in taken:  # some file systems ignore case
+            uses += 1
+            slug = f"{first}-{uses}"
+        taken[slug.lower()] = slug
+    return list(taken.values())
+
+
+def comparison_section(
+    results: Results,
+    slug: str,
+    comparison: Comparison,
+    registered: list[Registration],
+    examples: Collection[str],
+) -> Section:
+    notes, overall = list(comparison_notes(results, comparison)), standings(comparison)
+    tables = {"intervals": interval_table(comparison, overall)}
+    tables["summary"] = summary_table(comparison)
+    figures = {"tradeoff": tradeoff_figure(comparison, overall)}
+    if (dataset := paper_dataset(comparison)) and dataset in published.TABLES:
+        tables["paper"] = beside_paper(comparison, tables["summary"], published.TABLES[dataset])
+    if registered:
+        notes.append(NOTE)
+        tables["recall"] = recall_table(comparison, registered)
+        tables["pipeline"] = pipeline_table(comparison, registered)
+        figures["precision-recall"] = precision_recall_figure(comparison, registered)
+    tables |= example_tables(results, comparison, examples)
+    tables["group-intervals"] = group_interval_table(comparison)
+    tables["stages"] = stage_table(comparison)
+    if stages := stage_figure(comparison):
+        figures["stages"] = stages
+    threshold = f"{comparison.threshold:.8g} {_THRESHOLD_UNITS[comparison.problem]}"
+    conditions = f"Threshold {threshold}, on {comparison.machine}."
+    details, logs = _details(results, comparison), dict(log_files(registered))
+    return Section(slug, comparison.title, conditions, notes, tables, figures, details, logs)
+
+
+def _details(results: Results, comparison: Comparison) -> dict[str, str]:
+    provenance = comparison.manifest.provenance
+    series = [each for contender in comparison.contenders for each in contender.series]
+    details = {
+        "Source of the data": provenance.source,
+        "Prepared with": describe(provenance.settings),
+        "Run with": "; ".join(dict.fromkeys(map(describe, results.environments(series)))),
+    }
+    for contender in comparison.contenders:
+        first = contender.series[0]
+        details[contender.label] = (
+            f"{first.setup.version}, seed {first.run_seed}, settings {first.settings_id}: "
+            + describe(first.setup.settings)
+        )
+    return details

@@ -1,0 +1,103 @@
+"""The paper's table: runtime and success by inlier rate."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from typing import NamedTuple
+
+import pandas as pd
+
+from lrbench.report import published
+from lrbench.report.comparison import ERRORS, GROUPS, Comparison, Contender, group_of
+from lrbench.report.statistics import median_error, quantile
+from lrbench.report.table import ABSENT, Cell, Table, rounded
+
+MEAN, PERCENTILE, SUCCESS = "runtime, mean (ms)", "runtime, 95th percentile (ms)", "success (%)"
+
+
+class _Part(NamedTuple):
+    """A contender's results in one group."""
+
+    trials: pd.DataFrame
+    means: pd.DataFrame
+
+
+class _Measure(NamedTuple):
+    label: str
+    compute: Callable[[_Part], float | None]
+    best: Callable[[list[float]], float] | None = min
+    show: Callable[[float], str] = rounded
+
+
+def _error(column: str, label: str) -> _Measure:
+    return _Measure(label, lambda part: median_error(part.trials, column))
+
+
+_MEASURES = (
+    _Measure(MEAN, lambda p: 1e3 * p.means["seconds"].mean()),
+    _Measure(PERCENTILE, lambda p: 1e3 * quantile(p.trials, p.trials["seconds"], 0.95)),
+    _Measure(SUCCESS, lambda p: 100 * p.means["success"].mean(), max, "{:.2f}".format),
+)
+_COUNTS = (
+    _Measure("failed trials", lambda p: int(p.means["failed"].sum()), None, "{:,}".format),
+    _Measure("trials", lambda p: len(p.trials), None, "{:,}".format),
+)
+
+
+def summary_table(comparison: Comparison) -> Table:
+    sizes, contenders = Counter(map(group_of, comparison.instances)), comparison.contenders
+    counts = [*(sizes[group] for group in range(len(GROUPS))), sizes.total()]
+    columns = [[_part(c, group) for c in contenders] for group in (*range(len(GROUPS)), None)]
+    has_truth = any(contender.trials["has_truth"].any() for contender in contenders)
+    errors = [_error(*each) for each in ERRORS[comparison.problem].items() if has_truth]
+
+    rows = []
+    for measure in (*_MEASURES, *errors, *_COUNTS):
+        block = [_cells(measure, *each) for each in zip(columns, counts, strict=True)]
+        for i, contender in enumerate(contenders):
+            rows.append(([measure.label, contender.label], [column[i] for column in block]))
+    rows.append((["instances", ""], [Cell(f"{count:,}", count) for count in counts]))
+    title = f"{comparison.title}: runtime and success by inlier rate"
+    return Table(title, ["measure", "method"], [*GROUPS, "all"], rows)
+
+
+def beside_paper(comparison: Comparison, summary: Table, paper: published.ByGroup) -> Table:
+    ours = {tuple(labels): cells for labels, cells in summary.rows}
+    blocks = {MEAN: paper.mean_ms, PERCENTILE: paper.percentile_95_ms}
+    blocks |= {SUCCESS: paper.success_percent, "instances": {"": paper.instances}}
+    rows = []
+    for measure, methods in blocks.items():
+        show = ("{:.2f}" if measure == SUCCESS else "{:,.0f}").format
+        for method, values in methods.items():
+            contender = comparison.packaged(method)
+            label = contender.label if contender else ""
+            mine = ours.get((measure, label), [ABSENT] * len(GROUPS))
+            pairs = zip(mine, values, strict=False)
+            cells = [c for m, v in pairs for c in (Cell(m.text, m.value), Cell(show(v), v))]
+            rows.append(([measure, method], cells))
+    headers = [f"{group} {whose}" for group in GROUPS for whose in ("ours", "paper's")]
+    title = f"{comparison.title}: ours beside the paper's figures, which are from another machine"
+    return Table(title, ["measure", "method"], headers, rows)
+
+
+def _part(contender: Contender, group: int | None) -> _Part:
+    frames = contender.trials, contender.means
+    return _Part(*(each if group is None else each[each["group"] == group] for each in frames))
+
+
+def _cells(measure: _Measure, column: list[_Part], instances: int) -> list[Cell]:
+    values = [measure.compute(part) if len(part.means) else None for part in column]
+    # Skipping the hard instances, or crashing at once, must not win.
+    rivals = {
+        i: value
+        for i, (value, part) in enumerate(zip(values, column, strict=True))
+        if value is not None and len(part.means) == instances and not part.means["broken"].any()
+    }
+    best = measure.best(list(rivals.values())) if measure.best and len(rivals) > 1 else math.nan
+    winning = measure.show(best) if math.isfinite(best) else None
+    return [
+        ABSENT
+        if value is None
+        else Cell(measure.show(value), value, i in rivals and measure.show(value) == winning)
+        for i, value in enumerate(values)
+    ]

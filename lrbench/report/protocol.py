@@ -1,0 +1,69 @@
+"""Whether stored trials are the paper's experiment, and if not, what they lack."""
+
+import math
+import shlex
+from collections.abc import Iterable, Sequence
+from functools import cache
+
+from lrbench.config import load_config
+from lrbench.messages import counted
+from lrbench.report import published
+from lrbench.report.comparison import Comparison
+
+
+def paper_dataset(comparison: Comparison) -> published.Dataset | None:
+    """By how the data was prepared and checked, never by its name. It may be partial."""
+    provenance, preparer = comparison.manifest.provenance, comparison.manifest.preparer
+    if provenance.synthetic or provenance.stand_in:
+        return None
+    if preparer == "cambridge" and list(provenance.settings.get("scenes", ())) == ["OldHospital"]:
+        return published.OLD_HOSPITAL
+    return next((each for each in published.DATASETS if each.preparer == preparer), None)
+
+
+def has_paper_threshold(comparison: Comparison) -> bool:
+    return math.isclose(comparison.threshold, _paper_threshold(comparison.problem))
+
+
+def shortfall(
+    comparison: Comparison | None, dataset: published.Dataset, methods: Sequence[str]
+) -> str | None:
+    """What keeps these methods' trials from being the paper's experiment, and the remedy."""
+    prepare = f"`lrbench prepare {dataset.preparer}`"
+    if comparison is None or paper_dataset(comparison) != dataset:
+        run = run_command(dataset.preparer, methods, dataset.trials)
+        return f"no trial is on the real dataset; run {prepare} and {run}"
+    if comparison.manifest.provenance.partial:
+        run = run_command(dataset.preparer, methods, dataset.trials)
+        return f"only a part of it is prepared; run {prepare} and {run}"
+    run = run_command(comparison.dataset, methods, dataset.trials)
+    if not has_paper_threshold(comparison):
+        return f"the threshold is not the paper's; run {prepare} and {run} without --config"
+    prepared = comparison.prepared
+    for method in methods:
+        if (contender := comparison.packaged(method)) is None:
+            return f"{method} has not run with the packaged settings; run {run}"
+        if seed := contender.series[0].run_seed:
+            run = run_command(comparison.dataset, methods, dataset.trials, "--seed", str(seed))
+        if short := prepared - int((contender.means["trials"] >= dataset.trials).sum()):
+            return (
+                f"{method} lacks the paper's {counted(dataset.trials, 'trial')} on {short:,} of "
+                f"{counted(prepared, 'instance')}; run {run}"
+            )
+        if broken := int(contender.means["broken"].sum()):
+            return (
+                f"{counted(broken, 'trial')} of {method} did not run to the end, which cuts its "
+                f"time short; run {run} with `--retry-errors`"
+            )
+    return None
+
+
+def run_command(dataset: str, methods: Iterable[str], trials: int, *options: str) -> str:
+    chosen = [word for method in methods for word in ("--method", method)]
+    words = ["lrbench", "run", "--dataset", dataset, *chosen, "--trials", str(trials), *options]
+    return f"`{shlex.join(words)}`"
+
+
+@cache
+def _paper_threshold(problem: str) -> float:
+    return load_config(None).threshold(problem)

@@ -1,0 +1,1 @@
+"""What the report adds for pairs of scan fragments, by the Redwood protocol."""
