@@ -1,5 +1,6 @@
 """`lrbench run`"""
 
+import math
 from pathlib import Path
 
 import click
@@ -31,7 +32,7 @@ from lrbench.estimation.settings import PROBLEMS
 @click.option(
     "--trials",
     type=click.IntRange(1, MAX_TRIALS),
-    help="Trials of each method on each instance.  [default: the settings']",
+    help="Trials of each method on each instance.  [default: the settings' for the dataset]",
 )
 @click.option("--seed", type=SEED, help="Gives every trial's seed.  [default: the settings']")
 @click.option(
@@ -41,7 +42,19 @@ from lrbench.estimation.settings import PROBLEMS
     show_default=True,
     help="Worker processes, each with one thread.",
 )
-@click.option("--retry-errors", is_flag=True, help="Run again the trials that ended in an error.")
+@click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, not on this machine."
+)
+@click.option(
+    "--timeout",
+    "timeout_s",
+    type=click.FloatRange(0, 1e6, min_open=True),
+    metavar="SECONDS",
+    help="Stop a trial after this long, and record that.  [default: no limit]",
+)
+@click.option(
+    "--retry-errors", is_flag=True, help="Run again the trials that raised, crashed or timed out."
+)
 @config_file
 @folders
 def run(
@@ -51,6 +64,8 @@ def run(
     trials: int | None,
     seed: int | None,
     jobs: int,
+    scheduler: str | None,
+    timeout_s: float | None,
     retry_errors: bool,
     config_path: Path | None,
     data_dir: Path,
@@ -64,6 +79,12 @@ def run(
     from lrbench.trials.selection import select
     from lrbench.trials.store import open_store
 
+    if timeout_s is not None and math.isnan(timeout_s):
+        raise click.UsageError("--timeout must be a number of seconds.")
+    if scheduler is not None and not scheduler.strip():
+        raise click.UsageError("--scheduler needs an address, such as tcp://HOST:8786.")
+    if scheduler is not None and jobs != 1:
+        raise click.UsageError("--jobs is for this machine; a cluster uses all of its threads.")
     config = load_config(config_path)
     known = all_methods(config)
     for name in method_names:
@@ -72,4 +93,4 @@ def run(
     methods = [known[name] for name in dict.fromkeys(method_names or PAPER_METHODS)]
     experiments = select(DatasetStore(data_dir), config, methods, problems, datasets, trials, seed)
     with open_store(results_dir) as store:
-        runner.run(store, experiments, jobs, retry_errors)
+        runner.run(store, experiments, jobs, retry_errors, timeout_s, scheduler)

@@ -1,129 +1,75 @@
-"""Where tasks run: in this process, or in a pool of others. Each worker has one thread."""
+"""What the runner needs from the place where tasks run, and this machine as such a place."""
 
-import multiprocessing
-import signal
-from collections import deque
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from multiprocessing.connection import Connection, wait
-from multiprocessing.process import BaseProcess
+from dataclasses import replace
+from queue import SimpleQueue
 from typing import Any, Protocol
 
-from threadpoolctl import threadpool_limits
-
-from lrbench.errors import LrbenchError
-from lrbench.trials.row import Row
-from lrbench.trials.task import Task, execute
+from lrbench.trials.machine import machine_kind
+from lrbench.trials.store import Scope
+from lrbench.trials.task import Outcome, Task
+from lrbench.trials.worker import Worker
 
 
 class Executor(Protocol):
-    workers: int
+    capacity: int
     """How many tasks may be submitted and not yet collected."""
+    scope: Scope
+    """Which stored trials need no running here."""
+    details: dict[str, Any]
+    """For the record of the run."""
 
     def submit(self, task: Task) -> None: ...
 
-    def collect(self) -> tuple[Task, list[Row]]:
-        """Wait for any submitted task, and return it with what `execute` made of it."""
+    def collect(self) -> tuple[Task, Outcome]:
+        """Wait for any submitted task."""
 
 
 @contextmanager
-def local_executor(jobs: int, warm_up: Callable[[], None]) -> Iterator[Executor]:
-    warm_up()  # here first, so that the kernels compile once and the workers only load them
-    if jobs == 1:
-        with threadpool_limits(1):
-            yield _ThisProcess()
-        return
-    pool = _ProcessPool(jobs, warm_up)
+def local_executor(jobs: int) -> Iterator[Executor]:
+    pool = _Pool(jobs)
     try:
         yield pool
     finally:
         pool.stop()
 
 
-class _ThisProcess:
-    workers = 1
+class _Pool:
+    """A thread waits on each worker process."""
+
+    def __init__(self, jobs: int) -> None:
+        self.capacity, self.details = jobs, {"jobs": jobs}
+        self.scope = Scope((machine_kind(),))
+        self._threads = ThreadPoolExecutor(jobs)
+        self._workers = [Worker() for _ in range(jobs)]
+        self._idle = self._workers.copy()
+        self._finished: SimpleQueue[tuple[Worker, Task, Future[Outcome]]] = SimpleQueue()
+        self._compiling = threading.Lock()
+        self._compiled: set[str] = set()
 
     def submit(self, task: Task) -> None:
-        self._task = task
+        worker = self._idle.pop()
+        future = self._threads.submit(self._run, worker, task)
+        future.add_done_callback(lambda _: self._finished.put((worker, task, future)))
 
-    def collect(self) -> tuple[Task, list[Row]]:
-        return self._task, execute(self._task)
-
-
-class _ProcessPool:
-    """A pipe a worker. Unlike the standard pools, it can stop one at once and tell which died."""
-
-    def __init__(self, workers: int, warm_up: Callable[[], None]) -> None:
-        self.workers, self._warm_up = workers, warm_up
-        self._processes: list[BaseProcess] = []
-        self._idle: deque[Any] = deque()
-        self._unsent: dict[Any, Task] = {}
-        self._busy: dict[Any, Task] = {}
-
-    def submit(self, task: Task) -> None:
-        if self._idle:
-            self._send(self._idle.popleft(), task)
-        else:
-            self._unsent[self._start_worker()] = task
-
-    def collect(self) -> tuple[Task, list[Row]]:
-        while True:
-            pipe: Any = wait([*self._busy, *self._unsent])[0]
-            task = self._busy.get(pipe) or self._unsent[pipe]
-            with _watching(task):
-                reply = pipe.recv()
-            if isinstance(reply, LrbenchError):
-                raise reply
-            if pipe in self._busy:
-                self._idle.append(pipe)
-                return self._busy.pop(pipe), reply
-            self._send(pipe, self._unsent.pop(pipe))  # a new worker has said that it is ready
+    def collect(self) -> tuple[Task, Outcome]:
+        worker, task, future = self._finished.get()
+        self._idle.append(worker)
+        return task, future.result()
 
     def stop(self) -> None:
-        for process in self._processes:
-            process.kill()
-            process.join()
+        for worker in self._workers:
+            worker.stop()
+        self._threads.shutdown()
 
-    def _send(self, pipe: Connection, task: Task) -> None:
-        with _watching(task):
-            pipe.send(task)
-        self._busy[pipe] = task
-
-    def _start_worker(self) -> Connection:
-        context = multiprocessing.get_context("spawn")  # forking is unsafe once BLAS has threads
-        ours, theirs = context.Pipe()
-        process = context.Process(target=_serve, args=(theirs, self._warm_up), daemon=True)
-        # The worker inherits this from its first instruction on, and leaves Ctrl-C to us.
-        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-        try:
-            process.start()
-            self._processes.append(process)
-        finally:
-            signal.signal(signal.SIGINT, handler)
-        theirs.close()
-        return ours
-
-
-@contextmanager
-def _watching(task: Task) -> Iterator[None]:
-    try:
-        yield
-    except (EOFError, ConnectionError):
-        raise LrbenchError(
-            f"a worker died on {task.instance.name!r}, perhaps for lack of memory; the finished "
-            "trials are stored, so run the command again, with fewer --jobs"
-        ) from None
-
-
-def _serve(pipe: Connection, warm_up: Callable[[], None]) -> None:
-    try:
-        try:
-            warm_up()
-            threadpool_limits(1)
-            pipe.send(None)
-            while True:
-                pipe.send(execute(pipe.recv()))
-        except Exception as error:
-            pipe.send(LrbenchError(f"a worker failed ({error!r}); try again with --jobs 1"))
-    except ConnectionError:
-        pass  # the parent is gone
+    def _run(self, worker: Worker, task: Task) -> Outcome:
+        # One worker warms up first, so that the kernels compile once and the others load them.
+        if (problem := task.instance.problem) not in self._compiled:
+            with self._compiling:
+                if problem not in self._compiled:
+                    worker.run(replace(task, trials=()))
+                    self._compiled.add(problem)
+        return worker.run(task)

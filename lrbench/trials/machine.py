@@ -5,6 +5,7 @@ import platform
 import re
 import subprocess
 from contextlib import suppress
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -12,11 +13,13 @@ from typing import Any
 from lrbench import __version__
 
 
+@cache
 def machine_kind() -> str:
     """Timings are comparable only within one kind."""
     return f"{_processor()}, {platform.system()} {platform.machine()}"
 
 
+@cache
 def environment() -> dict[str, Any]:
     """What is worth knowing about a run, but does not set its results apart."""
     versions = {name: metadata.version(name) for name in ("numba", "numpy")}

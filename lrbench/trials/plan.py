@@ -10,10 +10,10 @@ from lrbench.datasets.best_known import recount
 from lrbench.datasets.manifest import Entry
 from lrbench.datasets.store import Dataset
 from lrbench.methods.contract import Method
-from lrbench.trials.store import ResultStore
-from lrbench.trials.task import Task, Trial
+from lrbench.trials.store import ResultStore, Scope
+from lrbench.trials.task import Entrant, SeriesKey, Task, Trial
 
-TRIALS_PER_TASK = 256
+TRIALS_PER_TASK = 512
 
 
 @dataclass(frozen=True)
@@ -35,39 +35,40 @@ def trial_seed(run_seed: int, problem: str, instance: str, trial: int) -> int:
 
 
 class Plan:
-    def __init__(self, store: ResultStore, experiments: Sequence[Experiment], machine: str) -> None:
-        self._store = store
-        self._steps: list[tuple[Experiment, Entry, list[int]]] = []
+    def __init__(self, store: ResultStore, experiments: Sequence[Experiment], scope: Scope) -> None:
+        self._store, self._scope = store, scope
+        self._steps: list[tuple[Experiment, Entry, list[Entrant]]] = []
         for experiment in experiments:
-            self._register(experiment, machine)
+            self._register(experiment)
 
-    def series(self) -> Iterator[tuple[int, int]]:
-        """The id of each series, with the number of trials that it should have."""
-        for experiment, _, series in self._steps:
-            yield from ((each, experiment.trials) for each in series)
+    def series(self) -> Iterator[tuple[SeriesKey, int]]:
+        """Each series, with the number of trials that it should have."""
+        for experiment, _, entrants in self._steps:
+            yield from ((entrant.series, experiment.trials) for entrant in entrants)
 
-    def tasks(self) -> Iterator[Task]:
+    def tasks(self, timeout_s: float | None) -> Iterator[Task]:
         """Made as they are needed, so that only a few instances are in memory."""
-        for experiment, entry, series in self._steps:
-            missing, instance = self._missing(experiment, entry, series), None
+        for step, (experiment, entry, entrants) in enumerate(self._steps):
+            missing, instance = self._missing(step), None
             while trials := list(islice(missing, TRIALS_PER_TASK)):
                 instance = instance or experiment.dataset.load(entry)
-                yield Task(instance, experiment.threshold, trials)
+                yield Task(instance, experiment.threshold, entrants, trials, timeout_s)
 
-    def _missing(self, experiment: Experiment, entry: Entry, series: list[int]) -> Iterator[Trial]:
+    def _missing(self, step: int) -> Iterator[Trial]:
         """The methods take turns, so that drift in the machine's speed hits all alike."""
+        experiment, entry, entrants = self._steps[step]
         turns = [
-            (method, each, self._store.trials_done(each, experiment.trials))
-            for method, each in zip(experiment.methods, series, strict=True)
+            (index, self._store.trials_done(self._scope, entrant.series, experiment.trials))
+            for index, entrant in enumerate(entrants)
         ]
         for number in range(experiment.trials):
             seed = trial_seed(experiment.seed, entry.problem, entry.name, number)
-            first = number % len(turns)  # and none always runs in the wake of the same other
-            for method, each, done in turns[first:] + turns[:first]:
+            first = (step + number) % len(turns)  # and none is always first on an instance
+            for index, done in turns[first:] + turns[:first]:
                 if number not in done:
-                    yield Trial(method, each, number, seed)
+                    yield Trial(index, number, seed)
 
-    def _register(self, experiment: Experiment, machine: str) -> None:
+    def _register(self, experiment: Experiment) -> None:
         store, dataset, threshold = self._store, experiment.dataset, experiment.threshold
         entries = dataset.entries(experiment.problem)
         # A count made at one threshold says nothing about another.
@@ -77,10 +78,14 @@ class Plan:
             else recount(dataset.load(entry), entry, threshold)
             for entry in entries
         ]
+        setups = [method.setup(experiment.problem) for method in experiment.methods]
         with store.transaction():
             store.put_dataset(dataset.name, dataset.manifest)
-            setups = [store.setup_id(m.setup(experiment.problem)) for m in experiment.methods]
+            ids = [store.setup_id(setup) for setup in setups]
             for entry, inliers in zip(entries, best, strict=True):
                 instance = store.instance_id(dataset.name, entry, threshold, inliers)
-                series = [store.series_id(instance, s, machine, experiment.seed) for s in setups]
-                self._steps.append((experiment, entry, series))
+                entrants = [
+                    Entrant(method, setup.version, SeriesKey(instance, key, experiment.seed))
+                    for method, setup, key in zip(experiment.methods, setups, ids, strict=True)
+                ]
+                self._steps.append((experiment, entry, entrants))

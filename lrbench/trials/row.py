@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from lrbench.estimation.result import STAGES
 
-OK, NO_MODEL, ERROR = "ok", "no_model", "error"
+OK, NO_MODEL, ERROR, CRASHED, TIMEOUT = "ok", "no_model", "error", "crashed", "timeout"
 COMPLETED = (OK, NO_MODEL)
 """The statuses of a method that ran to its end."""
 
@@ -14,10 +14,8 @@ TRUTH_ERRORS = ("corner_error_px", "rotation_error_deg", "position_error")
 
 
 class Row(NamedTuple):
-    """The fields are the columns of the store. None is "not known"."""
+    """The fields are columns of the store. None is "not known"."""
 
-    series: int
-    """The instance, threshold, method, settings, run seed and kind of machine."""
     trial: int
     seed: int
     status: str
@@ -47,3 +45,7 @@ class Row(NamedTuple):
     message: str | None = None
     extra: str | None = None
     """A JSON object, for measures that only one dataset or method has."""
+
+
+def timed_out(trial: int, seed: int, timeout_s: float) -> Row:
+    return Row(trial, seed, TIMEOUT, 0, timeout_s, message=f"no answer within {timeout_s:g} s")

@@ -28,9 +28,14 @@ def select(
     for method in methods:
         if command := method.install_command():
             raise LrbenchError(f"the method {method.name} is not installed; run `{command}`")
-    defaults = config.section("run")
-    trials = defaults["trials"] if trials is None else trials
-    seed = defaults["seed"] if seed is None else seed
+    seed = config.section("run")["seed"] if seed is None else seed
+    known = dict.fromkeys([*store.names(), *PREPARERS])
+    for name in config.section("run")["trials_by_dataset"]:
+        if name not in known:
+            raise LrbenchError(
+                f"[run.trials_by_dataset] names {name!r}, which is no dataset in {store.root}; "
+                f"{suggest(name, known)}"
+            )
 
     experiments = []
     for dataset, problem in _pairs(store, config, list(dict.fromkeys(problems)), datasets):
@@ -38,12 +43,20 @@ def select(
             say(f"Left out of {problem}, which they do not solve: {', '.join(unable)}.")
         if able := [method for method in methods if problem in method.problems]:
             threshold = _threshold(dataset, problem, config)
-            experiments.append(Experiment(dataset, problem, threshold, able, trials, seed))
+            count = trials or default_trials(config, dataset.name, dataset.manifest.preparer)
+            experiments.append(Experiment(dataset, problem, threshold, able, count, seed))
     if not experiments:
         raise LrbenchError(
             "the chosen datasets, problems and methods do not meet; see `lrbench list`"
         )
     return experiments
+
+
+def default_trials(config: Config, dataset: str, preparer: str) -> int:
+    """Of each method on each instance. A renamed dataset follows its preparer."""
+    table = "trials_by_dataset"
+    counts = config.preset().section("run")[table] | config.section("run")[table]
+    return counts.get(dataset, counts.get(preparer, config.section("run")["trials"]))
 
 
 def _pairs(

@@ -5,23 +5,42 @@ import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from lrbench.datasets.manifest import Entry, Manifest
 from lrbench.methods.contract import Setup
 from lrbench.trials.database import FILE_NAME, open_for_writing
 from lrbench.trials.row import COMPLETED, Row
+from lrbench.trials.task import Outcome, SeriesKey, Task
 
 # Of two runs that make the same trial, the first to finish keeps its row.
 _ADD_ROW = (
-    f"INSERT INTO trials (run, {', '.join(Row._fields)}) VALUES (?{', ?' * len(Row._fields)}) "
-    "ON CONFLICT DO NOTHING"
+    f"INSERT INTO trials (run, series, {', '.join(Row._fields)}) "
+    f"VALUES (?, ?{', ?' * len(Row._fields)}) ON CONFLICT DO NOTHING"
 )
+
+
+class Scope(NamedTuple):
+    """The stored trials that count as done."""
+
+    machines: tuple[str, ...]
+    clusters: bool = False
+    """Also all that a cluster made, since its workers may change between two runs."""
+
+    def condition(self, series: SeriesKey, below: int) -> tuple[str, tuple[object, ...]]:
+        """SQL on the table of trials, and its values."""
+        alike = "SELECT id FROM series WHERE instance = ?1 AND setup = ?2 AND run_seed = ?3"
+        here = f"series IN ({alike} AND machine IN ({', '.join('?' * len(self.machines))}))"
+        if self.clusters:
+            runs = "SELECT id FROM runs WHERE json_extract(environment, '$.cluster')"
+            here = f"series IN ({alike}) AND ({here} OR run IN ({runs}))"
+        return f"trial < ?4 AND {here}", (*series, below, *self.machines)
 
 
 class ResultStore:
     def __init__(self, path: Path, database: sqlite3.Connection) -> None:
         self.path, self._database = path, database
+        self._runs: dict[tuple[str, str], int] = {}
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -59,27 +78,38 @@ class ResultStore:
         }
         return self._find_or_add("setups", key, {"departures": json.dumps(setup.departures)})
 
-    def series_id(self, instance: int, setup: int, machine: str, run_seed: int) -> int:
-        key = {"instance": instance, "setup": setup, "machine": machine, "run_seed": run_seed}
-        return self._find_or_add("series", key, {})
-
-    def add_run(self, environment: dict[str, Any]) -> int:
-        return self._add("runs", {"environment": json.dumps(environment)})
-
-    def add_rows(self, run: int, rows: Iterable[Row]) -> None:
+    def add_outcome(
+        self, scope: Scope, task: Task, outcome: Outcome, details: dict[str, Any]
+    ) -> None:
+        """Under the kind of machine that made it."""
+        keys = [entrant.series for entrant in task.entrants]
+        rows = list(zip(task.trials, outcome.rows, strict=False))
+        origin = outcome.machine, json.dumps(outcome.environment | details)
         with self.transaction():
-            self._database.executemany(_ADD_ROW, ((run, *row) for row in rows))
-
-    def trials_done(self, series: int, below: int) -> set[int]:
-        query = "SELECT trial FROM trials WHERE series = ? AND trial < ?"
-        return {trial for (trial,) in self._database.execute(query, (series, below))}
-
-    def forget_errors(self, series_and_trials: Iterable[tuple[int, int]]) -> None:
-        with self.transaction():
+            run = self._runs.get(origin) or self._add("runs", {"environment": origin[1]})
+            series = [
+                self._find_or_add("series", key._asdict() | {"machine": outcome.machine}, {})
+                for key in keys
+            ]
+            if scope.clusters:  # another run may have made them on another kind of machine
+                below = max(trial.number for trial in task.trials) + 1
+                done = [self.trials_done(scope, key, below) for key in keys]
+                rows = [(each, row) for each, row in rows if each.number not in done[each.entrant]]
             self._database.executemany(
-                f"DELETE FROM trials WHERE series = ? AND trial < ? AND status NOT IN {COMPLETED}",
-                series_and_trials,
+                _ADD_ROW, [(run, series[trial.entrant], *row) for trial, row in rows]
             )
+        self._runs[origin] = run
+
+    def trials_done(self, scope: Scope, series: SeriesKey, below: int) -> set[int]:
+        condition, values = scope.condition(series, below)
+        query = f"SELECT trial FROM trials WHERE {condition}"
+        return {trial for (trial,) in self._database.execute(query, values)}
+
+    def forget_errors(self, scope: Scope, wanted: Iterable[tuple[SeriesKey, int]]) -> None:
+        with self.transaction():
+            for condition, values in (scope.condition(*each) for each in wanted):
+                query = f"DELETE FROM trials WHERE {condition} AND status NOT IN {COMPLETED}"
+                self._database.execute(query, values)
 
     def _find_or_add(self, table: str, key: dict[str, Any], rest: dict[str, Any]) -> int:
         condition = " AND ".join(f"{column} = :{column}" for column in key)

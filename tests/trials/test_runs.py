@@ -1,4 +1,3 @@
-import os
 import shutil
 import sqlite3
 from contextlib import closing
@@ -8,12 +7,9 @@ import numpy as np
 import pytest
 
 from lrbench.config import load_config
-from lrbench.errors import LrbenchError
 from lrbench.estimation.estimate import estimate
-from lrbench.methods.engine import EngineMethod
-from lrbench.trials import runner, task
-from lrbench.trials.plan import Experiment
-from lrbench.trials.store import open_store
+from lrbench.trials import plan
+from lrbench.trials.selection import default_trials
 
 ONE = ("--problem", "rigid3d", "--method", "lr")
 
@@ -54,7 +50,7 @@ def test_a_row_is_what_the_estimator_gives_for_its_seed(lrbench, exported, prepa
 
 def test_rows_do_not_depend_on_order_jobs_or_breaks(lrbench, exported, prepared, monkeypatch):
     lrbench("run", "--trials", 3, "--jobs", 2, "--results-dir", "whole")
-    monkeypatch.setattr(task, "REPORT_AFTER_S", 0)  # every task leaves some trials over
+    monkeypatch.setattr(plan, "TRIALS_PER_TASK", 2)
     lrbench("run", *ONE, "--trials", 2)
     first = exported()
     assert "Ran 50 trials" in lrbench("run", "--trials", 3).stderr
@@ -63,11 +59,18 @@ def test_rows_do_not_depend_on_order_jobs_or_breaks(lrbench, exported, prepared,
     assert {row["seconds"] for row in first} < {row["seconds"] for row in exported()}
 
 
-def test_methods_take_turns(lrbench, prepared, monkeypatch):
-    calls = []
-    monkeypatch.setattr(EngineMethod, "estimate", lambda m, *_: (calls.append(m.name), None))
-    lrbench("run", "--problem", "pnp", "--method", "lr", "--method", "sprt", "--trials", 3)
-    assert calls == ["lr", "sprt", "sprt", "lr", "lr", "sprt"] * 2
+def test_trials_follow_the_dataset_or_its_preparer(lrbench, exported, small_config):
+    counts = [default_trials(load_config(), "mine", name) for name in ("zubud", "redwood", "x")]
+    assert counts == [100, 1, 10]
+    for name in ("a", "b"):
+        lrbench("prepare", "synthetic", "--name", name, "--config", small_config)
+    Path("mine.toml").write_text("[run.trials_by_dataset]\nsynthetic = 2\nb = 3")
+    assert default_trials(load_config(Path("mine.toml")), "zubud", "zubud") == 100
+    lrbench("run", *ONE, "--config", "mine.toml")
+    assert [row["dataset"] for row in exported()] == ["a"] * 4 + ["b"] * 6
+    for line, message in (("zubod = 2", "did you mean 'zubud'"), ("a = 0", "whole number")):
+        Path("mine.toml").write_text(f"[run.trials_by_dataset]\n{line}")
+        assert message in lrbench("run", "--config", "mine.toml", status=1).stderr
 
 
 @pytest.mark.parametrize(
@@ -81,18 +84,14 @@ def test_methods_take_turns(lrbench, prepared, monkeypatch):
         ("version", "version"),
     ],
 )
-def test_unlike_trials_are_kept_apart(
-    lrbench, exported, prepared, small_config, monkeypatch, change, column
-):
+def test_unlike_trials_are_kept_apart(lrbench, exported, prepared, small_config, change, column):
     lrbench("run", *ONE, "--trials", 1)
+    if change in ("machine", "version"):
+        query(f"UPDATE {'series' if change == 'machine' else 'setups'} SET {change} = 'another'")
     before = {row[column] for row in exported()}
     Path("other.toml").write_text(change if "=" in change else "")
     if change == "matches":
         lrbench("prepare", "synthetic", "--config", small_config, "--seed", 1)
-    elif change == "machine":
-        monkeypatch.setattr(runner, "machine_kind", lambda: "another")
-    elif change == "version":
-        monkeypatch.setattr("lrbench.methods.engine.__version__", "99")
     lrbench("run", *ONE, "--trials", 1, "--config", "other.toml")
     assert [row[column] in before for row in exported()].count(False) == 2
     assert len(exported()) == 4
@@ -126,32 +125,6 @@ def test_a_dataset_keeps_its_own_threshold(lrbench, exported, small_config):
     lrbench("prepare", "synthetic", "--config", small_config)
     lrbench("run", *ONE, "--trials", 1)
     assert {row["threshold"] for row in exported()} == {"0.1"}
-
-
-@pytest.mark.parametrize("faulty", [lambda *_: 1 / 0, lambda *_: (np.eye(2), None)])
-def test_an_error_is_recorded_and_can_be_retried(lrbench, exported, prepared, monkeypatch, faulty):
-    with monkeypatch.context() as patch:
-        patch.setattr(EngineMethod, "estimate", faulty)
-        assert "4 trials ended in an error" in lrbench("run", *ONE, "--trials", 2).stderr
-    assert {(row["status"], row["inliers"]) for row in exported()} == {("error", "0")}
-    assert all("Error: " in row["message"] for row in exported())
-    assert "4 trials ended in an error" in lrbench("report").stdout
-    assert "Nothing to do" in lrbench("run", *ONE, "--trials", 2).stderr
-    lrbench("run", *ONE, "--trials", 2, "--retry-errors")
-    assert [row["status"] for row in exported()] == ["ok"] * 4
-
-
-class Fatal:
-    def __reduce__(self):
-        return os._exit, (1,)  # called by the worker that receives it
-
-
-def test_a_dead_worker_is_reported(prepared):
-    method = EngineMethod("lr", load_config())
-    experiment = Experiment(prepared, "rigid3d", 0.184, [method], trials=1, seed=0)
-    method.payload = Fatal()
-    with open_store(Path("results")) as store, pytest.raises(LrbenchError, match="worker died"):
-        runner.run(store, [experiment], jobs=2)
 
 
 def test_results_stand_without_the_datasets(lrbench, exported, prepared):

@@ -2,8 +2,17 @@
 
 from lrbench.config.rules import FLAG, MAX_SEED, MAX_TRIALS, Rule, list_of, number, whole
 
+_TRIALS = whole(1, MAX_TRIALS)
+
 RULES: dict[str, dict[str, Rule]] = {
-    "run": {"trials": whole(1, MAX_TRIALS), "seed": whole(0, MAX_SEED)},
+    "run": {
+        "trials": _TRIALS,
+        "seed": whole(0, MAX_SEED),
+        "trials_by_dataset": (
+            f"a table that gives each dataset {_TRIALS[0]}",
+            lambda x: isinstance(x, dict) and all(map(_TRIALS[1], x.values())),
+        ),
+    },
     "best_known": {
         "seeds": whole(1, 10_000),
         "confidence": number(0.5, 0.999_999_999),

@@ -1,0 +1,69 @@
+"""One trial, timed and scored. The suite counts inliers itself, by one rule for every method."""
+
+import json
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from lrbench.datasets.instance import Array, Instance
+from lrbench.estimation.result import Stats
+from lrbench.methods.contract import Method
+from lrbench.trials.inliers import inlier_counter
+from lrbench.trials.row import COUNTS, ERROR, NO_MODEL, OK, Row, timed_out
+from lrbench.trials.truth import truth_measure
+
+
+class Scorer:
+    """Holds what the trials on one instance share."""
+
+    def __init__(self, instance: Instance, threshold: float, timeout_s: float | None) -> None:
+        self._instance, self._threshold, self._timeout_s = instance, threshold, timeout_s
+        self._count_inliers = inlier_counter(instance, threshold)
+        self._truth_errors = truth_measure(instance)
+        self._size = instance.source.shape[1] + 1
+
+    def warm_up(self) -> None:
+        self._count_inliers(np.eye(self._size))
+        self._overlap(np.eye(self._size))
+
+    def run(self, method: Method, number: int, seed: int) -> Row:
+        start = perf_counter()
+        try:
+            model, stats = method.estimate(self._instance, self._threshold, seed)
+            seconds = perf_counter() - start
+            if self._timeout_s is not None and seconds > self._timeout_s:
+                return timed_out(number, seed, self._timeout_s)
+            if model is None:
+                return Row(number, seed, NO_MODEL, 0, seconds, **_work(stats))
+            model = self._checked(model)
+            measures = _work(stats) | self._truth_errors(model)
+            measures.update(model=model.tobytes(), extra=self._overlap(model))
+            return Row(number, seed, OK, self._count_inliers(model), seconds, **measures)
+        except BaseException as error:  # whatever a method does, even sys.exit, the run goes on
+            text = f"{type(error).__name__}: {error}"[:500]
+            message = text.encode(errors="replace").decode()  # SQLite refuses lone surrogates
+            return Row(number, seed, ERROR, 0, perf_counter() - start, message=message)
+
+    def _overlap(self, model: Array) -> str | None:
+        """Once, on the final model, and apart from the method's time."""
+        if self._instance.clouds is None:
+            return None
+        start = perf_counter()
+        overlap = self._instance.clouds.overlap(model)
+        return json.dumps({"overlap": overlap, "overlap_seconds": perf_counter() - start})
+
+    def _checked(self, model: Array) -> Array:
+        model, size = np.array(model, "<f8", order="C"), self._size
+        if model.shape != (size, size) or not np.isfinite(model).all():
+            raise ValueError(
+                f"the method returned something other than a finite {size}x{size} matrix"
+            )
+        return model
+
+
+def _work(stats: Stats | None) -> dict[str, Any]:
+    if stats is None:
+        return {}
+    counts = {name: int(getattr(stats, name)) for name in COUNTS}
+    return counts | {f"{stage}_seconds": time for stage, time in stats.stage_seconds.items()}
