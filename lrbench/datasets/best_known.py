@@ -12,12 +12,14 @@ from lrbench.datasets.cache import Cache
 from lrbench.datasets.instance import Array, Instance
 from lrbench.datasets.manifest import Entry
 
+_METHODS = ("lr-plus", "lr", "ransac")
+
 
 def searched_models(
     instance: Instance, threshold: float, config: Config, search: Table, cache: Cache
 ) -> list[Array]:
     """The models that the long search finds. `search` has the keys of [best_known]."""
-    settings = [dataclasses.asdict(config.settings(instance.problem, m)) for m in ("lr", "ransac")]
+    settings = [dataclasses.asdict(config.settings(instance.problem, m)) for m in _METHODS]
     key = __version__, instance.digest, threshold, search, settings
     found = cache.arrays(
         "best-known",
@@ -45,9 +47,10 @@ def _search(instance: Instance, threshold: float, config: Config, search: Table)
     """Bounded by work and not by the clock, so that every machine finds the same."""
     from lrbench.estimation.estimate import estimate  # Numba is slow to import
 
-    # RANSAC tests every match on every sample; LR's time hardly depends on their number.
+    # RANSAC tests every match on every sample; the others' time hardly depends on their number.
     affordable = max(1, search["max_match_tests"] // len(instance.source))
-    budgets = {"lr": search["max_samples"], "ransac": min(search["max_samples"], affordable)}
+    budgets = dict.fromkeys(_METHODS, search["max_samples"])
+    budgets["ransac"] = min(budgets["ransac"], affordable)
     share = -(-search["max_samples"] // search["seeds"])
     # Above every trial's seed, so that no trial repeats a search
     seeds = iter(range(2**63, 2**64))
@@ -59,8 +62,9 @@ def _search(instance: Instance, threshold: float, config: Config, search: Table)
                 config.settings(instance.problem, method),
                 confidence=search["confidence"],
                 local_samples=search["local_samples"],
-                # `exhaustive` shares out all of lr's samples, however easy the instance.
-                min_samples=share if search["exhaustive"] and method == "lr" else 0,
+                # `exhaustive` shares out all of lr-plus's samples, however easy the instance.
+                min_samples=share if search["exhaustive"] and method == "lr-plus" else 0,
+                near_best_ratio=1.0 if search["exhaustive"] else 0.7,
                 max_samples=samples_left,
             )
             matches = instance.source, instance.target

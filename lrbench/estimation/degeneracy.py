@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from lrbench.estimation.intrinsics import load
 from lrbench.estimation.jit import f32, f64, i64, kernel
+from lrbench.estimation.least_squares import Indices
 from lrbench.estimation.matches import row_point
 from lrbench.estimation.problems.contract import Axes, Problem
 from lrbench.estimation.vectors import (
@@ -17,8 +18,6 @@ from lrbench.estimation.vectors import (
     scale,
     squared_distance,
 )
-
-Indices = NDArray[np.uint32]
 
 _GLANCE = 64  # matches are in random order, so the first few tell what most are like
 _CROWD_RADIUS = 0.25  # in thresholds

@@ -20,7 +20,7 @@ RADIUS = 0.5
 """The RMS radius of points in their frame: that of the authors' PnP scenes."""
 
 _PROBES = 24  # points that locate the bulk of the set
-_SURVEYED = 512  # points that are enough for a mean and a radius
+_SURVEYED = 128  # points that are enough for a mean and a radius
 _STRAY = 10.0  # a point this many times farther out than the bulk does not count
 
 

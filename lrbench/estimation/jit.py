@@ -40,6 +40,11 @@ def inline(function: Function) -> Function:
     return register_jitable(**INLINE_OPTIONS)(function)
 
 
+def spliced(function: Function) -> Function:
+    """A large part of one kernel. It is not compiled on its own first, which saves seconds."""
+    return numba.njit(inline="always", **OPTIONS)(function)
+
+
 def kernel(function: Function) -> Function:
     """A function that Python calls. It releases the GIL and is cached on disk."""
     dispatcher = numba.njit(nogil=True, **OPTIONS)(function)

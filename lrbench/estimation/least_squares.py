@@ -1,27 +1,61 @@
 """One Gauss-Newton step in float64, for any problem."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lrbench.estimation.intrinsics import load, store
-from lrbench.estimation.jit import i64, inline
+from lrbench.estimation.intrinsics import load, select, store
+from lrbench.estimation.jit import f32, i64, inline, kernel
 from lrbench.estimation.matches import Matches, Originals, original_match, put_match
-from lrbench.estimation.problems.contract import Equation, linearise, shape_of, take_step
-from lrbench.estimation.vectors import Matrix, Model, Vector, add, add_scaled
+from lrbench.estimation.problems.contract import (
+    Equation,
+    Problem,
+    linearise,
+    residual,
+    shape_of,
+    take_step,
+)
+from lrbench.estimation.vectors import Matrix, Model, Vector, add, add_scaled, scale
 
 Scratch = NDArray[np.float64]
+Entries = NDArray[np.float64]
+"""A model's twelve entries, in the order of `vectors.Model`."""
+Indices = NDArray[np.uint32]
+Weighting = tuple[float, float, float]
+"""A radius, a softness s and a tilt t. With u the squared residual over the squared radius, a
+match has the weight ((1 - t + t u) / (1 + s u))^2 if u < 1, and none beyond."""
 
 _CHUNK = 64  # matches at a time
 _STRIDE = 3 * _CHUNK + 8  # room for three equations a match
 
 # Offsets in the scratch array
 _EQUATIONS = 0  # 9 rows
-_POINTS = 9 * _STRIDE  # 6 rows
-_NORMAL = 15 * _STRIDE  # 9x9: the sums of the products of the equations' entries
+_NORMAL = 9 * _STRIDE  # 9x9: the sums of the products of the equations' entries
 _STEP = _NORMAL + 81
 SCRATCH_SIZE = _STEP + 9
+
+
+class Fitting(NamedTuple):
+    """The float64 matches, and room to fit a model to some of them."""
+
+    originals: Originals
+    indices: Indices
+    """The laid-out matches to fit."""
+    points: NDArray[np.float64]
+    """Their coordinates, one a row."""
+    scratch: Scratch
+
+
+def room_for_fitting(problem: Problem) -> Fitting:
+    size = problem.size
+    return Fitting(
+        problem.originals,
+        np.empty(size, np.uint32),
+        np.empty((6, size | 8)),
+        np.empty(SCRATCH_SIZE),
+    )
 
 
 @inline
@@ -58,6 +92,17 @@ def _put_matrix(
 def read_model(entries: NDArray[np.float64]) -> Model:
     rows = _matrix(entries, 0, 3, 1)
     return rows[0], rows[1], rows[2], _vector(entries, 9, 1)
+
+
+@inline
+def _single(v: Vector) -> Vector:
+    return f32(v[0]), f32(v[1]), f32(v[2])
+
+
+@inline
+def read_single_model(entries: Entries) -> Model:
+    model = read_model(entries)
+    return _single(model[0]), _single(model[1]), _single(model[2]), _single(model[3])
 
 
 @inline
@@ -102,40 +147,64 @@ def _solve(scratch: Scratch, parameters: int) -> float:
 
 
 @inline
-def gauss_newton_step(
-    matches: Matches,
-    originals: Originals,
-    indices: NDArray[np.uint32],
-    count: int,
-    entries: NDArray[np.float64],
-    scratch: Scratch,
-) -> float:
-    """Move the model in `entries` toward the least-squares fit of the first `count` `indices`.
+def _put_equation(scratch: Scratch, at: int, factor: float, equation: Equation) -> None:
+    scaled = scale(factor, equation[0]), scale(factor, equation[1]), scale(factor, equation[2])
+    _put_matrix(scratch, _EQUATIONS + at, 3 * _STRIDE, _STRIDE, scaled)
 
-    Returns the length of the step, or NaN, with the model unchanged, if they determine none.
+
+@kernel
+def gather_exact(matches: Matches, fitting: Fitting, count: int) -> None:
+    """Copy the first `count` of `fitting.indices` to `fitting.points`."""
+    originals, indices, points, _ = fitting
+    for k in range(count):
+        row = i64(load(originals.order, load(indices, k)))
+        source, target = original_match(originals, shape_of(matches).point_dimension, row)
+        put_match(points, k, points.shape[1], source, target)
+
+
+@kernel
+def fit_step(
+    matches: Matches,
+    fitting: Fitting,
+    count: int,
+    entries: Entries,
+    weighting: Weighting,
+    threshold: float,
+) -> tuple[int, float, float, float]:
+    """Move the model in `entries` toward the weighted least-squares fit of the gathered points.
+
+    Returns, for the model before the step, its inliers at `threshold`, the sum of the weights and
+    that of the weighted squared residuals. Last comes the step's length: NaN, with the model
+    unchanged, if the points determine none.
     """
-    model, shape = read_model(entries), shape_of(matches)
-    for k in range(_NORMAL, SCRATCH_SIZE):
+    points, scratch = fitting.points, fitting.scratch
+    model, shape, stride = read_model(entries), shape_of(matches), points.shape[1]
+    radius, softness, tilt = weighting
+    inliers, weights, squares = 0, 0.0, 0.0
+    for k in range(_NORMAL, _STEP + 9):
         store(scratch, k, 0.0)
     for first in range(0, count, _CHUNK):
         chunk = min(_CHUNK, count - first)
         for k in range(chunk):
-            row = i64(load(originals.order, load(indices, first + k)))
-            source, target = original_match(originals, shape.point_dimension, row)
-            put_match(scratch, _POINTS + k, _STRIDE, source, target)
-        for k in range(chunk):
-            source = _vector(scratch, _POINTS + k, 2 * _STRIDE)
-            target = _vector(scratch, _POINTS + _STRIDE + k, 2 * _STRIDE)
+            source = _vector(points, first + k, 2 * stride)
+            target = _vector(points, stride + first + k, 2 * stride)
+            numerator, denominator = residual(matches, model, source, target)
+            inside = numerator < radius * radius * denominator
+            squared = select(inside, numerator / denominator, 0.0)
+            u = squared * (1 / (radius * radius))
+            factor = select(inside, (1 - tilt + tilt * u) / (1 + softness * u), 0.0)
+            inliers += numerator < threshold * threshold * denominator
+            weights, squares = weights + factor * factor, squares + factor * factor * squared
             one, two, three = linearise(matches, model, source, target)
-            _put_matrix(scratch, _EQUATIONS + k, 3 * _STRIDE, _STRIDE, one)
-            _put_matrix(scratch, _EQUATIONS + _CHUNK + k, 3 * _STRIDE, _STRIDE, two)
+            _put_equation(scratch, k, factor, one)
+            _put_equation(scratch, _CHUNK + k, factor, two)
             if shape.residual_dimension == 3:
-                _put_matrix(scratch, _EQUATIONS + 2 * _CHUNK + k, 3 * _STRIDE, _STRIDE, three)
+                _put_equation(scratch, 2 * _CHUNK + k, factor, three)
         _accumulate(scratch, chunk, shape.residual_dimension)
     squared_length = _solve(scratch, shape.parameters)
-    if not squared_length < math.inf:
-        return math.nan
+    if count < shape.sample_size or not squared_length < math.inf:
+        return inliers, weights, squares, math.nan
     moved = take_step(matches, model, _matrix(scratch, _STEP, 3, 1))
     _put_matrix(entries, 0, 3, 1, (moved[0], moved[1], moved[2]))
     _put_vector(entries, 9, 1, moved[3])
-    return math.sqrt(squared_length)
+    return inliers, weights, squares, math.sqrt(squared_length)

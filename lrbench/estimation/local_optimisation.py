@@ -1,24 +1,24 @@
 """Local optimisation (Chum, Matas and Kittler, 2003): refit a promising model to its inliers."""
 
-import numpy as np
-from numpy.typing import NDArray
-
 from lrbench.estimation.batch import CHOSEN, FLAG, Batch, compact, get_index, put_index
 from lrbench.estimation.intrinsics import load, store
-from lrbench.estimation.jit import f32, i64, inline, kernel
-from lrbench.estimation.least_squares import SCRATCH_SIZE, Scratch, gauss_newton_step, read_model
-from lrbench.estimation.matches import Matches, Originals, column_point
-from lrbench.estimation.problems.contract import Problem, shape_of
+from lrbench.estimation.jit import f32, i64, kernel
+from lrbench.estimation.least_squares import (
+    Entries,
+    Indices,
+    fit_step,
+    gather_exact,
+    read_single_model,
+    room_for_fitting,
+)
+from lrbench.estimation.matches import BLOCK, Matches, block_count, column_point
+from lrbench.estimation.problems.contract import Problem
 from lrbench.estimation.randomness import below, derive
 from lrbench.estimation.settings import Settings
-from lrbench.estimation.vectors import Model, Vector
 from lrbench.estimation.verification import is_inlier
 
-Entries = NDArray[np.float64]
-"""A model's twelve entries, in the order of `vectors.Model`."""
-Indices = NDArray[np.uint32]
-
-_CHUNK = 1024
+_CHUNK = 256
+_EQUAL = (1e100, 0.0, 0.0)  # weights
 _MOST_ITERATIONS = 6
 _POLISH_LOSS = 0.02  # the share of the inliers that a better fit may cost
 
@@ -26,7 +26,7 @@ _POLISH_LOSS = 0.02  # the share of the inliers that a better fit may cost
 class LocalOptimiser:
     def __init__(self, problem: Problem, settings: Settings, batch: Batch, key: int) -> None:
         self._problem, self._settings, self._batch, self._key = problem, settings, batch, key
-        self._scratch, self._indices = np.empty(SCRATCH_SIZE), np.empty(problem.size, np.uint32)
+        self._fitting = room_for_fitting(problem)
 
     def optimise(self, best: Entries) -> tuple[Entries, int]:
         """Fit a few larger samples of the inliers, and refit each as the threshold shrinks."""
@@ -60,73 +60,45 @@ class LocalOptimiser:
 
     def _select(self, model: Entries, threshold: float) -> Indices:
         """The inliers, in a buffer that the next call overwrites."""
-        count = _select(self._problem.matches, self._batch, model, threshold, self._indices)
-        return self._indices[:count]
+        problem = self._problem
+        count = select_inliers(
+            problem.matches, self._batch, model, threshold, self._fitting.indices, problem.size
+        )
+        return self._fitting.indices[:count]
 
     def _refit(self, model: Entries, indices: Indices, iterations: int) -> None:
-        problem = self._problem
-        # Convergence is quadratic on exact data, and noise dwarfs such a step on other data.
-        small_step = 1e-3 * problem.threshold
-        _refit(
-            problem.matches,
-            problem.originals,
-            indices,
-            model,
-            iterations,
-            small_step,
-            self._scratch,
-        )
-
-
-@inline
-def _single(v: Vector) -> Vector:
-    return f32(v[0]), f32(v[1]), f32(v[2])
-
-
-@inline
-def read_single_model(entries: Entries) -> Model:
-    model = read_model(entries)
-    return _single(model[0]), _single(model[1]), _single(model[2]), _single(model[3])
+        matches, threshold, count = self._problem.matches, self._problem.threshold, len(indices)
+        self._fitting.indices[:count] = indices
+        gather_exact(matches, self._fitting, count)
+        for _ in range(iterations):
+            step = fit_step(matches, self._fitting, count, model, _EQUAL, threshold)[3]
+            # Convergence is quadratic on exact data, and noise dwarfs such a step on other data.
+            if not step > 1e-3 * threshold:
+                break
 
 
 @kernel
-def _select(
-    matches: Matches, batch: Batch, entries: Entries, threshold: float, indices: Indices
+def select_inliers(
+    matches: Matches, batch: Batch, entries: Entries, threshold: float, indices: Indices, most: int
 ) -> int:
+    """List the first `most` matches within `threshold`; return how many there are."""
     model, limit, columns = read_single_model(entries), f32(threshold * threshold), matches.columns
-    count = 0
-    for first in range(0, columns.shape[1], _CHUNK):
-        chunk = min(_CHUNK, columns.shape[1] - first)
+    count, padded = 0, block_count(columns) * BLOCK
+    for first in range(0, padded, _CHUNK):
+        chunk = min(_CHUNK, padded - first)
         for k in range(chunk):
             source, target = (
                 column_point(columns, 0, first + k),
                 column_point(columns, 1, first + k),
             )
             put_index(batch, FLAG, k, is_inlier(matches, model, source, target, limit))
-        found = compact(batch, chunk)
+        found = min(compact(batch, chunk), most - count)
         for k in range(found):
             store(indices, count + k, first + get_index(batch, CHOSEN, k))
         count += found
+        if count == most:
+            break
     return count
-
-
-@kernel
-def _refit(
-    matches: Matches,
-    originals: Originals,
-    indices: Indices,
-    entries: Entries,
-    iterations: int,
-    small_step: float,
-    scratch: Scratch,
-) -> None:
-    if len(indices) >= shape_of(matches).sample_size:
-        for _ in range(iterations):
-            if (
-                not gauss_newton_step(matches, originals, indices, len(indices), entries, scratch)
-                > small_step
-            ):
-                break
 
 
 @kernel

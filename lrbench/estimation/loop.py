@@ -1,42 +1,41 @@
 """The loop that all methods share: the paper's flow chart, a batch of hypotheses at a time."""
 
-from time import perf_counter
-
 import numpy as np
 
 from lrbench.estimation.batch import MODEL, STRIDE, Batch
-from lrbench.estimation.local_optimisation import Entries, LocalOptimiser
-from lrbench.estimation.result import Stats
-from lrbench.estimation.sampling import draw, draw_tested
+from lrbench.estimation.least_squares import Entries, Indices
+from lrbench.estimation.local_optimisation import LocalOptimiser
+from lrbench.estimation.problems.contract import Problem
+from lrbench.estimation.result import Clock, Stats
+from lrbench.estimation.sampling import draw
 from lrbench.estimation.screens.ransac import Ransac
+from lrbench.estimation.settings import Settings
 from lrbench.estimation.verification import verify
 
 _FIRST_BATCH = 16  # an easy instance needs little more
 _MOST_TESTS = 1 << 28  # samples times matches: keeps a batch short enough for a prompt Ctrl-C
 
 
-class Clock:
-    """Charges the time since its last reading to a stage, so that no time goes uncounted."""
-
-    def __init__(self, stats: Stats) -> None:
-        self._seconds, self._last = stats.stage_seconds, perf_counter()
-
-    def charge(self, stage: str) -> None:
-        now = perf_counter()
-        self._seconds[stage] += now - self._last
-        self._last = now
-
-
 def search(
-    method: Ransac, optimiser: LocalOptimiser, batch: Batch, clock: Clock, key: int
-) -> Entries | None:
-    """The model with the most inliers that the method finds, if any."""
-    problem, stats = method.problem, method.stats
-    drawn, max_samples = 0, int(method.settings.max_samples) - stats.samples
-    min_samples = int(method.settings.min_samples)
+    kind: type[Ransac],
+    problem: Problem,
+    settings: Settings,
+    stats: Stats,
+    batch: Batch,
+    clock: Clock,
+    keys: tuple[int, ...],
+) -> tuple[Entries, Indices] | None:
+    """The model with the most inliers that the method finds, polished, and its inliers."""
+    sample_key, method_key, local_key = keys
+    method, optimiser = (
+        kind(problem, settings, stats, method_key),
+        LocalOptimiser(problem, settings, batch, local_key),
+    )
+    drawn, max_samples = 0, int(settings.max_samples) - stats.samples
+    min_samples = int(settings.min_samples)
     largest_batch = max(_FIRST_BATCH, _MOST_TESTS // problem.size)
     best, best_inliers, best_minimal = None, 0, problem.shape.sample_size - 1
-    sample, hypotheses = draw_tested if problem.has_sample_test else draw, 0
+    longest_run, hypotheses = int(settings.sample_run), 0
     clock.charge("setup")
 
     while drawn < (
@@ -44,7 +43,7 @@ def search(
     ):
         # Batches grow with the search, so the last one overshoots by a bounded share.
         budget = min(needed - drawn, max(_FIRST_BATCH, drawn // 2), largest_batch)
-        samples, fits = sample(problem.matches, batch, budget, key, stats.samples)
+        samples, fits = draw(problem.matches, batch, budget, longest_run, sample_key, stats.samples)
         stats.samples += samples
         drawn += samples
         clock.charge("sampling")
@@ -80,7 +79,7 @@ def search(
         stats.verifications += hypotheses
         clock.charge("verification")
         best = optimiser.optimise(_model_of(batch, lane))[0] if inliers else None
-    return best
+    return None if best is None else optimiser.polish(best)
 
 
 def _model_of(batch: Batch, lane: int) -> Entries:

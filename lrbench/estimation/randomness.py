@@ -1,6 +1,6 @@
 """Counter-based random numbers: a value depends on its key alone, so lanes share no state."""
 
-from lrbench.estimation.intrinsics import add32, fold32, multiply32
+from lrbench.estimation.intrinsics import fold32, multiply32
 from lrbench.estimation.jit import inline, u32, u64
 
 
@@ -18,12 +18,6 @@ def scramble(value: int) -> int:
     """A 32-bit hash that vector units can compute (the constants of Wellons's lowbias32)."""
     x = multiply32(fold32(value, 16), 0x7FEB352D)
     return fold32(multiply32(fold32(x, 15), 0x846CA68B), 16)
-
-
-@inline
-def lane_bits(key: int, lane: int) -> int:
-    """32 random bits for each lane of a 32-bit key."""
-    return scramble(add32(key, lane))
 
 
 @inline

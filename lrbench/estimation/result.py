@@ -1,6 +1,8 @@
 """What an estimator returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from time import perf_counter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,3 +42,21 @@ class Result:
     model: NDArray[np.float64] | None
     inliers: NDArray[np.bool_]
     stats: Stats
+
+
+class Clock:
+    """Charges the time since its last reading to a stage, so that no time goes uncounted."""
+
+    def __init__(self, stats: Stats) -> None:
+        self._seconds, self._last = stats.stage_seconds, perf_counter()
+
+    def charge(self, stage: str) -> None:
+        now = perf_counter()
+        self._seconds[stage] += now - self._last
+        self._last = now
+
+    def credit(self, stages: Sequence[str], nanoseconds: Sequence[int]) -> None:
+        """Charge times that a kernel measured. The next reading gets only what remains."""
+        for stage, spent in zip(stages, nanoseconds, strict=True):
+            self._seconds[stage] += spent * 1e-9
+            self._last += spent * 1e-9

@@ -1,8 +1,12 @@
-"""Uniform minimal samples that pass the problem's sample test."""
+"""Uniform minimal samples that pass the problem's sample test.
+
+Samples come in runs. A run starts at a few distinct random places of the shuffled matches, and its
+next sample takes the next match at each place. Every sample is uniform, and those of a run rarely
+share a match; yet a run needs one random draw, and its points are plain vector loads.
+"""
 
 from lrbench.estimation.batch import (
     CHOSEN,
-    DRAWN,
     FLAG,
     MAX_SAMPLES,
     POINTS,
@@ -14,13 +18,73 @@ from lrbench.estimation.batch import (
     put_index,
     whole_vectors,
 )
-from lrbench.estimation.intrinsics import add32, gather_transposed
-from lrbench.estimation.jit import inline, kernel, u32
-from lrbench.estimation.matches import Matches
+from lrbench.estimation.intrinsics import gather_transposed, select
+from lrbench.estimation.jit import i64, inline, kernel, u64
+from lrbench.estimation.matches import LEAD, Matches, column_point
 from lrbench.estimation.problems.contract import passes_sample_test, shape_of
-from lrbench.estimation.randomness import below, derive, lane_bits
+from lrbench.estimation.randomness import below, derive
+from lrbench.estimation.vectors import Quadrilateral
 
-_CHUNK = 128  # samples at a time: their points stay in the first-level cache
+Places = tuple[int, int, int, int]
+
+
+@kernel
+def draw(
+    matches: Matches, batch: Batch, budget: int, longest_run: int, key: int, first: int
+) -> tuple[int, int]:
+    """Fill SAMPLE from up to `budget` samples, starting with number `first` of the stream `key`.
+
+    Returns how many were drawn and how many passed. It stops early when the batch is about full.
+    """
+    size, slots = len(matches.rows), shape_of(matches).sample_size
+    run = max(1, min(longest_run, LEAD, size // 8 if size < 128 else size // 64 * 16))
+    drawn = accepted = 0
+    while drawn < budget and accepted + run <= MAX_SAMPLES:
+        count = min(run, budget - drawn)
+        places = _places(size, slots, derive(key, first + drawn))
+        for lane in range(whole_vectors(count)):
+            sources, targets = _points(matches, 0, places, lane), _points(matches, 1, places, lane)
+            put_index(batch, FLAG, lane, passes_sample_test(matches, sources, targets))
+        passed = compact(batch, count)
+        for slot in range(slots):
+            # Runs begin in the lead, which repeats the last matches.
+            start = places[slot] + (size - LEAD % size)
+            start = select(start < size, start, start - size)
+            for k in range(passed):
+                index = start + get_index(batch, CHOSEN, k)
+                put_index(
+                    batch, SAMPLE + slot, accepted + k, select(index < size, index, index - size)
+                )
+        drawn, accepted = drawn + count, accepted + passed
+    return drawn, accepted
+
+
+@inline
+def _places(size: int, slots: int, bits: int) -> Places:
+    """Distinct indices: each is drawn among those left, then steps over the taken ones."""
+    more = derive(bits, 0)
+    a, b = i64(below(bits, size)), i64(below(bits >> u64(32), size - 1))
+    b += b >= a
+    low, high, c = min(a, b), max(a, b), i64(below(more, size - 2))
+    c += c >= low
+    c += c >= high
+    if slots == 3:
+        return a, b, c, c
+    d = i64(below(more >> u64(32), size - 3))
+    d += d >= min(low, c)
+    d += d >= max(low, min(high, c))
+    return a, b, c, d + (d >= max(high, c))
+
+
+@inline
+def _points(matches: Matches, side: int, places: Places, lane: int) -> Quadrilateral:
+    columns, at = matches.columns, lane - LEAD
+    return (
+        column_point(columns, side, places[0] + at),
+        column_point(columns, side, places[1] + at),
+        column_point(columns, side, places[2] + at),
+        column_point(columns, side, places[3] + at),
+    )
 
 
 @inline
@@ -35,61 +99,3 @@ def gather(matches: Matches, batch: Batch, indices: int, first: int, count: int)
             gather_transposed(batch, to + lane, rows, 0, batch, at + lane, STRIDE)
             if shape.point_dimension == 3:
                 gather_transposed(batch, to + 4 * STRIDE + lane, rows, 4, batch, at + lane, STRIDE)
-
-
-@inline
-def _skip(index: int, taken: int) -> int:
-    return add32(index, u32(index >= taken))
-
-
-@inline
-def _draw_indices(batch: Batch, row: int, slots: int, count: int, size: int, key: int) -> None:
-    """Three or four distinct indices below `size` in each lane."""
-    keys = u32(derive(key, 0)), u32(derive(key, 1)), u32(derive(key, 2)), u32(derive(key, 3))
-    for lane in range(whole_vectors(count)):
-        # Each index is drawn among those left, then steps over the taken ones in rising order.
-        a = below(lane_bits(keys[0], lane), size)
-        b = _skip(below(lane_bits(keys[1], lane), size - 1), a)
-        low, high = min(a, b), max(a, b)
-        c = _skip(_skip(below(lane_bits(keys[2], lane), size - 2), low), high)
-        put_index(batch, row, lane, a)
-        put_index(batch, row + 1, lane, b)
-        put_index(batch, row + 2, lane, c)
-        if slots == 4:
-            d = _skip(below(lane_bits(keys[3], lane), size - 3), min(low, c))
-            d = _skip(_skip(d, max(low, min(high, c))), max(high, c))
-            put_index(batch, row + 3, lane, d)
-
-
-@kernel
-def draw(matches: Matches, batch: Batch, budget: int, key: int, first: int) -> tuple[int, int]:
-    """Fill SAMPLE with up to `budget` untested samples, from number `first` of the stream `key`.
-
-    Returns how many were drawn and how many accepted, which are the same.
-    """
-    count = min(budget, MAX_SAMPLES)
-    _draw_indices(
-        batch, SAMPLE, shape_of(matches).sample_size, count, len(matches.rows), derive(key, first)
-    )
-    return count, count
-
-
-@kernel
-def draw_tested(
-    matches: Matches, batch: Batch, budget: int, key: int, first: int
-) -> tuple[int, int]:
-    """Like `draw`, but keep only samples that pass the test, until the batch is about full."""
-    drawn, accepted, slots = 0, 0, shape_of(matches).sample_size
-    while drawn < budget and accepted + _CHUNK <= MAX_SAMPLES:
-        count = min(_CHUNK, budget - drawn)
-        _draw_indices(batch, DRAWN, slots, count, len(matches.rows), derive(key, first + drawn))
-        gather(matches, batch, DRAWN, 0, count)
-        for lane in range(whole_vectors(count)):
-            put_index(batch, FLAG, lane, passes_sample_test(matches, batch, lane))
-        for k in range(compact(batch, count)):
-            lane = get_index(batch, CHOSEN, k)
-            for slot in range(slots):
-                put_index(batch, SAMPLE + slot, accepted, get_index(batch, DRAWN + slot, lane))
-            accepted += 1
-        drawn += count
-    return drawn, accepted

@@ -7,7 +7,7 @@ from numbers import Integral, Real
 from typing import Any
 
 PROBLEMS = ("homography", "pnp", "rigid3d")
-METHODS = ("ransac", "sprt", "lr")
+METHODS = ("ransac", "sprt", "lr", "lr-plus")
 STOPPING_RULES = ("two-good", "full-sum")
 
 
@@ -19,8 +19,10 @@ class Settings:
     min_samples: int
     max_samples: int
 
+    sample_run: int
     plausible_only: bool
     congruence_ratio: float
+    congruence_tolerance: float
 
     grids: int
     cell_ratio: float
@@ -41,6 +43,12 @@ class Settings:
     local_sample_size: int
     local_steps: int
     local_widening: float
+
+    rejection_odds: float
+    near_best_ratio: float
+    corrects_for_chance: bool
+    narrows_screen: bool
+    robust_finish: bool
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -67,6 +75,8 @@ def _whole(low: int, high: int) -> _Rule:
 
 
 _FRACTION = _number("a number between 0 and 1, both excluded", lambda x: 0 < x < 1)
+_SHARE = _number("a number from 0 to 1", lambda x: 0 <= x <= 1)
+_FLAG: _Rule = ("true or false", lambda x: isinstance(x, bool))
 _POSITIVE = _number("a positive, finite number", lambda x: 0 < x < math.inf)
 _AT_LEAST_ONE = _number("a finite number of at least 1", lambda x: 1 <= x < math.inf)
 
@@ -74,8 +84,10 @@ _RULES: dict[str, _Rule] = {
     "confidence": _FRACTION,
     "min_samples": _whole(0, 10**15),
     "max_samples": _whole(1, 10**15),
-    "plausible_only": ("true or false", lambda x: isinstance(x, bool)),
-    "congruence_ratio": _number("a number from 0 to below 1", lambda x: 0 <= x < 1),
+    "sample_run": _whole(1, 256),
+    "plausible_only": _FLAG,
+    "congruence_ratio": _SHARE,
+    "congruence_tolerance": _number("a finite number of at least 0", lambda x: 0 <= x < math.inf),
     "grids": _whole(1, 16),
     "cell_ratio": _POSITIVE,
     "table_bits": _whole(4, 22),
@@ -93,4 +105,9 @@ _RULES: dict[str, _Rule] = {
     "local_sample_size": _whole(4, 1000),
     "local_steps": _whole(0, 100),
     "local_widening": _AT_LEAST_ONE,
+    "rejection_odds": _number("a number above 1", lambda x: x > 1),
+    "near_best_ratio": _SHARE,
+    "corrects_for_chance": _FLAG,
+    "narrows_screen": _FLAG,
+    "robust_finish": _FLAG,
 }

@@ -11,6 +11,7 @@ from lrbench.estimation.jit import inline
 Vector = tuple[float, float, float]
 Matrix = tuple[Vector, Vector, Vector]
 """Three rows."""
+Quadrilateral = tuple[Vector, Vector, Vector, Vector]
 Model = tuple[Vector, Vector, Vector, Vector]
 """Three rows of a matrix, then a translation, which a homography leaves at zero."""
 

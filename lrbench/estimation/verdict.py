@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 from lrbench.estimation.degeneracy import is_degenerate, spread
 from lrbench.estimation.intrinsics import add32, select, store
 from lrbench.estimation.jit import f32, i64, kernel, u32
-from lrbench.estimation.least_squares import read_model
-from lrbench.estimation.local_optimisation import Entries, Indices, read_single_model
+from lrbench.estimation.least_squares import Entries, Indices, read_model, read_single_model
 from lrbench.estimation.matches import Matches, Originals, column_point, original_match
 from lrbench.estimation.problems.contract import Problem, residual, shape_of
 from lrbench.estimation.result import Result, Stats
@@ -37,7 +36,7 @@ def judge(problem: Problem, model: Entries, inliers: Indices, stats: Stats) -> R
         return no_model(problem, stats)
 
     # The chance of an inlier is measured on sources paired with other matches' targets.
-    pairs, near, wide = _mismatched_hits(problem.matches, model, problem.threshold)
+    pairs, near, wide = _mismatched_hits(problem.matches, model, problem.threshold, count)
     stats.chance_inliers = near / pairs * problem.size
     dimension = problem.shape.residual_dimension
     chance = max(near, (wide + 1) / _WIDE**dimension) / pairs
@@ -91,7 +90,9 @@ def _classify(
 
 
 @kernel
-def _mismatched_hits(matches: Matches, entries: Entries, threshold: float) -> tuple[int, int, int]:
+def _mismatched_hits(
+    matches: Matches, entries: Entries, threshold: float, inliers: int
+) -> tuple[int, int, int]:
     """How many mismatched pairs were tried, and how many fit at the two thresholds."""
     model, size, columns = read_single_model(entries), len(matches.rows), matches.columns
     limit = f32(threshold * threshold)
@@ -104,6 +105,6 @@ def _mismatched_hits(matches: Matches, entries: Entries, threshold: float) -> tu
                 wide, u32(is_inlier(matches, model, source, target, limit * f32(_WIDE**2)))
             )
         pairs += size - shift
-        if pairs >= _PAIRS:
+        if pairs >= _PAIRS or inliers > 50 + 4 * wide:  # or the verdict is clear already
             break
     return pairs, i64(near), i64(wide)

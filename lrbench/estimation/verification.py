@@ -4,8 +4,8 @@ import math
 
 from lrbench.estimation.batch import CHOSEN, SCRATCH, Batch, get_index, get_model, put_index
 from lrbench.estimation.intrinsics import add32, select
-from lrbench.estimation.jit import f32, i64, inline, kernel, u32
-from lrbench.estimation.matches import BLOCK, Matches, column_point, row_point
+from lrbench.estimation.jit import f32, i64, inline, kernel, spliced, u32
+from lrbench.estimation.matches import BLOCK, Matches, block_count, column_point, row_point
 from lrbench.estimation.problems.contract import residual
 from lrbench.estimation.vectors import Model, Vector
 
@@ -20,12 +20,10 @@ def is_inlier(matches: Matches, model: Model, source: Vector, target: Vector, li
 
 
 @inline
-def count_inliers(
-    matches: Matches, model: Model, limit: float, first_block: int, blocks: int
-) -> int:
+def count_inliers(matches: Matches, model: Model, limit: float, first: int, blocks: int) -> int:
     inliers = u32(0)
     for k in range(blocks * BLOCK):
-        index = first_block * BLOCK + k
+        index = first + k
         source, target = (
             column_point(matches.columns, 0, index),
             column_point(matches.columns, 1, index),
@@ -42,13 +40,13 @@ def verify(
 
     It looks at the first `count` lanes, or if `listed` at the `count` lanes that CHOSEN lists.
     """
-    limit, blocks = f32(threshold * threshold), matches.columns.shape[1] // BLOCK
+    limit, blocks = f32(threshold * threshold), block_count(matches.columns)
     best_lane = best = 0
     for first in range(0, blocks, _TILE):
         for k in range(count):
             lane = get_index(batch, CHOSEN, k) if listed else k
             inliers = count_inliers(
-                matches, get_model(batch, lane), limit, first, min(_TILE, blocks - first)
+                matches, get_model(batch, lane), limit, first * BLOCK, min(_TILE, blocks - first)
             )
             if first:
                 inliers += get_index(batch, SCRATCH, k)
@@ -60,7 +58,7 @@ def verify(
     return best_lane, best
 
 
-@inline
+@spliced
 def _closest_fit(matches: Matches, batch: Batch, count: int, inliers: int, limit: float) -> int:
     """Of the lanes with this many inliers, the one of least error. Few matches give many ties."""
     closest, least = 0, math.inf

@@ -14,6 +14,7 @@ _SUMMARIES = {
     "ransac": "RANSAC: verifies every hypothesis",
     "sprt": "RANSAC with Chum and Matas's sequential test",
     "lr": "Latent RANSAC: verifies only hypotheses that collide",
+    "lr-plus": "our fastest estimator; needs only matches and a threshold",
 }
 
 

@@ -10,6 +10,7 @@ from lrbench.datasets.synthetic_matches import SyntheticMatches, generate
 from lrbench.estimation.batch import MAX_SAMPLES, MODEL, SAMPLE, STRIDE, workspace
 from lrbench.estimation.estimate import PROBLEM_TYPES
 from lrbench.estimation.inputs import as_points
+from lrbench.estimation.matches import LEAD
 from lrbench.estimation.problems.contract import Problem
 from lrbench.estimation.sampling import draw
 from lrbench.estimation.verification import verify
@@ -83,7 +84,7 @@ def _laid_out(problem: str, data: SyntheticMatches) -> Problem:
 def _draw_and_solve(instance: Problem, batches: int) -> int:
     batch = workspace()
     for first in range(0, batches * MAX_SAMPLES, MAX_SAMPLES):
-        _, samples = draw(instance.matches, batch, MAX_SAMPLES, 0, first)
+        _, samples = draw(instance.matches, batch, MAX_SAMPLES, LEAD, 0, first)
         hypotheses = instance.solve(batch, samples)
     return hypotheses
 

@@ -14,7 +14,8 @@ from lrbench.estimation.residuals import residuals
 
 CONFIG = load_config()
 PROBLEMS = ("homography", "pnp", "rigid3d")
-METHODS = ("ransac", "sprt", "lr")
+PAPER_METHODS = ("ransac", "sprt", "lr")
+METHODS = (*PAPER_METHODS, "lr-plus")
 ESTIMATORS = {
     "homography": lrbench.estimate_homography,
     "pnp": lrbench.estimate_pose,

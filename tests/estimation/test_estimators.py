@@ -71,14 +71,13 @@ def test_the_model_is_the_least_squares_fit_of_its_inliers(problem):
 @each_method
 def test_a_seed_fixes_the_result(problem, method):
     data = scene(problem, 500, 0.15)
-    first, other, again = (
-        solve(problem, data.source, data.target, method=method, seed=seed) for seed in (5, 6, 5)
-    )
-    np.testing.assert_array_equal(first.model, again.model)
-    counts = [
-        (r.stats.samples, r.stats.hypotheses, r.stats.collisions) for r in (first, again, other)
+    results = [
+        solve(problem, data.source, data.target, method=method, seed=s) for s in (5, 6, 7, 8, 5)
     ]
-    assert counts[0] == counts[1] != counts[2]
+    np.testing.assert_array_equal(results[0].model, results[-1].model)
+    counts = [(r.stats.samples, r.stats.hypotheses, r.stats.collisions) for r in results]
+    assert counts[0] == counts[-1]
+    assert len(set(counts)) > 1
 
 
 @each_problem

@@ -140,10 +140,12 @@ def test_planar_scenes_and_half_turns(problem, method, degrees):
     rotation = Rotation.from_rotvec(np.radians(degrees) * np.array([0.28, 0, 0.96]))
     target = rotation.apply(source) + rng.normal([0.1, 0.2, 4], 0.004, (1000, 3))
     target[200:] = rng.permutation(target[200:])
-    result = solve(problem, source, target, 0.005 if problem == "pnp" else 0.02, method=method)
-    np.testing.assert_allclose(result.model[:3, :3], rotation.as_matrix(), atol=0.01)
-    assert np.linalg.det(result.model) == pytest.approx(1)
-    assert result.stats.samples < 3000
+    threshold = 0.005 if problem == "pnp" else 0.02
+    results = [solve(problem, source, target, threshold, method=method, seed=s) for s in range(7)]
+    for result in results:
+        np.testing.assert_allclose(result.model[:3, :3], rotation.as_matrix(), atol=0.01)
+        assert np.linalg.det(result.model) == pytest.approx(1)
+    assert np.median([result.stats.samples for result in results]) < 2500
 
 
 @each_method

@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 from lrbench.estimation.batch import Batch
 from lrbench.estimation.frames import Points
 from lrbench.estimation.jit import INLINE_OPTIONS, Function
-from lrbench.estimation.matches import Matches, Originals, tabulate
+from lrbench.estimation.matches import Matches, Originals, as_columns
 from lrbench.estimation.settings import Settings
-from lrbench.estimation.vectors import Model, Vector
+from lrbench.estimation.vectors import Model, Quadrilateral, Vector
 
 Equation = tuple[Vector, Vector, Vector]
 """One row of a linearised residual: eight derivatives (0 where unused), then its value."""
@@ -61,10 +61,11 @@ class Problem(ABC):
 
     argument_names: ClassVar[tuple[str, str]] = ("src", "dst")
     shape: ClassVar[Shape]
-    has_sample_test: ClassVar[bool] = True
 
     matches: Matches
     originals: Originals
+    sample_test_yield: float = 1.0
+    """The least share of the samples of noisy inliers that pass the sample test."""
     exact_threshold: float
     """The caller's threshold, as `residual` measures it."""
 
@@ -86,8 +87,8 @@ class Problem(ABC):
     def leave_out(self, unwanted: NDArray[np.bool_]) -> None:
         """Take these laid-out matches out of the search. The returned mask still covers them."""
         self.originals = self.originals._replace(order=self.originals.order[~unwanted])
-        rows, columns = tabulate(self.originals)
-        self.matches = self.matches._replace(rows=rows, columns=columns)
+        rows = self.matches.rows[~unwanted]
+        self.matches = self.matches._replace(rows=rows, columns=as_columns(rows))
 
     def chance_limit(self, target: Axes) -> float:
         """The highest chance of an accidental inlier that a model's support has to beat."""
@@ -117,8 +118,13 @@ def shape_of(matches: Matches) -> Shape:
     raise NotImplementedError
 
 
-def passes_sample_test(matches: Matches, batch: Batch, lane: int) -> bool:
-    """Whether the lane's gathered sample is worth a fit; needed if `has_sample_test`."""
+def solve_samples(matches: Matches, batch: Batch, samples: int) -> int:
+    """`Problem.solve`, for kernels."""
+    raise NotImplementedError
+
+
+def passes_sample_test(matches: Matches, sources: Quadrilateral, targets: Quadrilateral) -> bool:
+    """Whether a sample is worth a fit. A sample of three repeats its last match."""
     raise NotImplementedError
 
 

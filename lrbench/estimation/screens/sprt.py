@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from lrbench.estimation.batch import Batch, get_model
 from lrbench.estimation.jit import f32, i64, kernel
-from lrbench.estimation.matches import BLOCK, Matches
+from lrbench.estimation.matches import BLOCK, Matches, block_count
 from lrbench.estimation.problems.contract import Problem
 from lrbench.estimation.result import Stats
 from lrbench.estimation.screens.ransac import Ransac
@@ -133,7 +133,7 @@ def _sequential_test(
     """
     inlier_evidence, outlier_evidence, log_limit = evidence
     limit, size = f32(threshold * threshold), len(matches.rows)
-    blocks, blocks_per_evidence = matches.columns.shape[1] // BLOCK, 1 / (BLOCK * outlier_evidence)
+    blocks, blocks_per_evidence = block_count(matches.columns), 1 / (BLOCK * outlier_evidence)
     best_lane = best = rejected_inliers = rejected_matches = 0
     for lane in range(count):
         model = get_model(batch, lane)
@@ -142,7 +142,7 @@ def _sequential_test(
         while blocks_left and margin > 0:
             # No rejection can come sooner than after this many blocks, so test them in one go.
             run = min(i64(margin * blocks_per_evidence) + 1, blocks_left, blocks - block)
-            inliers += count_inliers(matches, model, limit, block, run)
+            inliers += count_inliers(matches, model, limit, block * BLOCK, run)
             seen += min(run * BLOCK, size - block * BLOCK)
             block = block + run if block + run < blocks else 0
             blocks_left -= run

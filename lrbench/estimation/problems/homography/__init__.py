@@ -1,5 +1,7 @@
 """The homography that takes one image's points to another's."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -51,12 +53,18 @@ class Homography(Problem):
     def to_matrix(self, model: NDArray[np.float64]) -> NDArray[np.float64]:
         x, y, _, into = self.originals.source_frame
         u, v, _, out_of = self.originals.target_frame
-        to_source_frame = np.array(((into, 0, -into * x), (0, into, -into * y), (0, 0, 1)))
-        from_target_frame = np.array(((1 / out_of, 0, u), (0, 1 / out_of, v), (0, 0, 1)))
-        matrix = from_target_frame.dot(model[:9].reshape(3, 3)).dot(to_source_frame)
+        entries = model.tolist()
+        # In plain floats, which for nine numbers is five times as fast as NumPy
+        top, middle, bottom = [
+            (a * into, b * into, c - into * (a * x + b * y))
+            for a, b, c in (entries[:3], entries[3:6], entries[6:9])
+        ]
+        matrix = [top[k] / out_of + u * bottom[k] for k in range(3)]
+        matrix += [middle[k] / out_of + v * bottom[k] for k in range(3)]
+        matrix += bottom
         # The last entry is made 1 unless it is 0 beside the w of the points themselves.
-        corner = matrix[2, 2]
-        return matrix / (corner if abs(corner) > 1e-8 * abs(model[8]) else np.linalg.norm(matrix))
+        divisor = matrix[8] if abs(matrix[8]) > 1e-8 * abs(entries[8]) else math.hypot(*matrix)
+        return np.array([entry / divisor for entry in matrix]).reshape(3, 3)
 
 
 def _grown(extent: Extent, factor: float, margin: float) -> Box:

@@ -10,8 +10,8 @@ from lrbench.estimation.intrinsics import load, select
 from lrbench.estimation.jit import f32, inline, kernel
 from lrbench.estimation.problems.contract import from_latent, implements
 from lrbench.estimation.problems.homography.matches import Box, HomographyMatches
-from lrbench.estimation.problems.homography.solver import Quadrilateral, through
-from lrbench.estimation.vectors import Model, Vector, apply, cross, dot
+from lrbench.estimation.problems.homography.solver import through
+from lrbench.estimation.vectors import Model, Quadrilateral, Vector, apply, cross, dot
 
 
 @inline

@@ -4,13 +4,13 @@ import math
 
 from lrbench.estimation.batch import SAMPLE, Batch, put_model, sample_point, whole_vectors
 from lrbench.estimation.jit import f32, inline, kernel
-from lrbench.estimation.problems.contract import implements, passes_sample_test
+from lrbench.estimation.problems.contract import implements, passes_sample_test, solve_samples
 from lrbench.estimation.problems.homography.matches import HomographyMatches
 from lrbench.estimation.sampling import gather
 from lrbench.estimation.vectors import (
     Matrix,
     Model,
-    Vector,
+    Quadrilateral,
     cofactors,
     inner,
     multiply,
@@ -18,8 +18,6 @@ from lrbench.estimation.vectors import (
     subtract,
     transpose,
 )
-
-Quadrilateral = tuple[Vector, Vector, Vector, Vector]
 
 
 @inline
@@ -48,8 +46,10 @@ def _areas(corners: Quadrilateral) -> tuple[float, float, float, float]:
 
 
 @implements(passes_sample_test, HomographyMatches)
-def _keeps_orientation(matches: HomographyMatches, batch: Batch, lane: int) -> bool:
-    p, q = _areas(_gathered(batch, 0, lane)), _areas(_gathered(batch, 1, lane))
+def _keeps_orientation(
+    matches: HomographyMatches, sources: Quadrilateral, targets: Quadrilateral
+) -> bool:
+    p, q = _areas(sources), _areas(targets)
     a, b, c, d, zero = p[0] * q[0], p[1] * q[1], p[2] * q[2], p[3] * q[3], f32(0)
     kept = (a > zero) & (b > zero) & (c > zero) & (d > zero)
     mirrored = (a < zero) & (b < zero) & (c < zero) & (d < zero)
@@ -88,3 +88,8 @@ def solve(matches: HomographyMatches, batch: Batch, samples: int) -> int:
     for lane in range(whole_vectors(samples)):
         put_model(batch, lane, through(_gathered(batch, 0, lane), _gathered(batch, 1, lane)))
     return samples
+
+
+@implements(solve_samples, HomographyMatches)
+def _solve_samples(matches: HomographyMatches, batch: Batch, samples: int) -> int:
+    return solve(matches, batch, samples)

@@ -23,7 +23,6 @@ __all__ = ["Pnp", "embedding", "refinement", "residual", "solver"]
 class Pnp(Problem):
     argument_names = ("points3d", "bearings")
     shape = SHAPE
-    has_sample_test = False
 
     def __init__(
         self, source: Points, target: Points, threshold: float, settings: Settings, key: int

@@ -29,6 +29,7 @@ from lrbench.estimation.batch import (
 )
 from lrbench.estimation.intrinsics import copy_eight, select
 from lrbench.estimation.jit import f32, inline, kernel
+from lrbench.estimation.problems.contract import implements, passes_sample_test, solve_samples
 from lrbench.estimation.problems.motion import axes_of, centroid, motion_between
 from lrbench.estimation.problems.pnp.conics import (
     intersect,
@@ -42,6 +43,7 @@ from lrbench.estimation.sampling import gather
 from lrbench.estimation.vectors import (
     Matrix,
     Model,
+    Quadrilateral,
     Vector,
     add_scaled,
     cofactors,
@@ -62,6 +64,11 @@ _ROOTS = SCRATCH + 13  # 2 rows: the first two depths over the third, for 4 x _C
 _DEPTHS = SCRATCH + 15  # 3 rows, for the valid solutions
 _CUBIC = SCRATCH + 18  # 4 rows: its coefficients, then the weights that its root gives
 _POSE = SCRATCH + 18  # 12 rows
+
+
+@implements(passes_sample_test, PnpMatches)
+def _always(matches: PnpMatches, sources: Quadrilateral, targets: Quadrilateral) -> bool:
+    return True
 
 
 @inline
@@ -239,3 +246,8 @@ def solve(matches: PnpMatches, batch: Batch, samples: int) -> int:
                 )
         hypotheses += found
     return hypotheses
+
+
+@implements(solve_samples, PnpMatches)
+def _solve_samples(matches: PnpMatches, batch: Batch, samples: int) -> int:
+    return solve(matches, batch, samples)

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from lrbench.estimation.batch import Batch
 from lrbench.estimation.frames import Points, measure
-from lrbench.estimation.matches import lay_out
+from lrbench.estimation.matches import BLOCK, lay_out
 from lrbench.estimation.problems.contract import Problem
 from lrbench.estimation.problems.motion import motion_matrix
 from lrbench.estimation.problems.rigid3d import embedding, refinement, residual, solver
@@ -17,6 +17,7 @@ __all__ = ["Rigid", "embedding", "refinement", "residual", "solver"]
 
 class Rigid(Problem):
     shape = SHAPE
+    sample_test_yield = 0.7  # at one threshold's tolerance, for errors that fill the threshold
 
     def __init__(
         self, source: Points, target: Points, threshold: float, settings: Settings, key: int
@@ -25,10 +26,14 @@ class Rigid(Problem):
         frames = extent.frame(), measure(target).frame(extent.radius or 1.0)
         rows, columns, self.originals = lay_out(source, target, *frames, key)
         self.exact_threshold = threshold * frames[0][3]
+        squared_ratio, tolerance = settings.congruence_ratio**2, settings.congruence_tolerance
+        if tolerance and len(rows) <= BLOCK:
+            tolerance = 2  # few samples: keep all that inliers can form
         self.matches = RigidMatches(
             rows,
             columns,
-            float(settings.congruence_ratio),
+            2 * (tolerance * self.threshold) ** 2,
+            ((1 - squared_ratio) / (1 + squared_ratio)) ** 2,
             float(settings.rotation_tolerance_rad),
             settings.tolerance_ratio * self.threshold,
         )

@@ -13,7 +13,9 @@ SHAPE = Shape(sample_size=3, least_matches=3, point_dimension=3, residual_dimens
 class RigidMatches(NamedTuple):
     rows: NDArray[np.float32]
     columns: NDArray[np.float32]
-    congruence_ratio: float
+    absolute_slack: float
+    relative_slack: float
+    """An edge's squared lengths a, b agree if (a - b)^2 < (a + b) (absolute + relative (a + b))."""
     rotation_tolerance: float
     position_tolerance: float
 

@@ -2,15 +2,16 @@
 
 import math
 
-from lrbench.estimation.batch import SAMPLE, Batch, put_model, sample_point, triangle, whole_vectors
+from lrbench.estimation.batch import SAMPLE, Batch, put_model, triangle, whole_vectors
 from lrbench.estimation.jit import f32, inline, kernel
-from lrbench.estimation.problems.contract import implements, passes_sample_test
+from lrbench.estimation.problems.contract import implements, passes_sample_test, solve_samples
 from lrbench.estimation.problems.motion import axes_of, centroid, motion_between
 from lrbench.estimation.problems.rigid3d.matches import RigidMatches
 from lrbench.estimation.sampling import gather
 from lrbench.estimation.vectors import (
     Matrix,
     Model,
+    Quadrilateral,
     add_scaled,
     apply,
     dot,
@@ -21,23 +22,22 @@ from lrbench.estimation.vectors import (
 
 
 @inline
-def _edge_agrees(batch: Batch, first: int, second: int, lane: int, squared_ratio: float) -> bool:
-    source = squared_distance(
-        sample_point(batch, first, 0, lane), sample_point(batch, second, 0, lane)
+def _edge_agrees(
+    matches: RigidMatches, sources: Quadrilateral, targets: Quadrilateral, i: int, j: int
+) -> bool:
+    """From the squared lengths alone: their difference is that of the lengths times their sum."""
+    a, b = squared_distance(sources[i], sources[j]), squared_distance(targets[i], targets[j])
+    return (a - b) * (a - b) < (a + b) * (
+        f32(matches.absolute_slack) + f32(matches.relative_slack) * (a + b)
     )
-    target = squared_distance(
-        sample_point(batch, first, 1, lane), sample_point(batch, second, 1, lane)
-    )
-    return (source > squared_ratio * target) & (target > squared_ratio * source)
 
 
 @implements(passes_sample_test, RigidMatches)
-def _is_congruent(matches: RigidMatches, batch: Batch, lane: int) -> bool:
-    squared_ratio = f32(matches.congruence_ratio * matches.congruence_ratio)
+def _is_congruent(matches: RigidMatches, sources: Quadrilateral, targets: Quadrilateral) -> bool:
     return (
-        _edge_agrees(batch, 0, 1, lane, squared_ratio)
-        & _edge_agrees(batch, 0, 2, lane, squared_ratio)
-        & _edge_agrees(batch, 1, 2, lane, squared_ratio)
+        _edge_agrees(matches, sources, targets, 0, 1)
+        & _edge_agrees(matches, sources, targets, 0, 2)
+        & _edge_agrees(matches, sources, targets, 1, 2)
     )
 
 
@@ -73,3 +73,8 @@ def solve(matches: RigidMatches, batch: Batch, samples: int) -> int:
     for lane in range(whole_vectors(samples)):
         put_model(batch, lane, _align(triangle(batch, 0, lane), triangle(batch, 1, lane)))
     return samples
+
+
+@implements(solve_samples, RigidMatches)
+def _solve_samples(matches: RigidMatches, batch: Batch, samples: int) -> int:
+    return solve(matches, batch, samples)

@@ -1,0 +1,77 @@
+"""The last refinement of the best model, chosen by what its residuals look like."""
+
+import math
+
+from lrbench.estimation.batch import Batch
+from lrbench.estimation.jit import spliced
+from lrbench.estimation.least_squares import Entries, Fitting, fit_step, gather_exact
+from lrbench.estimation.local_optimisation import select_inliers
+from lrbench.estimation.matches import Matches
+from lrbench.estimation.plus.optimise import REACH, copy_model
+from lrbench.estimation.problems.contract import shape_of
+
+_SCALE = 4.0  # of the robust weights, in weighted RMS residuals
+_ISOLATED = 0.62  # a weighted RMS residual under this many thresholds is noise around one model
+_MOST_STEPS = 12
+_PULLS = (1.3, 1.2, 1.1, 1.25, 1.15, 1.05, 1.2, 1.1, 1.0)  # radii, in thresholds
+
+
+@spliced
+def finish(
+    matches: Matches,
+    fitting: Fitting,
+    batch: Batch,
+    best: Entries,
+    model: Entries,
+    spare: Entries,
+    threshold: float,
+) -> None:
+    """Refine `best`. `model` and `spare` are room for two more.
+
+    If the residuals are noise around one model, it is fitted with weights at the noise's own
+    scale, which chance inliers hardly move. If they fill the threshold and go on beyond it, no fit
+    is the right one, and the one with the most inliers is kept.
+    """
+    near = select_inliers(
+        matches, batch, best, REACH * threshold, fitting.indices, len(matches.rows)
+    )
+    gather_exact(matches, fitting, near)
+    copy_model(model, best)
+    if _fit_robustly(matches, fitting, near, model, threshold):
+        copy_model(best, model)
+        return
+    # The matches near the threshold pull hardest.
+    copy_model(model, best)
+    most = -1
+    for radius in _PULLS:
+        copy_model(spare, model)
+        inliers, _, _, _ = fit_step(
+            matches, fitting, near, model, (radius * threshold, 0.0, 0.5), threshold
+        )
+        if inliers > most:
+            copy_model(best, spare)
+            most = inliers
+
+
+@spliced
+def _fit_robustly(
+    matches: Matches, fitting: Fitting, near: int, model: Entries, threshold: float
+) -> bool:
+    """Geman-McClure, with the scale found along the way. Returns whether the noise is small."""
+    shape, radius = shape_of(matches), REACH * threshold
+    absorbed = (
+        shape.parameters / shape.residual_dimension
+    )  # matches' worth of error that a fit hides
+    scale = 2 * threshold
+    for _ in range(_MOST_STEPS):
+        _, weight, squares, step = fit_step(
+            matches, fitting, near, model, (radius, (radius / scale) ** 2, 0.0), threshold
+        )
+        rms = math.sqrt(squares / max(weight - absorbed, 1.0))
+        if not rms < _ISOLATED * threshold:
+            return False
+        previous, scale = scale, max(_SCALE * rms, 1e-3 * threshold)
+        # A step far below the standard error, at a settled scale, changes nothing.
+        if not step > 0.5 * rms / math.sqrt(weight) + 1e-12 and scale > 0.8 * previous:
+            break
+    return True

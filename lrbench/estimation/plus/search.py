@@ -1,0 +1,179 @@
+"""The loop of `lr-plus`, compiled whole, as an easy search takes less than a few Python calls."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lrbench.estimation import loop
+from lrbench.estimation.batch import MODEL, Batch, get, get_index, get_model
+from lrbench.estimation.clock import nanoseconds
+from lrbench.estimation.jit import i64, inline, kernel, spliced
+from lrbench.estimation.least_squares import (
+    Entries,
+    Fitting,
+    Indices,
+    read_single_model,
+    room_for_fitting,
+)
+from lrbench.estimation.local_optimisation import select_inliers
+from lrbench.estimation.matches import BLOCK, Matches
+from lrbench.estimation.plus.finish import finish
+from lrbench.estimation.plus.optimise import copy_model, inliers_within, optimise
+from lrbench.estimation.plus.scoring import score
+from lrbench.estimation.plus.screen import SHORTLIST, screen
+from lrbench.estimation.plus.state import STATE, Plan, State
+from lrbench.estimation.problems.contract import Problem, shape_of, solve_samples
+from lrbench.estimation.result import STAGES, Clock, Stats
+from lrbench.estimation.sampling import draw
+from lrbench.estimation.screens.ransac import Ransac
+from lrbench.estimation.settings import Settings
+
+_FIRST_BATCH = 16
+_MOST_TESTS = 1 << 28  # samples times matches in a batch
+_RETURN_AFTER_NS = 50_000_000  # Python can act on Ctrl-C only between calls
+_EARLY = 0.5  # good samples' worth of search that comes before the screen admits their model
+_TIGHT = 0.6  # a model with this share of its score within a quarter of the threshold
+
+
+def search(
+    problem: Problem,
+    settings: Settings,
+    stats: Stats,
+    batch: Batch,
+    clock: Clock,
+    keys: tuple[int, ...],
+) -> tuple[Entries, Indices] | None:
+    """The model of the highest score, refined, and its inliers."""
+    if problem.size <= BLOCK:  # too few matches for statistics, and verified in one step
+        return loop.search(Ransac, problem, settings, stats, batch, clock, keys)
+    plan = Plan(
+        problem.threshold,
+        math.log1p(-settings.confidence),
+        (1 - 1 / settings.rejection_odds) * problem.sample_test_yield,
+        math.log(settings.rejection_odds),
+        float(settings.near_best_ratio),
+        settings.corrects_for_chance,
+        settings.narrows_screen,
+        settings.robust_finish,
+        int(settings.min_samples),
+        int(settings.max_samples) - stats.samples,
+        int(settings.sample_run),
+        keys[0] ^ stats.samples,
+    )
+    states, models, fitting = np.zeros(1, STATE), np.empty((3, 12)), room_for_fitting(problem)
+    clock.charge("setup")
+    while not _advance(problem.matches, fitting, batch, plan, states, models):
+        pass
+    samples, fits, hypotheses, verifications, optimisations, *values = states.item()
+    stats.samples += samples
+    stats.fits += fits
+    stats.hypotheses += hypotheses
+    stats.verifications += verifications
+    stats.local_optimisations += optimisations
+    clock.credit(STAGES, values[: len(STAGES)])
+    inliers = values[len(STAGES)]
+    return (models[0], fitting.indices[:inliers]) if inliers else None
+
+
+@kernel
+def _advance(
+    matches: Matches,
+    fitting: Fitting,
+    batch: Batch,
+    plan: Plan,
+    states: NDArray[np.void],
+    models: NDArray[np.float64],
+) -> bool:
+    """Search on for a while; return whether the search is over. The best model is models[0]."""
+    state, size, sample_size = states[0], len(matches.rows), shape_of(matches).sample_size
+    best, candidate, spare = models[0], models[1], models[2]
+    state.last_reading_ns = nanoseconds()
+    deadline_ns = nanoseconds() + _RETURN_AFTER_NS
+    state.screen_radius = state.screen_radius or 1.0
+    while True:
+        left = _samples_needed(state.best_score, size, sample_size, plan) - state.samples
+        if left <= 0:
+            break
+        if state.last_reading_ns > deadline_ns:
+            return False
+        budget = min(left, max(_FIRST_BATCH, min(state.samples, _MOST_TESTS // size)))
+        samples, fits = draw(matches, batch, budget, plan.longest_run, plan.key, state.samples)
+        state.samples += samples
+        state.sampling_ns += _lap(state)
+
+        hypotheses = solve_samples(matches, batch, fits)
+        state.fits += fits
+        state.hypotheses += hypotheses
+        state.fitting_ns += _lap(state)
+
+        # A model with a higher rate than this would probably have shown itself by now.
+        unseen_rate = (_EARLY / state.samples) ** (1 / sample_size)
+        passed = screen(
+            matches, batch, hypotheses, max(state.best_score / size, unseen_rate), plan, state
+        )
+        lane = _best_of_shortlist(matches, batch, passed, plan, state)
+        state.verifications += hypotheses
+        state.verification_ns += _lap(state)
+
+        if lane >= 0:
+            for k in range(12):
+                candidate[k] = get(batch, MODEL + k, lane)
+            optimise(matches, fitting, batch, candidate, spare, plan.threshold)
+            _keep_if_best(matches, candidate, best, plan, state)
+            state.local_optimisations += 1
+            state.local_optimisation_ns += _lap(state)
+
+    if state.best_score > 0:
+        if plan.robust_finish:
+            finish(matches, fitting, batch, best, candidate, spare, plan.threshold)
+        state.inliers = select_inliers(matches, batch, best, plan.threshold, fitting.indices, size)
+        state.local_optimisation_ns += _lap(state)
+    return True
+
+
+@spliced
+def _best_of_shortlist(matches: Matches, batch: Batch, count: int, plan: Plan, state: State) -> int:
+    """The lane of the best hypothesis, if it is near the best minimal fit so far; else -1."""
+    best_lane, bar = -1, plan.near_best * state.best_minimal_score
+    for k in range(count):
+        lane = get_index(batch, SHORTLIST, k)
+        value = score(matches, get_model(batch, lane), bar, plan)
+        if value > bar:
+            best_lane, bar = lane, value
+    state.best_minimal_score = max(state.best_minimal_score, bar)
+    return best_lane
+
+
+@spliced
+def _keep_if_best(
+    matches: Matches, candidate: Entries, best: Entries, plan: Plan, state: State
+) -> None:
+    value = score(matches, read_single_model(candidate), 0.0, plan)
+    if value > state.best_score:
+        copy_model(best, candidate)
+        state.best_score = value
+        # If the threshold is loose for this data, half of it keeps good fits' inliers and a
+        # fraction of the accidental ones, so the screen decides sooner.
+        is_tight = plan.narrows_screen and inliers_within(matches, best, plan.threshold / 4) > max(
+            _TIGHT * value, 24
+        )
+        radius = 0.5 if is_tight else 1.0
+        if radius != state.screen_radius:
+            state.screen_radius, state.first_inliers, state.first_matches = radius, 0, 0
+
+
+@inline
+def _samples_needed(score: float, size: int, sample_size: int, plan: Plan) -> int:
+    """RANSAC's rule, allowing for the good samples that are lost to a test or come too early."""
+    p = 1.0
+    for k in range(sample_size):
+        p *= (max(score, sample_size) - k) / (size - k)
+    needed = plan.log_risk / math.log1p(-plan.good_sample_yield * p) + _EARLY / p
+    return min(max(i64(min(needed, 1e18)) + 1, plan.min_samples), plan.max_samples)
+
+
+@inline
+def _lap(state: State) -> int:
+    earlier, state.last_reading_ns = state.last_reading_ns, nanoseconds()
+    return state.last_reading_ns - earlier

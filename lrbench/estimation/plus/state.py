@@ -1,0 +1,46 @@
+"""What a compiled search is told, and what it keeps from one call to the next."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lrbench.estimation.result import STAGES
+
+COUNTS = ("samples", "fits", "hypotheses", "verifications", "local_optimisations")
+
+
+class Plan(NamedTuple):
+    threshold: float
+    log_risk: float
+    """log(1 - confidence)"""
+    good_sample_yield: float
+    """The share of the samples of inliers that pass both the sample test and the screen."""
+    log_odds: float
+    """The evidence at which the screen rejects a hypothesis; infinite for no screen."""
+    near_best: float
+    corrects_for_chance: bool
+    narrows_screen: bool
+    robust_finish: bool
+    min_samples: int
+    max_samples: int
+    longest_run: int
+    key: int
+
+
+State = Any
+"""One record of STATE."""
+
+STATE = np.dtype(
+    [(name, np.int64) for name in COUNTS]
+    + [(f"{stage}_ns", np.int64) for stage in STAGES]
+    + [
+        ("inliers", np.int64),  # of the finished model
+        ("last_reading_ns", np.int64),
+        ("next_place", np.int64),  # where the screen goes on
+        ("first_inliers", np.int64),  # among the first matches that each hypothesis met
+        ("first_matches", np.int64),
+        ("screen_radius", np.float64),  # in thresholds
+        ("best_minimal_score", np.float64),
+        ("best_score", np.float64),
+    ]
+)
