@@ -1,0 +1,42 @@
+"""A pinhole camera as the command line takes it."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    import numpy as np
+
+
+def finite_numbers(text: str) -> list[float]:
+    """The numbers of a comma-separated list, or none if any item is not a finite number."""
+    try:
+        numbers = [float(item) for item in text.split(",")]
+    except ValueError:
+        return []
+    return numbers if all(map(math.isfinite, numbers)) else []
+
+
+class _Camera(click.ParamType):
+    """`fx,fy,cx,cy` in pixels, as a 3x3 matrix."""
+
+    name = "fx,fy,cx,cy"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> "np.ndarray":
+        import numpy as np
+
+        if isinstance(value, np.ndarray):
+            return value
+        numbers = finite_numbers(value)
+        if len(numbers) != 4:
+            self.fail(f"{value!r} is not four numbers, such as 800,800,320,240", param, ctx)
+        fx, fy, cx, cy = numbers
+        if fx <= 0 or fy <= 0:
+            self.fail(f"the focal lengths in {value!r} must be positive", param, ctx)
+        return np.array([[fx, 0.0, cx], [0.0, fy, cy], [0.0, 0.0, 1.0]])
+
+
+CAMERA = _Camera()
