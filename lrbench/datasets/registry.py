@@ -35,6 +35,11 @@ PREPARERS = {
         "seeded random matches with ground truth; needs no download",
         ("seed",),
     ),
+    "synthetic-fragments": Preparer(
+        "lrbench.datasets.synthetic_fragments",
+        "a small generated scene of scan fragments; needs no download",
+        ("seed", "jobs"),
+    ),
     "zubud": Preparer(
         "lrbench.datasets.zubud",
         "Zurich buildings: SIFT matches for homographies (0.5 GB)",
