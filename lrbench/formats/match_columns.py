@@ -23,7 +23,7 @@ def named_columns(header: list[str], dimension: int) -> list[int] | None:
 
 def contradicts_order(header: list[str], dimension: int) -> bool:
     """Whether a header that `named_columns` cannot use speaks against reading left to right."""
-    for name, axis in zip(header, 2 * [*range(dimension)], strict=True):
+    for name, axis in zip(header, 2 * [*range(dimension)], strict=False):
         words = re.findall(r"[a-z]+", name.lower())
         axes = [_AXES[word] for word in words if word in _AXES]
         if (axes and axis not in axes) or _plain(name) in ("", "id", "index"):

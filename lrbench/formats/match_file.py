@@ -5,6 +5,7 @@ the first row, every line but a comment or a blank one must be a match.
 """
 
 import re
+import sys
 from array import array
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 from lrbench.errors import LrbenchError
 from lrbench.formats import delimited
 from lrbench.formats.match_columns import contradicts_order, named_columns
-from lrbench.formats.text import read_text
+from lrbench.formats.text import decode, read_text
 
 Points = NDArray[np.float64]
 Line = tuple[int, str]
@@ -25,22 +26,34 @@ _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A)|%|//)")
 _LIKE_A_VALUE = re.compile(r"\W*(\d|(n/?a|null|none)\W*$)", re.IGNORECASE)
 
 
-def read_matches(path: Path, dimension: int) -> tuple[Points, Points]:
-    """The source and the target points, each of shape (N, dimension)."""
-    return parse_matches(read_text(path), str(path), dimension)
+def read_matches(
+    path: Path, dimension: int, target_dimension: int | None = None
+) -> tuple[Points, Points]:
+    """The source points, (N, dimension), and the target points. `Path("-")` is standard input.
+
+    The dimensions (3, 2) mean points and pixels.
+    """
+    if path == Path("-"):
+        name = "standard input"
+        return parse_matches(
+            decode(sys.stdin.buffer.read(), name), name, dimension, target_dimension
+        )
+    return parse_matches(read_text(path), str(path), dimension, target_dimension)
 
 
-def parse_matches(text: str, name: str, dimension: int) -> tuple[Points, Points]:
+def parse_matches(
+    text: str, name: str, dimension: int, target_dimension: int | None = None
+) -> tuple[Points, Points]:
     """`read_matches` for text at hand. `name` stands for it in messages."""
-    table = _Parser(name, dimension).parse(text)
+    table = _Parser(name, dimension, target_dimension or dimension).parse(text)
     return table[:, :dimension].copy(), table[:, dimension:].copy()
 
 
 class _Parser:
-    def __init__(self, name: str, dimension: int) -> None:
+    def __init__(self, name: str, dimension: int, target_dimension: int) -> None:
         self.name, self.dimension = name, dimension
         self.delimiter: str | None = None
-        self.width = 2 * dimension
+        self.width = dimension + target_dimension
         self.columns = list(range(self.width))
 
     def parse(self, text: str) -> Points:
