@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from lrbench.datasets.instance import Array
@@ -14,7 +15,8 @@ from lrbench.report.pictures.scenery import Scenery
 CAPTIONS = {
     "homography": "The matches in both images, and the source warped by the model.",
     "pnp": "The features with the inliers' reprojected points, and the scene from above.",
-    "rigid3d": "The points before and after the motion, along the target's principal axes.",
+    "rigid3d": "The points before and after the motion, along the target's principal axes, with "
+    "a sample of the inliers.",
 }
 _DRAWERS = {"homography": draw_homography, "pnp": draw_pose, "rigid3d": draw_rigid}
 
@@ -36,4 +38,7 @@ def draw(
     with np.errstate(all="ignore"):  # a wild model sends points to infinity, where none is drawn
         canvas = _DRAWERS[problem](*matches, model, inliers[finite], scenery or Scenery())
     style.legend(canvas)
+    for handle in canvas.legends[0].legend_handles:
+        if isinstance(handle, Line2D):
+            handle.set(markersize=5, alpha=1)  # the dots themselves are too small to tell apart
     return canvas

@@ -24,8 +24,8 @@ def draw_homography(
         scenery.source_photo if scenery.source_size else None,
         scenery.target_photo if scenery.target_size else None,
     )
-    width, height = boxes[1][1] - boxes[1][0]
-    canvas = style.new_figure(1.15 + 1.9 * min(height / width, 1.6))
+    tallest = max(np.ptp(box[:, 1]) / np.ptp(box[:, 0]) for box in boxes)
+    canvas = style.new_figure(1.3 + 1.9 * min(tallest, 1.6))
     left, middle, right = canvas.subplots(1, 3)
     for axes, points, box, photo, title in zip(
         (left, middle), (source, target), boxes, photos, ("source", "target"), strict=True
@@ -39,7 +39,7 @@ def draw_homography(
 
     title = "no model"
     if model is not None:
-        title = "source warped by the model"
+        title = "warped source"
         # With this sign, the plane's visible side has a positive third coordinate.
         seen = np.median(source[inliers] if inliers.any() else source, axis=0)
         model = model * np.copysign(1, model[2] @ [*seen, 1])

@@ -55,10 +55,17 @@ def bounds(points: Array, size: Size | None = None) -> Array:
     return np.array([(low + high) / 2 - half, (low + high) / 2 + half])
 
 
+def shaped(box: Array, aspect: float) -> Array:
+    """Grown about its centre to this width over height, so that panels come out alike."""
+    height = max(np.ptp(box[:, 0]) / aspect, np.ptp(box[:, 1]))
+    return box.mean(axis=0) + np.outer([-0.5, 0.5], [aspect * height, height])
+
+
 def frame(
     axes: Axes, box: Array, title: str, labels: tuple[str, str], downwards: bool = False
 ) -> None:
-    axes.set(title=title, xlabel=labels[0], ylabel=labels[1], aspect="equal")
+    axes.set_title(title, y=1)
+    axes.set(xlabel=labels[0], ylabel=labels[1], aspect="equal")
     axes.set(xlim=box[:, 0], ylim=box[::-1, 1] if downwards else box[:, 1])
     axes.grid(False)
 

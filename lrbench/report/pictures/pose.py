@@ -12,11 +12,14 @@ from lrbench.report.pictures.scenery import Scenery
 def draw_pose(
     points3d: Array, bearings: Array, model: Array | None, inliers: marks.Mask, scenery: Scenery
 ) -> Figure:
-    canvas = style.new_figure(3.4)
-    image, above = canvas.subplots(1, 2, width_ratios=(3, 2))
     features = _in_image(bearings, scenery)
     size = None if scenery.camera is None else scenery.target_size
     box = marks.bounds(features, size)
+    box = box if size else marks.shaped(box, 1.5)
+    aspect = np.ptp(box[:, 0]) / np.ptp(box[:, 1])
+    # Both panels are equally high. The spare height keeps their labels clear of the legend.
+    canvas = style.new_figure(1.4 + 5.8 / (aspect + 1))
+    image, above = canvas.subplots(1, 2, width_ratios=(aspect, 1))
     photo = scenery.target_photo if size else None
     marks.matches(image, features, inliers, marks.backdrop(image, photo, box))
     angles = "azimuth (°)", "angle below the axis (°)"
@@ -31,12 +34,12 @@ def draw_pose(
     reprojected = _in_image(local[inliers], scenery)
     marks.segments(image, features[inliers], reprojected, marks.MODEL, 1000)
     cross = {"marker": "+", "markeredgewidth": 0.5, "zorder": 4}
-    marks.dots(image, reprojected, marks.MODEL, 3, "their points, reprojected", **cross)
+    marks.dots(image, reprojected, marks.MODEL, 3, "reprojections", **cross)
 
     plan = local[:, [0, 2]]
     marks.matches(above, plan, inliers)
     above.plot(0, 0, "^", color=style.BLACK, label="camera")
-    box = marks.bounds(np.vstack([marks.bounds(plan), [[0, 0]]]))
+    box = marks.shaped(marks.bounds(np.vstack([marks.bounds(plan), [[0, 0]]])), 1)
     labels = f"to the right ({scenery.unit})", f"ahead ({scenery.unit})"
     marks.frame(above, box, "from above the camera", labels)
     return canvas

@@ -8,7 +8,8 @@ from lrbench.report import style
 from lrbench.report.pictures import marks
 from lrbench.report.pictures.scenery import Scenery
 
-_LINKS = 40
+_LINKS = 25
+_INLIER_DOTS = 300  # more would hide the surfaces that they align
 _VIEWS = ((0, 1), (0, 2))
 
 
@@ -23,7 +24,7 @@ def draw_rigid(
     def placed(points: Array, motion: Array) -> Array:
         return (points @ motion[:3, :3].T + motion[:3, 3] - centre) @ principal
 
-    canvas, still = style.new_figure(4.8), np.eye(4)
+    canvas, still = style.new_figure(5.4), np.eye(4)
     motions = {"before": still} | ({} if model is None else {"after": model})
     grid = canvas.subplots(len(_VIEWS), len(motions), squeeze=False)
     fixed, ends = placed(target_cloud, still), placed(target[inliers], still)
@@ -33,11 +34,11 @@ def draw_rigid(
             marks.dots(axes, fixed[:, view], style.SKY, 1.5, "target", alpha=0.7)
             marks.dots(axes, moved[:, view], style.VERMILION, 1.5, "source", alpha=0.6)
             label = f"inliers ({inliers.sum():,} of {len(inliers):,})"
-            marks.dots(axes, starts[:, view], style.BLACK, 2, label)
+            marks.dots(axes, marks.thinned(starts[:, view], _INLIER_DOTS), style.BLACK, 2, label)
             marks.segments(axes, starts[:, view], ends[:, view], style.BLACK, _LINKS)
             corners = np.vstack([marks.bounds(fixed[:, view]), marks.bounds(moved[:, view])])
             first, second = (f"axis {axis + 1} ({scenery.unit})" for axis in view)
-            box = np.array([corners.min(axis=0), corners.max(axis=0)])
-            marks.frame(axes, box, "", (first, second))
-        column[0].set_title("no model" if model is None else title)
+            box = marks.shaped(np.array([corners.min(axis=0), corners.max(axis=0)]), 1.6)
+            heading = f"{title}{', and no model' * (model is None)}" if axes is column[0] else ""
+            marks.frame(axes, box, heading, (first, second))
     return canvas
