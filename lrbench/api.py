@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from lrbench.config import Config, load_config, packaged
 from lrbench.estimation.estimate import estimate
+from lrbench.estimation.lens import as_camera
 from lrbench.estimation.pinhole import estimate_from_pixels
 from lrbench.estimation.result import Result, Stats
 from lrbench.estimation.settings import Settings
@@ -40,6 +41,7 @@ def estimate_pose(
     threshold: float,
     *,
     camera: ArrayLike | None = None,
+    distortion: ArrayLike | None = None,
     method: str = "lr-plus",
     confidence: float = 0.99,
     max_samples: int = 5_000_000,
@@ -48,12 +50,16 @@ def estimate_pose(
     """Find the 4x4 pose, world to camera, under which the most of `points3d` (N, 3) are seen.
 
     Without `camera`, `bearings` are (N, 3) directions and `threshold` is an angle in radians.
-    With a 3x3 `camera` matrix they are (N, 2) pixels and `threshold` is in pixels. The other
-    keywords are those of `estimate_homography`.
+    With a 3x3 `camera` matrix they are (N, 2) pixels and `threshold` is in pixels, and
+    `distortion` may give OpenCV's coefficients (k1, k2, p1, p2, ...). The other keywords are those
+    of `estimate_homography`.
     """
     base, settings = _resolve("pnp", method, confidence, max_samples)
     if camera is not None:
-        return estimate_from_pixels(points3d, bearings, threshold, camera, base, settings, seed)
+        lens = as_camera(camera, distortion)
+        return estimate_from_pixels(points3d, bearings, threshold, lens, base, settings, seed)
+    if distortion is not None:
+        raise ValueError("distortion needs camera, the 3x3 matrix, and matches in pixels")
     return estimate("pnp", points3d, bearings, threshold, base, settings, seed)
 
 

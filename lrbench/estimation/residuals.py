@@ -13,16 +13,6 @@ def residuals(problem: str, model: Array, source: Array, target: Array) -> Array
     return np.where(np.isnan(values), np.inf, values)
 
 
-def reprojection_errors_px(
-    camera_from_world: Array, points3d: Array, pixels: Array, camera: Array
-) -> Array:
-    """Distances in the image of a pinhole camera; infinite for a point behind it."""
-    with np.errstate(all="ignore"):
-        projected = _move(camera_from_world, points3d) @ camera.T
-        errors = np.linalg.norm(projected[:, :2] / projected[:, 2:] - pixels, axis=1)
-    return np.where((projected[:, 2] > 0) & ~np.isnan(errors), errors, np.inf)
-
-
 def _transfer_error(homography: Array, source: Array, target: Array) -> Array:
     """The root of the mean of the two squared transfer errors."""
     finite = np.isfinite(source).all(axis=1) & np.isfinite(target).all(axis=1)
