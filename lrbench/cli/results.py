@@ -2,6 +2,7 @@
 
 import io
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 import click
@@ -25,10 +26,12 @@ def report(examples: tuple[str, ...], no_photos: bool, data_dir: Path, results_d
     from lrbench.messages import say
     from lrbench.report.build import build_report
     from lrbench.report.output import report_text, write_report
+    from lrbench.trials.database import has_results
     from lrbench.trials.reading import open_results
 
     datasets = DatasetStore(data_dir)
-    with open_results(results_dir, datasets) as results:
+    stored = open_results(results_dir, datasets) if has_results(results_dir) else nullcontext()
+    with stored as results:
         built = build_report(results, datasets, results_dir, examples, photos=not no_photos)
     page = write_report(built, results_dir / "report")
     click.echo(report_text(built), nl=False)

@@ -11,11 +11,12 @@ from lrbench.report.claims.claim import Evidence
 from lrbench.report.claims.section import claims_section
 from lrbench.report.comparison import comparisons
 from lrbench.report.measured.examples import check_names
-from lrbench.report.measured.notes import store_notes
+from lrbench.report.measured.notes import store_notes, unrun_notes
 from lrbench.report.measured.rates import rate_section
 from lrbench.report.measured.sections import comparison_section, slugs
 from lrbench.report.redwood.registration import registrations
 from lrbench.report.section import Section
+from lrbench.studies.store import has_studies
 from lrbench.trials.reading import Results
 
 
@@ -31,26 +32,35 @@ class Report:
 
 
 def build_report(
-    results: Results,
+    results: Results | None,
     datasets: DatasetStore,
     results_dir: Path,
     examples: Collection[str] = (),
     photos: bool = True,
 ) -> Report:
-    check_names(results, examples)
-    if not (compared := list(comparisons(results))):
-        cause = "every stored trial is on matches that have since changed"
-        raise LrbenchError(
-            f"{cause if results.series else 'no trial is stored yet'}; run `lrbench run`"
-        )
-    evidence = [Evidence(each, registrations(results, each)) for each in compared]
-    measured = [
-        comparison_section(results, slug, *each, examples)
-        for slug, each in zip(slugs(compared), evidence, strict=True)
-    ]
+    """With studies but no trials, the report has the studies and says what the claims lack."""
+    check_names(results.series if results else [], examples)
+    compared = list(comparisons(results)) if results else []
+    if not compared and not has_studies(results_dir):
+        cause = f"no trial is stored in {results_dir}"
+        if results and results.series:
+            cause = "every stored trial is on matches that have since changed"
+        raise LrbenchError(f"{cause}; run `lrbench run`, or `lrbench study`")
+    evidence, rates, measured, notes = list[Evidence](), [], [], []
+    if results:
+        notes = list(store_notes(results))
+    if results and compared:
+        evidence = [Evidence(each, registrations(results, each)) for each in compared]
+        rates = [rate_section(compared)]
+        for slug, each in zip(slugs(compared), evidence, strict=True):
+            measured.append(comparison_section(results, slug, *each, examples))
+        measured += pictures.sections(results, datasets, photos=photos)
+    else:
+        notes.append("There is no trial on any dataset to show; run `lrbench run`.")
     parts = {
-        "Overview": [claims_section(evidence, results_dir), rate_section(compared)],
-        "Datasets": [*measured, *pictures.sections(results, datasets, photos=photos)],
+        "Overview": [claims_section(evidence, results_dir), *rates],
+        "Datasets": measured,
         "Theory and studies": studies.sections(results_dir),
     }
-    return Report(list(store_notes(results)), parts)
+    notes += unrun_notes(results.series if results else [], datasets)
+    return Report(notes, {heading: part for heading, part in parts.items() if part})

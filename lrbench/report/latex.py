@@ -1,10 +1,12 @@
 """A table as LaTeX floats that need no package, whatever its text holds."""
 
+import textwrap
 import unicodedata
 
 from lrbench.report.table import Table, one_line
 
-_ROWS_A_FLOAT = 52
+_ROWS_A_FLOAT, _PROSE_ROWS_A_FLOAT = 46, 9
+_HEADER_WIDTH = 13
 _LONGEST_UNWRAPPED = 24
 _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
@@ -32,7 +34,7 @@ _ESCAPES = {
     "|": r"\textbar{}",
     "`": r"\`{}",
     "\N{EN DASH}": r"\textendash{}",
-    # At the start of a row, these would be read as arguments of the \\ above.
+    # At the start of a row, these would be read as arguments of the line break above.
     "[": "{[}",
     "]": "{]}",
     "*": "{*}",
@@ -44,21 +46,33 @@ def as_latex(table: Table) -> str:
     """A table too long for a page goes on in another float."""
     header, *rows = table.grid(escape, r"\textbf{{{}}}")
     lines, columns = [], _columns(table)
-    for start in range(0, max(len(rows), 1), _ROWS_A_FLOAT):
+    step, align = (_PROSE_ROWS_A_FLOAT, r"\raggedright ") if table.prose else (_ROWS_A_FLOAT, "")
+    if not table.prose:
+        header[len(table.label_headers) :] = map(_stacked, table.value_headers)
+    for start in range(0, max(len(rows), 1), step):
         caption = escape(table.title) + " (continued)" * bool(start)
         lines += [r"\begin{table}", r"\centering\footnotesize\setlength{\tabcolsep}{3pt}"]
         lines += [rf"\caption{{{caption}}}", rf"\begin{{tabular}}{{{columns}}}"]
-        part = [list(row) for row in rows[start : start + _ROWS_A_FLOAT]]
+        part = [list(row) for row in rows[start : start + step]]
         if start:
             part[0][0] = escape(table.rows[start][0][0])
         for row in (header, *part):
-            lines += [r"\hline"] * bool(row[0]) + [" & ".join(row) + r" \\"]
+            lines += [r"\hline"] * bool(row[0]) + [
+                " & ".join(align + text for text in row) + r" \tabularnewline"
+            ]
         lines += [r"\hline", r"\end{tabular}", r"\end{table}"]
     return "\n".join(lines) + "\n"
 
 
 def escape(text: str) -> str:
     return "".join(map(_character, one_line(text))).replace("--", "-{}-")
+
+
+def _stacked(header: str) -> str:
+    lines = textwrap.wrap(header, _HEADER_WIDTH, break_long_words=False, break_on_hyphens=False)
+    return (
+        r"\shortstack[r]{" + r"\\".join(map(escape, lines)) + "}" if lines[1:] else escape(header)
+    )
 
 
 def _character(character: str) -> str:

@@ -53,7 +53,9 @@ def render(canvas: matplotlib.figure.Figure, caption: str) -> Figure:
     with warnings.catch_warnings():
         # A name in a script that the font lacks is drawn as boxes, and is intact in the tables.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
+        if engine := canvas.get_layout_engine():
+            engine.execute(canvas)
+            canvas.set_layout_engine(None)  # or each file would be laid out and drawn twice
         canvas.savefig(png, format="png", dpi=style.DOTS_PER_INCH)
-        canvas.set_layout_engine("none")  # laying out again would double the time
         canvas.savefig(pdf, format="pdf", dpi=style.DOTS_PER_INCH, metadata={"CreationDate": None})
     return Figure(caption, {"png": png.getvalue(), "pdf": pdf.getvalue()})

@@ -44,6 +44,12 @@ class Study:
     rows: pd.DataFrame
 
 
+def has_studies(results_dir: Path) -> bool:
+    return any(
+        _path(results_dir, name, quick).exists() for name in STUDIES for quick in (False, True)
+    )
+
+
 def load(results_dir: Path, name: str) -> Study | None:
     """The latest full run, or else the latest quick one; None if the study was not run."""
     paths = (_path(results_dir, name, quick) for quick in (False, True))

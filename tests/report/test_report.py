@@ -4,35 +4,16 @@ import csv
 import re
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
-from lrbench.datasets.manifest import Entry, Manifest, Provenance
-from lrbench.methods.contract import Setup
+from lrbench.report import statistics
 from lrbench.report.table import rounded
-from lrbench.trials.row import Row
-from lrbench.trials.store import open_store
+from lrbench.trials.database import open_for_writing
+from tests.report.made_up import TABLES, read_table, store_trials, trial
 
-TABLES = Path("results/report/tables")
-
-
-def store_trials(trials, best):
-    """`trials[method, instance]` lists each trial's fields. Every instance has 1000 matches."""
-    entries = {
-        name: Entry(name, "homography", 1000, f"{i:032x}", True, inliers, 8.0, [], {})
-        for i, (name, inliers) in enumerate(best.items())
-    }
-    manifest = Manifest("test", "0", {"homography": 8.0}, Provenance("test"), [*entries.values()])
-    with open_store(Path("results")) as store:
-        store.put_dataset("made", manifest)
-        for (method, name), rows in trials.items():
-            instance = store.instance_id("made", entries[name], 8.0, best[name])
-            setup = store.setup_id(Setup(method, "homography", "0", {}))
-            series = store.series_id(instance, setup, "a machine", 0)
-            store.add_rows(store.add_run({}), [Row(series, i, i, **r) for i, r in enumerate(rows)])
-
-
-def trial(ms, inliers, status="ok", **more):
-    return {"status": status, "inliers": inliers, "seconds": ms / 1e3, **more}
+pytestmark = pytest.mark.usefixtures("undrawn")
 
 
 def table(name):
@@ -91,11 +72,8 @@ def test_stages_add_up_to_the_whole_call(lrbench):
     timed = trial(10, 50, fitting_seconds=0.002, verification_seconds=0.007)
     store_trials({("lr", "a"): [timed], ("peer", "a"): [trial(4, 50)]}, best={"a": 50})
     lrbench("report")
-    assert table("stages")["0-10%", "lr"] == pytest.approx([0, 0, 2, 0, 7, 0, 1, 10])
-    assert table("stages")["0-10%", "peer"] == pytest.approx([0, 0, 0, 0, 0, 0, 4, 4])
-    figures = Path("results/report/figures")
-    assert (figures / "made-homography-stages.png").read_bytes().startswith(b"\x89PNG")
-    assert (figures / "made-homography-stages.pdf").read_bytes().startswith(b"%PDF")
+    assert table("stages")["0-10%", "lr"] == pytest.approx([None, None, 2, None, 7, None, 1, 10])
+    assert table("stages")["0-10%", "peer"] == pytest.approx([None] * 6 + [4, 4])
 
 
 def test_names_stay_text(lrbench, exported):
@@ -117,12 +95,13 @@ def test_a_new_report_removes_only_the_last_ones_files(lrbench):
     store_trials({("lr", "a"): [trial(1, 50)]}, best={"a": 50})
     lrbench("report")
     (TABLES / "my notes.md").write_text("mine")
-    with open_store(Path("results")) as store:
-        store._database.executescript(
+    with open_for_writing(Path("results")) as database:
+        database.executescript(
             "UPDATE datasets SET name = 'new'; UPDATE instances SET dataset = 'new'"
         )
     lrbench("report")
-    assert {path.name[:3] for path in TABLES.iterdir()} == {"new", "my "}
+    assert {"new", "my "} <= (starts := {path.name[:3] for path in TABLES.iterdir()})
+    assert "mad" not in starts
 
 
 @pytest.mark.parametrize(
@@ -131,3 +110,36 @@ def test_a_new_report_removes_only_the_last_ones_files(lrbench):
 )
 def test_rounding(value, text):
     assert rounded(value) == text
+
+
+def test_broken_trials_are_counted_by_kind_and_a_partial_run_names_its_command(lrbench):
+    ends = [trial(1, 0, status) for status in ("error", "timeout", "timeout", "crashed")]
+    store_trials({("lr", "a"): [trial(1, 50), *ends]}, best={"a": 50, "b": 50}, seed=3)
+    printed = lrbench("report").stdout
+    assert "(crashed: 1, error: 1, timeout: 2)" in printed
+    assert "--dataset made --method lr --trials 5 --problem homography --seed 3`" in printed
+    assert table("summary")["failed trials", "lr"][-1] == 4
+    assert table("summary")["success (%)", "lr"][-1] == 20
+
+
+def test_the_example_is_the_hardest_instance_unless_one_is_named(lrbench):
+    hard = [trial(ms, 40, samples=10 * ms, corner_error_px=1) for ms in (1, 2, 6)]
+    store_trials({("lr", "hard"): hard, ("lr", "easy"): [trial(7, 500)]}, {"hard": 40, "easy": 500})
+    lrbench("report")
+    (row,) = read_table("made-homography-example")
+    assert (row["inlier rate (%)"], row["samples"], row["fits"]) == ("4.0", "20.0", "")
+    assert float(row["runtime (ms), standard deviation"]) == pytest.approx(7**0.5)
+    lrbench("report", "--example", "easy", "--example", "hard", "--no-photos")
+    assert read_table("made-homography-example")[0]["runtime (ms)"] == "7.0"
+    assert read_table("made-homography-example-2") == [row]
+    assert "did you mean 'easy'" in lrbench("report", "--example", "eazy", status=1).stderr
+
+
+def test_intervals_agree_with_the_normal_approximation_and_repeat():
+    values = pd.Series(np.random.default_rng(1).normal(10, 2, 400))
+    found, half = statistics.mean(values), 1.96 * values.std() / 20
+    assert found == pytest.approx([values.mean() + k * half for k in (0, -1, 1)], abs=0.03)
+    assert found == statistics.mean(values)
+    assert statistics.mean(values[:1]) == (values[0], None, None)
+    # Paired by instance, so an exact multiple has no spread, whatever the order.
+    assert statistics.ratio(3 * values, values[::-2]) == pytest.approx((3, 3, 3))

@@ -10,7 +10,7 @@ from lrbench.report import published
 from lrbench.report.comparison import ERRORS, Comparison
 from lrbench.report.protocol import paper_dataset
 from lrbench.report.table import ABSENT, Cell, Table, rounded
-from lrbench.trials.reading import Results, ScoredInstance
+from lrbench.trials.reading import Results, ScoredInstance, Series
 from lrbench.trials.row import OK
 
 _WORK = {
@@ -21,8 +21,8 @@ _WORK = {
 }
 
 
-def check_names(results: Results, names: Collection[str]) -> None:
-    known = {series.instance.name for series in results.series if series.instance.current}
+def check_names(stored: list[Series], names: Collection[str]) -> None:
+    known = {series.instance.name for series in stored if series.instance.current}
     for name in names:
         if name not in known:
             near = difflib.get_close_matches(name, known, 1)

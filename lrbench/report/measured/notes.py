@@ -3,10 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from lrbench.datasets.store import DatasetStore
+from lrbench.errors import LrbenchError
 from lrbench.messages import counted
+from lrbench.report import published
 from lrbench.report.comparison import Comparison, Contender
 from lrbench.report.protocol import has_paper_threshold, run_command
-from lrbench.trials.reading import Results
+from lrbench.trials.reading import Results, Series
 from lrbench.trials.row import COMPLETED
 
 
@@ -24,6 +27,22 @@ def store_notes(results: Results) -> Iterator[str]:
     machines = {series.machine for series in results.series if series.instance.current}
     if len(machines) > 1:
         yield f"The results come from {len(machines)} kinds of machine. Each has its own tables."
+
+
+def unrun_notes(stored: list[Series], datasets: DatasetStore) -> Iterator[str]:
+    done = {(series.instance.dataset, series.instance.problem) for series in stored}
+    for name in datasets.names():
+        try:
+            problems = datasets.open(name).manifest.thresholds
+        except LrbenchError as error:
+            yield f"The dataset {name} cannot be read: {error}."
+            continue
+        if unrun := [problem for problem in problems if (name, problem) not in done]:
+            options = "".join(f" --problem {problem}" for problem in unrun)
+            yield (
+                f"{name} is prepared, but has no trial on {', '.join(unrun)}; "
+                f"run `lrbench run --dataset {name}{options}`."
+            )
 
 
 def comparison_notes(results: Results, comparison: Comparison) -> Iterator[str]:
@@ -56,6 +75,13 @@ def comparison_notes(results: Results, comparison: Comparison) -> Iterator[str]:
 def _contender_notes(results: Results, comparison: Comparison) -> Iterator[str]:
     prepared = comparison.prepared
     methods = [contender.setup.method for contender in comparison.contenders]
+    papers = (
+        published.REDWOOD if comparison.manifest.provenance.scenes else published.ZUBUD
+    ).methods
+    if absent := [method for method in papers if method not in methods]:
+        trials = max(int(c.means["trials"].max()) for c in comparison.contenders)
+        command = run_command(comparison.dataset, absent, trials, "--problem", comparison.problem)
+        yield f"Of the paper's methods, this lacks {' and '.join(absent)}; run {command}."
     if any(c.label != c.setup.method for c in comparison.contenders):
         yield "Brackets show the seed, or settings other than the packaged ones." + (
             " Each has its own rows; none are pooled." if len(set(methods)) < len(methods) else ""
@@ -85,12 +111,13 @@ def _contender_notes(results: Results, comparison: Comparison) -> Iterator[str]:
             kinds = ", ".join(f"{status}: {count:,}" for status, count in sorted(statuses.items()))
             yield (
                 f"{label}: {counted(statuses.total(), 'trial')} ended in an error, an abort or a "
-                f"timeout ({kinds}) and count as failed; `lrbench export` has the messages."
+                f"timeout ({kinds}) and count as failed; `lrbench export` has the messages, "
+                f"and {_command(comparison, contender, most, '--retry-errors')} tries them again."
             )
 
 
-def _command(comparison: Comparison, contender: Contender, trials: int) -> str:
-    options = ["--problem", comparison.problem]
+def _command(comparison: Comparison, contender: Contender, trials: int, *more: str) -> str:
+    options = ["--problem", comparison.problem, *more]
     if seed := contender.series[0].run_seed:
         options += ["--seed", str(seed)]
     command = run_command(comparison.dataset, [contender.setup.method], trials, *options)

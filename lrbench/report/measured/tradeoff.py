@@ -43,9 +43,12 @@ def tradeoff_figure(comparison: Comparison, overall: dict[str, Standing]) -> Fig
         if all(each.runtime_ms and each.runtime_ms.value > 0 for each in overall.values()):
             style.log_axis(axes, "x")
         values = [each.value for each in points.values() if each]
-        if axes is not row[0] and 0 < 20 * min(values) < max(values):
+        if axes is row[0]:
+            low, high = axes.get_ylim()
+            axes.set_ylim(low, min(high, 100 + 0.05 * (100 - low)))
+        elif 0 < 20 * min(values) < max(values):
             style.log_axis(axes, "y")
-        elif axes is not row[0] and max(values) > 0:
+        elif max(values) > 0:
             axes.set_ylim(0, 1.15 * max(values))  # or a trifling difference would fill the panel
     style.legend(canvas)
     caption = "Speed against accuracy. Lines are 95% intervals over the instances."

@@ -1,5 +1,7 @@
 """Precision against recall, with the points that others published."""
 
+from typing import Any
+
 from matplotlib.axes import Axes
 
 from lrbench.datasets.redwood.scoring import STANDARD_OVERLAP, STRICT_OVERLAP
@@ -10,7 +12,8 @@ from lrbench.report.redwood.registration import OVERLAPS, Registration
 from lrbench.report.section import Figure, render
 
 _MOST_CURVES = 5
-_PUBLISHED_MARKERS = ("1", "2", "3", "4", "x", "+", "|", "_")
+# Where a name stands, in points from its dot, so that it clears its neighbours
+_OFFSETS = {"Super4PCS": (4, 5), "4PCS": (4, -4), "FPFH": (-4, -2), "Spin images": (-4, 4)}
 
 
 def precision_recall_figure(comparison: Comparison, registrations: list[Registration]) -> Figure:
@@ -22,19 +25,16 @@ def precision_recall_figure(comparison: Comparison, registrations: list[Registra
     canvas = style.new_figure(3.4)
     panels = canvas.subplots(1, 1 if same_scenes else 2, squeeze=False)[0]
     _draw_ours(panels[0], registrations)
-    for (name, point), marker in zip(
-        published.REDWOOD_POINTS.items(), _PUBLISHED_MARKERS, strict=True
-    ):
-        marks = {"marker": marker, "markersize": 8, "markeredgewidth": 1.3, "color": "#555555"}
-        panels[-1].plot(*point, linestyle="", label=f"{name} (published)", **marks)
+    _draw_published(panels[-1])
     caveats = ", ".join(comparison.manifest.provenance.caveats)
     panels[0].set_title(f"Measured on {style.plain(comparison.dataset, 28)}\n{caveats}".strip())
     if not same_scenes:
         panels[1].set_title("Published for Redwood's four real scenes\nnot comparable with ours")
     for axes in panels:
-        axes.set(xlabel="recall (%)", ylabel="precision (%)", xlim=(-2, 102))
-        axes.set_ylim(-2, min(103, 1.1 * axes.get_ylim()[1] + 1))
-    style.legend(canvas, 4)
+        axes.set(xlabel="recall (%)", ylabel="precision (%)")
+        right, top = (min(103, 1.25 * most + 1) for most in axes.dataLim.max)
+        axes.set(xlim=(-0.02 * right, right), ylim=(-0.02 * top, top))
+    style.legend(canvas)
     return render(
         canvas,
         f"A filled marker reports the pairs that overlap by {STANDARD_OVERLAP:.0%}, a hollow one "
@@ -49,12 +49,21 @@ def _draw_ours(axes: Axes, registrations: list[Registration]) -> None:
     for each in registrations:
         label, look = each.contender.label, looks[each.contender.label]
         points = {least: (100 * r, 100 * p) for least, (r, p) in each.mean_curve.items()}
-        marks = look.line | {"linestyle": "", "markersize": 7, "zorder": 3}
+        marks: dict[str, Any] = look.line | {"linestyle": "", "markersize": 7, "zorder": 3}
         axes.plot(*points[STANDARD_OVERLAP], label=style.plain(label, 36), **marks)
         is_lr = each.contender.setup.method == "lr"
         if is_lr or len(registrations) <= _MOST_CURVES:
             name = f"{style.plain(label, 36)} strict"
-            axes.plot(*points[STRICT_OVERLAP], label=name, markerfacecolor="white", **marks)
+            axes.plot(*points[STRICT_OVERLAP], label=name, markerfacecolor="none", **marks)
             # Where nothing correct is reported, precision says nothing.
             if curve := [point for point in points.values() if point[0] > 0]:
                 axes.plot(*zip(*curve, strict=True), color=look.colour, linewidth=1, alpha=0.5)
+
+
+def _draw_published(axes: Axes) -> None:
+    points = published.REDWOOD_POINTS
+    axes.plot(*zip(*points.values(), strict=True), ".", color=style.GREY, label="published")
+    for name, point in points.items():
+        offset = _OFFSETS.get(name, (4, 0))
+        text = axes.annotate(name, point, offset, textcoords="offset points", color="#555555")
+        text.set(ha="left" if offset[0] > 0 else "right", va="center", fontsize=7.5)

@@ -25,25 +25,27 @@ def sweep(study: Study) -> Figure:
         measures["hypothesis_seconds"] = ("time a hypothesis (ns)", 1e9)
     canvas, columns = _panels(study, [_FOUND, *(label for label, _ in measures.values())], "col")
     for (top, *others), rows in columns:
-        for method, part, line in _methods(rows):
+        methods, span = list(_methods(rows)), rows["value"].max() / rows["value"].min()
+        for index, (method, part, line) in enumerate(methods):
             x = part["value"] * (100 if name in IN_PERCENT else 1)
+            aside = x * span ** (0.025 * (index - (len(methods) - 1) / 2))  # shares often tie
             has_rule = part["found_at_rule"].notna().any()
             label = f"{method}, {FREE}" if has_rule else method
-            _shares(top, x, part["found"], part["trials"], label=label, **line)
+            _shares(top, aside, part["found"], part["trials"], label=label, **line)
             if has_rule:
                 hollow = line | {"linestyle": "--", "markerfacecolor": "white"}
                 label = f"{method}, {AT_RULE}"
-                _shares(top, x, part["found_at_rule"], part["trials"], label=label, **hollow)
+                _shares(top, aside, part["found_at_rule"], part["trials"], label=label, **hollow)
             for axes, (column, (_, scale)) in zip(others, measures.items(), strict=True):
                 axes.plot(x, part[column] * scale, **line)
         for axes in others:
             if name in ("inlier-rate", "matches"):
                 style.log_axis(axes, "y")
+                axes.set_yticks([], minor=True)
             else:
                 axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
         _log_ticks(others[-1], x, VARIED[name])
-    style.legend(canvas)
-    return canvas
+    return _finish(canvas, 0.15)
 
 
 def confidence(study: Study) -> Figure:
@@ -67,8 +69,7 @@ def confidence(study: Study) -> Figure:
             axes.grid(False, axis="x")
         panels[-1].set_xticks(range(len(values)), [f"{100 * value:g}" for value in values])
         panels[-1].set_xlabel(VARIED["confidence"])
-    style.legend(canvas, 6)
-    return canvas
+    return _finish(canvas, 0.15)
 
 
 def collisions(study: Study) -> Figure:
@@ -88,22 +89,33 @@ def collisions(study: Study) -> Figure:
             ):
                 axes.plot(x, 100 * part[column], dashes, color=colour, label=name, zorder=1.5)
             _log_ticks(axes, x, label)
-    style.legend(canvas)
-    return canvas
+    return _finish(canvas, 0.42)
 
 
 def _panels(
     study: Study, labels: list[str], share_x: Any
 ) -> tuple[Figure, list[tuple[list[Axes], pd.DataFrame]]]:
     problems = list(study.rows.groupby("problem", sort=False))
-    canvas = style.new_figure(0.7 + 1.65 * len(labels))
+    canvas = style.new_figure(0.9 + 1.65 * len(labels))
     grid = canvas.subplots(len(labels), len(problems), sharex=share_x, squeeze=False)
     for axes, label in zip(grid[:, 0], labels, strict=True):
         axes.set_ylabel(label)
+        axes.yaxis.set_label_coords(-0.25 if "\n" in label else -0.33, 0.5)
     for axes, (problem, _) in zip(grid[0], problems, strict=True):
-        axes.set_title(style.plain(str(problem)))
-    canvas.align_ylabels()
+        axes.set_title(style.plain(str(problem)), y=1)
     return canvas, [(list(grid[:, k]), rows) for k, (_, rows) in enumerate(problems)]
+
+
+def _finish(canvas: Figure, row_gap: float) -> Figure:
+    """Margins in inches. The labels are all ours, and finding room for them takes seconds."""
+    style.legend(canvas, 6)
+    canvas.set_layout_engine(None)
+    height = canvas.get_figheight()
+    legend = canvas.legends[0].get_window_extent().height / canvas.dpi
+    bottom, top = (legend + 0.55) / height, 1 - 0.5 / height
+    canvas.subplots_adjust(left=0.11, right=0.975, bottom=bottom, top=top, wspace=0.36)
+    canvas.subplots_adjust(hspace=row_gap)
+    return canvas
 
 
 def _methods(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:

@@ -16,6 +16,7 @@ _NUMBERS = {
     "verifications": ("verifications", 1),
     "hypothesis_seconds": ("time a hypothesis (ns)", 1e9),
 }
+_ENDS = ("low", "high")
 _SETTINGS = {"grids": VARIED["grids"], "cell_ratio": VARIED["cell-size"]}
 
 
@@ -32,7 +33,7 @@ def search_table(title: str, study: Study) -> Table:
         ]
         lines.append(([row["problem"], f"{value:,.10g}", row["method"]], cells))
     headers = [*shares.values(), *(header for header, _ in numbers.values())]
-    return Table(title, ["problem", VARIED[name], "method"], headers, lines)
+    return Table(title, ["problem", VARIED[name], "method"], headers, lines, _ENDS)
 
 
 def pair_table(title: str, study: Study) -> Table:
@@ -51,14 +52,14 @@ def pair_table(title: str, study: Study) -> Table:
         "printed": "bound as printed (%)",
     }
     lines = [([*key], [cells.get(h, ABSENT) for h in headers]) for key, cells in points.items()]
-    return Table(title, ["problem", "varied", "value"], [*headers.values()], lines)
+    return Table(title, ["problem", "varied", "value"], [*headers.values()], lines, _ENDS)
 
 
 def _share(hits: float, trials: int) -> Cell:
     if math.isnan(hits):
         return ABSENT
     share, low, high = map(float, percent_interval(hits, trials))
-    return Cell(f"{share:.1f} [{low:.1f}, {high:.1f}]", share)
+    return Cell(f"{share:.1f} [{low:.1f}, {high:.1f}]", share, more=(low, high))
 
 
 def _number(value: float, is_count: bool = False) -> Cell:

@@ -23,15 +23,16 @@ _SUCCESS = (
 )
 _AT_RULE = (
     "A free search that has found nothing keeps going, which hides a miss. So each trial is "
-    "repeated with exactly the samples that the stopping rule prescribes for the true inlier rate."
+    "repeated with exactly the samples that the stopping rule prescribes for the true inlier rate. "
+    "If nothing collided by then, lr verifies its last batch, as it always does."
 )
 _EXTRAS = {
     "matches": "The time a hypothesis comes from separate searches of fixed length. For lr it is "
     "sampling, fitting and hashing, all that an unverified hypothesis costs; for ransac it is "
     "sampling, fitting and verification.",
-    "confidence": f"{_AT_RULE} SPRT's rule depends on the course of its search, so it has no such "
-    "count. Local optimisation can reach the true model from a sample with an outlier, so a "
-    "method can exceed the confidence.",
+    "confidence": f"{_AT_RULE} The rules of SPRT and lr-plus depend on the course of the search, "
+    "so they have no such count. Local optimisation can reach the true model from a sample "
+    "with an outlier, so a method can exceed the confidence.",
     **dict.fromkeys(("tolerance", "cell-size", "grids"), _AT_RULE),
 }
 _COLLISIONS = (
@@ -58,6 +59,7 @@ def conditions(study: Study) -> str:
 
 def caption(name: str) -> str:
     guides = {
+        **dict.fromkeys(("inlier-rate", "matches"), " The top row sets the methods side by side."),
         "confidence": " A point below the grey line falls short of the request.",
         "collisions": " The setting that a row does not vary has its configured value.",
     }

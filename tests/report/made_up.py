@@ -1,0 +1,69 @@
+"""Stores of made-up trials, whose statistics can be worked out on paper."""
+
+import csv
+import json
+from pathlib import Path
+
+from lrbench.config import load_config
+from lrbench.datasets.manifest import Entry, Manifest, Provenance
+from lrbench.trials.database import open_for_writing
+
+TABLES = Path("results/report/tables")
+
+
+def trial(ms, inliers, status="ok", **more):
+    return {"status": status, "inliers": inliers, "seconds": ms / 1e3, **more}
+
+
+def store_trials(
+    trials,
+    best,
+    dataset="made",
+    preparer="test",
+    problem="homography",
+    threshold=None,
+    departures=None,
+    metadata=None,
+    seed=0,
+    **provenance,
+):
+    """`trials[method, instance]` lists each trial's fields. Every instance has 1000 matches."""
+    threshold = threshold or load_config(None).threshold(problem)
+    entries = [
+        Entry(
+            name, problem, 1000, f"{i:032x}", True, n, threshold, [], (metadata or {}).get(name, {})
+        )
+        for i, (name, n) in enumerate(best.items())
+    ]
+    manifest = Manifest(
+        preparer, "0", {problem: threshold}, Provenance("test", **provenance), entries
+    )
+    with open_for_writing(Path("results")) as database:
+
+        def add(table, **values):
+            query = f"INSERT INTO {table} ({', '.join(values)}) VALUES (:{', :'.join(values)})"
+            return database.execute(query, values).lastrowid
+
+        database.execute("BEGIN")
+        add("datasets", name=dataset, manifest=manifest.to_json())
+        run, instances, setups = add("runs", environment="{}"), {}, {}
+        for e in entries:
+            key = {"dataset": dataset, "problem": problem, "name": e.name, "digest": e.digest}
+            counts = {"matches": 1000, "best_inliers": e.best_inliers, "searched": True}
+            instances[e.name] = add("instances", threshold=threshold, **key, **counts)
+        for (method, name), rows in trials.items():
+            if method not in setups:
+                texts = dict.fromkeys(("settings", "departures"), json.dumps(departures or {}))
+                setups[method] = add(
+                    "setups", method=method, problem=problem, version=dataset, **texts
+                )
+            ids = {"instance": instances[name], "setup": setups[method]}
+            series = add("series", machine="a machine", run_seed=seed, **ids)
+            for i, row in enumerate(rows):
+                add("trials", series=series, trial=i, run=run, seed=i, **row)
+        database.execute("COMMIT")
+
+
+def read_table(name):
+    with (TABLES / f"{name}.csv").open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))

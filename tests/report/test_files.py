@@ -1,0 +1,74 @@
+"""What a report writes, with many methods and hostile names."""
+
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from lrbench.report import style
+from lrbench.report.latex import as_latex
+from lrbench.report.table import Table, number
+from tests.report.made_up import TABLES, store_trials, trial
+
+HOSTILE = ["=cmd()", "<script>", "a_b%c", "$x$", r"$\nonsense{$", "_hidden", "[é漢ω]--~^&#"]
+METHODS = ["ransac", "sprt", "sprt-tuned", "lr", "lr-plus", "fgr", *HOSTILE]
+
+
+def store_many():
+    best = {"<b>$_$": 30, "b": 150, "c": 300, "d": 600}
+    rows = {}
+    for i, method in enumerate(METHODS):
+        for name, inliers in best.items():
+            ms = 1.7 ** (i * 5 % 13) * 100 / inliers
+            stages = {"fitting_seconds": ms / 3e3} if i < 10 else {}
+            errors = {"rotation_error_deg": 1 + i % 4, "position_error": 0.01 * 1.6**i}
+            rows[method, name] = [trial(ms * k, inliers - i, **stages, **errors) for k in (1, 2)]
+    store_trials(rows, best, problem="pnp")
+
+
+def test_the_page_stands_alone_and_every_link_leads_to_a_file(lrbench):
+    store_many()
+    lrbench("report")
+    report = Path("results/report")
+    page = (report / "index.html").read_text(encoding="utf-8")
+    assert "<script" not in page and "<b>$" not in page
+    assert set(re.findall(r'src="(.{5})', page)) == {"data:"}
+    links = set(re.findall(r'href="(.+?)"', page))
+    anchors = {link[1:] for link in links if link.startswith("#")}
+    assert anchors == set(re.findall(r'<section id="(.+?)"', page))
+    files = {path.relative_to(report).as_posix() for path in report.glob("*/*")}
+    assert files == {link for link in links if not link.startswith("#")}
+    for name in ("made-pnp-stages", "made-pnp-tradeoff", "rates-cdf"):
+        assert (report / "figures" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+        assert (report / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_every_table_compiles_and_fits_the_page_height(lrbench, undrawn):
+    store_many()
+    lrbench("report")
+    body = "\\clearpage\n".join(path.read_text() for path in sorted(TABLES.glob("*.tex")))
+    Path("all.tex").write_text(
+        rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}"
+    )
+    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "-draftmode", "all.tex"]
+    done = subprocess.run(command, capture_output=True, text=True, errors="replace")
+    assert done.returncode == 0, done.stdout[-1000:]
+    assert "Float too large" not in done.stdout
+
+
+def test_a_long_table_keeps_every_row_in_latex():
+    rows = [(["block", f"row{i}"], [number(i)]) for i in range(120)]
+    latex = as_latex(Table("Long", ["a", "b"], ["c"], rows))
+    assert re.findall(r"row(\d+)", latex) == list(map(str, range(120)))
+    assert latex.count("block") == latex.count(r"\begin{table}") > 1
+
+
+def test_methods_in_one_figure_look_different_and_keep_their_look():
+    labels = [*METHODS, "lr [grids=2]", "lr [grids=3]"]
+    looks = style.looks(labels)
+    assert len(set(looks.values())) == len(labels)
+    assert looks["lr"] == style.looks(["other", "lr"])["lr"]
+    assert looks["lr [grids=2]"].colour == looks["lr"].colour
