@@ -8,13 +8,32 @@ LRBENCH = $(PYTHON) -m lrbench
 TEST_ARGS ?=
 BENCH_ARGS ?=
 
-.PHONY: demo test test-install lint bench install system-libraries
+# `make paper`; see docs/reproducing.md. They go through the environment, so any path survives.
+export ZUBUD OLDHOSPITAL REDWOOD JOBS PREPARE_ARGS RUN_ARGS STUDY_ARGS
+
+DEMO = --config configs/demo.toml
+
+.PHONY: demo paper test test-install lint bench install system-libraries
 .NOTPARALLEL:
 
-demo: $(VENV)/.installed system-libraries
-	$(LRBENCH) prepare synthetic
-	$(LRBENCH) run --dataset synthetic --trials 5
+demo: $(VENV)/.installed
+	$(LRBENCH) prepare synthetic $(DEMO)
+	$(LRBENCH) run $(DEMO) --dataset synthetic --trials 3 \
+	  --method ransac --method sprt --method lr --method lr-plus --method opencv
+	if $(PYTHON) -m scripts.system_libraries && $(PYTHON) -c 'import open3d' 2>/dev/null; then \
+	  $(LRBENCH) prepare synthetic-fragments $(DEMO) && \
+	  $(LRBENCH) run $(DEMO) --dataset synthetic-fragments --trials 1 \
+	    --method lr --method lr-plus --method fgr; \
+	else echo "Without Open3D, the demo has no scan fragments." >&2; fi
+	$(LRBENCH) study --quick $(DEMO)
 	$(LRBENCH) report
+
+# Only Redwood needs the system libraries, and it says so itself.
+paper: $(VENV)/.installed
+	-$(PYTHON) -m scripts.system_libraries
+	@$(PYTHON) -m scripts.paper --zubud="$$ZUBUD" --oldhospital="$$OLDHOSPITAL" \
+	  --redwood="$$REDWOOD" $${JOBS:+--jobs="$$JOBS"} --prepare-args="$$PREPARE_ARGS" \
+	  --run-args="$$RUN_ARGS" --study-args="$$STUDY_ARGS"
 
 test: install
 	$(PYTHON) -m pytest $(TEST_ARGS)
