@@ -9,7 +9,7 @@ DELIMITERS = ("\t", ";", "|", ",", None)
 
 _NUMBER = re.compile(
     r"[-+\u2212]?(?:(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:e[-+]?[0-9]+)?|nan|inf|infinity)",
-    re.IGNORECASE,
+    re.IGNORECASE | re.ASCII,
 )
 _THOUSANDS = re.compile(r"[-+\u2212]?[1-9][0-9]{0,2},[0-9]{3}")
 
@@ -59,19 +59,19 @@ class DecimalMarks:
 
     def __init__(self) -> None:
         self._first_comma: tuple[int, str] | None = None
-        self._has_point = False
-        self._has_sure_decimal_comma = False
+        self.has_point = False
+        self.has_sure_decimal_comma = False
 
     def see(self, line_number: int, numbers: Iterable[str]) -> None:
         for number in numbers:
             if "." in number:
-                self._has_point = True
+                self.has_point = True
             elif "," in number:
                 self._first_comma = self._first_comma or (line_number, number)
-                self._has_sure_decimal_comma |= not _THOUSANDS.fullmatch(number)
+                self.has_sure_decimal_comma |= not _THOUSANDS.fullmatch(number)
 
     def check(self, error: Callable[[int, str], Exception]) -> None:
-        if self._first_comma and (self._has_point or not self._has_sure_decimal_comma):
+        if self._first_comma and (self.has_point or not self.has_sure_decimal_comma):
             line_number, number = self._first_comma
             raise error(
                 line_number,

@@ -38,6 +38,17 @@ def saved_by_numpy():
         "x1,y1,x2,y2\npx,px,px,px\n" + CSV,
         "".join('"' + row.replace(" ", '","') + '"\n' for row in ROWS.splitlines()),
         saved_by_numpy(),
+        saved_by_numpy().replace("x1 x2 y1 y2", "columns: x1, x2, y1, y2"),
+        "Matches as x1 y1 x2 y2 in pixels\n" + CSV,
+        ROWS.replace("\n", " # checked; 1, 2\n"),
+        pd.DataFrame(TABLE).to_csv(),
+        pd.DataFrame(TABLE).to_csv(index=False),
+        pd.DataFrame(TABLE).to_csv(header=False, sep="\t"),
+        pd.DataFrame(TABLE, index=[1, 2, 3]).to_csv(header=False, sep=";", decimal=","),
+        pd.DataFrame(TABLE, index=[9, 4, 7], columns=[*"abcd"]).to_csv(),
+        pd.DataFrame(TABLE, columns=[*"xyuv"]).to_string(),
+        pd.DataFrame(TABLE, columns=[*"xyxy"]).assign(score=0.5, note="a, #1").to_csv(),
+        pd.DataFrame(TABLE[:, [2, 0, 3, 1]], columns=["xR", "xL", "yR", "yL"]).to_csv(),
         pd.DataFrame(TABLE, columns=["x1", "y1", "x2", "y2"]).assign(by="SIFT").to_csv(),
         pd.DataFrame(TABLE[:, ::-1], columns=["dst_y", "dst_x", "src_y", "src_x"]).to_csv(),
     ],
@@ -56,6 +67,40 @@ def test_encodings(tmp_path, encoding, newline):
     np.testing.assert_array_equal(np.hstack(read_matches(path, 2)), TABLE)
 
 
+@pytest.mark.parametrize(
+    ("header", "source", "target"),
+    [
+        ("", [0, 1, 2], [3, 4]),
+        ("u,v,X,Y,Z", [2, 3, 4], [0, 1]),
+        ("x,y,X,Y,Z", [2, 3, 4], [0, 1]),
+        ("x2d,y2d,x3d,y3d,z3d", [2, 3, 4], [0, 1]),
+        ("", [0, 1, 2], [3, 4, 5]),
+        ("bx,by,bz,X,Y,Z", [3, 4, 5], [0, 1, 2]),
+        ("z2,y2,x2,z1,y1,x1", [5, 4, 3], [2, 1, 0]),
+    ],
+)
+def test_points_with_pixels_or_bearings(header, source, target):
+    row = ",".join(f"{column}.5" for column in range(3 + len(target)))
+    sides = parse_matches(f"{header}\n{row}", "file", 3, len(target))
+    assert [(side[0] - 0.5).tolist() for side in sides] == [source, target]
+
+
+@pytest.mark.parametrize(
+    ("text", "target", "message"),
+    [
+        ("1 2 3 4 5", 3, "with --camera"),
+        ("X,Y,Z,u,v\n1,2,3,4,5", 3, "with --camera"),
+        ("X,Y,Z,u,v,score\n1,2,3,4,5,6", 3, "with --camera"),
+        ("".join(f"{i} 1.5 2.5 3.5 4.5 5.5\n" for i in range(9)), 3, "with --camera"),
+        ("7 2 3 4 5 6", 2, "leave out --camera"),
+        ("X,Y,Z,bx,by,bz\n1,2,3,4,5,6", 2, "leave out --camera"),
+    ],
+)
+def test_pixels_and_bearings_are_not_confused(text, target, message):
+    with pytest.raises(LrbenchError, match=message):
+        parse_matches(text, "file", 3, target)
+
+
 def test_a_nan_keeps_its_row():
     assert np.isnan(parse("nan 1 2 3\n" + ROWS)[:, 0]).tolist() == [True, False, False, False]
 
@@ -65,7 +110,7 @@ def test_a_nan_keeps_its_row():
     [
         ("", "holds no matches"),
         ("4\n" + ROWS, "line 1: the count is 4, but 3"),
-        ("99999999999999999999\n" + ROWS, "line 1: the count is"),
+        ("99999999999999999999\n" + ROWS, "line 1: more matches than the limit"),
         (ROWS + "1 2 3\n", "line 4: expected 4 fields, found 3"),
         (ROWS + "the end\n", "line 4"),
         ("1 2 3\n" + ROWS, "line 1: expected 4 fields"),
@@ -74,12 +119,20 @@ def test_a_nan_keeps_its_row():
         ("7,,,5\n" + CSV, "line 1: '' is not a number"),
         ("7,n/a,n/a,n/a\n" + CSV, "line 1: 'n/a' is not a number"),
         ("NA NA NA NA\n" + ROWS, "line 1: 'NA' is not a number"),
-        ("x1,y1,z1,x2,y2,z2\n1,2,3,4,5,6\n", "line 2: expected 4 fields, found 6"),
+        ("x1,y1,z1,x2,y2,z2\n1,2,3,4,5,6\n", "line 1: the header names no source.*rigid3d"),
         (CSV + "#N/A,1,2,3\n", "line 4: '#N/A' is not a number"),
         (ROWS + "1_0 2 3 4\n", "line 4: '1_0' is not a number"),
-        ("0 1.5 2 3 4\n1 5.5 6 7 8\n", "line 1: expected 4 fields, found 5"),
+        ("7 1.5 2 3 4\n8 5.5 6 7 8\n", "line 1: expected 4 fields, found 5"),
+        ("0 1.5 2 3 4\n\n1 5.5 6 7 8\n# c\n3 5.5 6 7 8\n", "line 5: .* stops counting"),
+        ("# columns: x1 y1 x2 y2\n1.5 2 3 4 0.9\n", "line 2: expected 4 fields, found 5"),
+        ("x,y,dx,dy\n" + CSV, "line 1: the header names no source"),
+        ("x0,y0,x1,y1,x2,y2\n1,2,3,4,5,6\n", "line 1: the header names no source"),
+        ("id,x1,y1,x2\n" + CSV, "line 1: the header names no source"),
+        (CSV + "x1,y1,x2,y2\n" + CSV, "line 4: 'x1' is not a number"),
+        (CSV + "###,1,2,3\n", "line 4: '###' is not a number"),
+        (ROWS + "\u0131nf 2 3 4\n", "line 4: .* is not a number"),
         ("0,1,2,3\n" + CSV, "line 1: these may be column numbers"),
-        ("left_x,right_x,left_y,right_y\n" + CSV, "line 1: the columns seem out of order"),
+        ("x of one,x of two,y here,y there\n" + CSV, "line 1: the columns seem out of order"),
         ("1,200;2;3;4\n", "decimals or thousands"),
         ("1,5;2.5;3;4\n", "decimals or thousands"),
     ],
