@@ -1,4 +1,4 @@
-"""A pinhole camera as the command line takes it."""
+"""A camera as the command line takes it."""
 
 import math
 from typing import TYPE_CHECKING, Any
@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     import numpy as np
 
 
-def finite_numbers(text: str) -> list[float]:
+def _finite_numbers(text: str) -> list[float]:
     """The numbers of a comma-separated list, or none if any item is not a finite number."""
     try:
         numbers = [float(item) for item in text.split(",")]
@@ -30,7 +30,7 @@ class _Camera(click.ParamType):
 
         if isinstance(value, np.ndarray):
             return value
-        numbers = finite_numbers(value)
+        numbers = _finite_numbers(value)
         if len(numbers) != 4:
             self.fail(f"{value!r} is not four numbers, such as 800,800,320,240", param, ctx)
         fx, fy, cx, cy = numbers
@@ -39,4 +39,20 @@ class _Camera(click.ParamType):
         return np.array([[fx, 0.0, cx], [0.0, fy, cy], [0.0, 0.0, 1.0]])
 
 
-CAMERA = _Camera()
+class _Distortion(click.ParamType):
+    """OpenCV's coefficients, in its order."""
+
+    name = "k1,k2,p1,p2,..."
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> list[float]:
+        numbers = value if isinstance(value, list) else _finite_numbers(value)
+        if len(numbers) not in (4, 5, 8, 12, 14):
+            self.fail(
+                f"{value!r} is not 4, 5, 8, 12 or 14 numbers, such as -0.2,0.1,0,0", param, ctx
+            )
+        return numbers
+
+
+CAMERA, DISTORTION = _Camera(), _Distortion()

@@ -11,6 +11,7 @@ from lrbench.errors import LrbenchError
 
 # As a shell reports a program that the signal killed
 INTERRUPTED, PIPE_CLOSED = 130, 141
+_RESUMABLE = ("prepare", "run", "study")
 
 
 class OneLineFailures(click.Group):
@@ -22,7 +23,8 @@ class OneLineFailures(click.Group):
         except (click.ClickException, click.exceptions.Exit):
             raise
         except KeyboardInterrupt:
-            _stop("interrupted; what was stored is kept, so run the command again", INTERRUPTED)
+            kept = "; what was stored is kept, so run the command again"
+            _stop("interrupted" + kept * (ctx.invoked_subcommand in _RESUMABLE), INTERRUPTED)
         except BrokenPipeError:  # the reader has seen enough, as `head` does
             _drop_output()
             sys.exit(PIPE_CLOSED)
@@ -36,7 +38,7 @@ def _explain(error: Exception) -> str:
     if isinstance(error, LrbenchError):
         return str(error)
     if isinstance(error, MemoryError):
-        return "out of memory; use fewer --jobs or less data"
+        return "out of memory; use less data, or fewer --jobs where the command has them"
     if isinstance(error, OSError):
         where = f"{error.filename}: " if error.filename else ""
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

@@ -1,0 +1,138 @@
+"""`lrbench solve`"""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import click
+
+from lrbench.cli.camera import CAMERA, DISTORTION
+from lrbench.cli.options import SEED, folders
+from lrbench.cli.solve_usage import problem_of
+from lrbench.errors import suggest
+from lrbench.estimation.settings import PROBLEMS
+from lrbench.solving.paths import check_outputs
+
+_PATH = click.Path(path_type=Path, readable=False)
+_LENGTH = click.FloatRange(0, min_open=True)
+
+
+def _finite(_: click.Context, __: click.Parameter, value: float | None) -> float | None:
+    if value is not None and not math.isfinite(value):
+        raise click.BadParameter(f"{value} is not a finite number.")
+    return value
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True, type=_PATH, metavar="FILE [TARGET]")
+@click.option("--problem", type=click.Choice(PROBLEMS), help="Needed for a file of matches.")
+@click.option(
+    "--threshold",
+    type=_LENGTH,
+    callback=_finite,
+    metavar="T",
+    help="An inlier's largest error: pixels, the points' unit, or radians for bearings. Needed "
+    "for a file of matches.",
+)
+@click.option(
+    "--method",
+    "method_name",
+    default="lr-plus",
+    show_default=True,
+    metavar="NAME",
+    help="One that `lrbench list` shows, or a Python file.",
+)
+@click.option("--seed", type=SEED, default=0, show_default=True, help="Of the random samples.")
+@click.option(
+    "--confidence",
+    type=click.FloatRange(0, 1, min_open=True, max_open=True),
+    callback=_finite,
+    default=0.99,
+    show_default=True,
+    help="Stop when the best model has been found with this probability.",
+)
+@click.option(
+    "--max-samples",
+    type=click.IntRange(1, 10**15),
+    default=5_000_000,
+    show_default=True,
+    help="Or after this many samples.",
+)
+@click.option(
+    "--camera", type=CAMERA, metavar=CAMERA.name, help="pnp: rows are X Y Z u v, in pixels."
+)
+@click.option(
+    "--distortion", type=DISTORTION, metavar=DISTORTION.name, help="OpenCV's, with --camera."
+)
+@click.option(
+    "--voxel",
+    type=_LENGTH,
+    callback=_finite,
+    metavar="SIZE",
+    help="Clouds are thinned to this, in their unit.  [default: by their size]",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, with the inliers' rows.")
+@click.option("--plot", type=_PATH, metavar="PNG", help="Draw the result, as .png or .pdf.")
+@click.option(
+    "--output", type=_PATH, metavar="FILE", help="Write the warped image or the aligned cloud."
+)
+@folders
+def solve(
+    files: tuple[Path, ...],
+    threshold: float | None,
+    method_name: str,
+    seed: int,
+    as_json: bool,
+    plot: Path | None,
+    output: Path | None,
+    **options: Any,
+) -> None:
+    """Fit one model to your own data.
+
+    FILE holds a match a row; `-` is standard input. With a TARGET, both are images (SIFT,
+    homography) or point clouds (FPFH, rigid3d), and the model takes FILE to TARGET.
+
+    Finding no model is a result: the exit status is 0.
+    """
+    problem = problem_of(files, threshold=threshold, plot=plot, output=output, **options)
+    check_outputs([path for path in (output, plot) if path], files)
+
+    from lrbench.config import load_config
+    from lrbench.estimation.lens import as_camera
+    from lrbench.messages import say
+    from lrbench.methods.registry import all_methods
+    from lrbench.solving import estimator, summary
+    from lrbench.solving.inputs import from_match_file
+
+    config = estimator.limited(load_config(), options["confidence"], options["max_samples"])
+    known = all_methods(config)
+    if method_name not in known:
+        raise click.UsageError(f"Unknown method {method_name!r}; {suggest(method_name, known)}")
+    method = known[method_name]
+    estimator.check_method(method, problem)
+
+    if len(files) == 1:
+        assert threshold
+        matrix = options["camera"]
+        camera = None if matrix is None else as_camera(matrix, options["distortion"])
+        given = from_match_file(files[0], problem, threshold, camera)
+    elif problem == "homography":
+        from lrbench.solving.images import from_images
+
+        given = from_images(files, threshold, config)
+    else:
+        from lrbench.solving.clouds import from_clouds
+
+        given = from_clouds(files, threshold, options["voxel"], config)
+
+    solution = estimator.solve(given, method, seed)
+    facts = summary.summarise(given, solution, method.name, seed)
+    click.echo(summary.as_json(facts) if as_json else summary.as_text(facts))
+    if output and solution.model is None:
+        say(f"There is no model, so {output} was not written.")
+    elif output and given.write and solution.model is not None:
+        given.write(output, solution.model)
+    if plot:
+        from lrbench.solving.plot import write_plot
+
+        write_plot(plot, given, solution, method.name)

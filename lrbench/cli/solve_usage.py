@@ -1,0 +1,60 @@
+"""Which files and options of `lrbench solve` go together."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from click import UsageError
+
+from lrbench.solving import paths
+
+
+def problem_of(files: tuple[Path, ...], **options: Any) -> str:
+    """The problem that they pose. Any other combination is a UsageError."""
+    if len(files) > 2:
+        raise UsageError("Give one file of matches, two images or two point clouds.")
+    problem = _of_matches(files[0], options) if len(files) == 1 else _of_pair(files, options)
+    if options["camera"] is not None and problem != "pnp":
+        raise UsageError("--camera is for --problem pnp.")
+    if options["distortion"] and options["camera"] is None:
+        raise UsageError("--distortion needs --camera.")
+    if options["voxel"] and (len(files), problem) != (2, "rigid3d"):
+        raise UsageError("--voxel is for two point clouds.")
+    suffixes = {"plot": paths.PLOT_SUFFIXES, "output": paths.OUTPUT_SUFFIXES.get(problem, ())}
+    for name, allowed in suffixes.items():
+        if options[name] and options[name].suffix.lower() not in allowed:
+            raise UsageError(f"--{name} must end in one of {', '.join(allowed)}.")
+    return problem
+
+
+def _of_matches(file: Path, options: dict[str, Any]) -> str:
+    if file.suffix.lower() in (*paths.IMAGE_SUFFIXES, ".ply", ".pcd"):
+        raise UsageError(f"{file} holds no matches; give the image or cloud to align it with too.")
+    if options["output"]:
+        raise UsageError("--output is for two images or two point clouds; try --json.")
+    for name in ("problem", "threshold"):
+        if options[name] is None:
+            raise UsageError(f"A file of matches needs --{name}.")
+    bearings = options["problem"] == "pnp" and options["camera"] is None
+    if bearings and options["threshold"] >= math.pi / 2:
+        raise UsageError(
+            "Without --camera, --threshold is an angle in radians, such as 0.01; for pixels, "
+            "add --camera."
+        )
+    return options["problem"]
+
+
+def _of_pair(files: tuple[Path, ...], options: dict[str, Any]) -> str:
+    if paths.STANDARD_INPUT in files:
+        raise UsageError("Only a file of matches can come from standard input.")
+    suffixes = [file.suffix.lower() for file in files]
+    clouds = sum(suffix in paths.CLOUD_SUFFIXES for suffix in suffixes)
+    if clouds == 1 or set(suffixes) & {".txt", ".csv", ".tsv", ".npy", ".npz", ".las", ".obj"}:
+        raise UsageError(
+            f"Two files must be two images, or two clouds ({', '.join(paths.CLOUD_SUFFIXES)}). "
+            "Matches go in one file."
+        )
+    problem, kind = ("rigid3d", "point clouds") if clouds else ("homography", "images")
+    if options["problem"] not in (None, problem):
+        raise UsageError(f"Two {kind} pose the problem {problem}; leave out --problem.")
+    return problem

@@ -1,0 +1,93 @@
+"""Point clouds in the formats that Open3D knows, with checks for what it would skip in silence."""
+
+import re
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lrbench.errors import LrbenchError
+from lrbench.formats.atomic import write_atomically
+from lrbench.formats.ply import Vertices, read_ply
+from lrbench.formats.point_table import COLUMNS, parse_rows, read_table
+from lrbench.open3d_library import load_open3d
+
+
+def read_cloud(path: Path) -> Vertices:
+    suffix = path.suffix.lower()
+    if suffix == ".ply":
+        return read_ply(path)
+    if suffix == ".pcd":
+        return _read_pcd(path)
+    table = read_table(path)
+    return Vertices(table[:, :3], table[:, 3:6] if suffix == ".xyzn" else None)
+
+
+def write_moved(path: Path, source: Path, motion: NDArray[np.float64]) -> None:
+    """Every point of the file `source`, moved, with whatever else both formats hold of it."""
+    open3d = load_open3d()
+    points, normals = read_cloud(source)
+    with np.errstate(invalid="ignore"):
+        moved = points @ motion[:3, :3].T + motion[:3, 3]
+    finite = moved[np.isfinite(moved).all(axis=1)]
+    # Every viewer reads single precision, but it would not hold map coordinates.
+    near_origin = np.abs(finite).max() < 100 * np.ptp(finite, axis=0).max()
+    precision = np.float32 if near_origin and path.suffix.lower() != ".xyz" else np.float64
+    arrays = _attributes(source, len(points)) | {"positions": moved.astype(precision)}
+    if normals is not None:
+        arrays["normals"] = (normals @ motion[:3, :3].T).astype(precision)
+    with tempfile.TemporaryDirectory() as folder:
+        draft = Path(folder, "cloud" + path.suffix.lower())
+        if draft.suffix == ".xyz":  # Open3D would round to ten decimals, whatever the unit
+            np.savetxt(draft, moved, "%.15g")
+        elif not open3d.t.io.write_point_cloud(str(draft), open3d.t.geometry.PointCloud(arrays)):
+            raise LrbenchError(f"Open3D cannot write {path}; make room, or try another format")
+        write_atomically(path, draft.read_bytes())
+
+
+def _attributes(path: Path, count: int) -> dict[str, NDArray[Any]]:
+    """Colours, intensities and the like, by Open3D's names."""
+    if path.suffix.lower() not in COLUMNS:
+        arrays = _open3d_arrays(path)
+        if len(arrays.get("positions", ())) != count:
+            raise LrbenchError(f"Open3D cannot read the colours of {path}; export it again")
+        return arrays
+    table = read_table(path)
+    if path.suffix.lower() == ".xyzn" or table.shape[1] not in (6, 7):
+        return {}
+    colours = table[:, -3:] * (255 if table[:, -3:].max() <= 1 else 1)
+    is_colour = ((colours >= 0) & (colours <= 255)).all()
+    return {"colors": colours.round().astype(np.uint8)} if is_colour else {}
+
+
+def _open3d_arrays(path: Path) -> dict[str, NDArray[Any]]:
+    """Empty if Open3D fails. It gets a copy, as it cannot open every path."""
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "cloud" + path.suffix.lower())
+        copy.write_bytes(path.read_bytes().removeprefix(b"\xef\xbb\xbf"))
+        try:
+            cloud = load_open3d().t.io.read_point_cloud(str(copy))
+        except (RuntimeError, MemoryError):
+            return {}
+    return {name: values.numpy() for name, values in cloud.point.items()}
+
+
+def _read_pcd(path: Path) -> Vertices:
+    data = path.read_bytes()
+    header = re.search(rb"^POINTS\s+(\d{1,18})\s.*?^DATA\s+(\w+)[^\n]*\n?", data, re.M | re.S)
+    if not header:
+        raise LrbenchError(f"{path} has no whole PCD header; export it again")
+    count, body = int(header[1]), data[header.end() :]
+    if not count:
+        return Vertices(np.empty((0, 3)))
+    whole = count <= 100 * len(body)  # or Open3D would make room for them all
+    if header[2] == b"ascii":
+        above = data.count(b"\n", 0, header.end())
+        whole = len(parse_rows(body.decode("latin-1"), path, above, 3)) == count
+    arrays = _open3d_arrays(path) if whole else {}
+    if len(arrays.get("positions", ())) != count:
+        raise LrbenchError(f"{path} does not hold its {count:,} points; fetch or export it again")
+    normals = arrays["normals"].astype(float) if "normals" in arrays else None
+    return Vertices(arrays["positions"].astype(float), normals)

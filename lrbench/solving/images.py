@@ -1,0 +1,77 @@
+"""Two images: their SIFT matches, and the first warped onto the second."""
+
+import math
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from lrbench.config import Config
+from lrbench.datasets.image_matching import match_images
+from lrbench.datasets.instance import Array, Instance
+from lrbench.errors import LrbenchError
+from lrbench.formats.photo import Pixels, eight_bit, read_photo, with_channels, write_photo
+from lrbench.report.pictures.scenery import Photo, Scenery
+from lrbench.solving.inputs import Input
+
+THRESHOLD_PX = 3.0
+"""In the images that SIFT sees."""
+MOST_PIXELS = 2_500_000
+"""That SIFT sees of one image. It needs about 250 bytes for each."""
+_PREVIEW_PIXELS = 500_000
+
+
+def from_images(paths: tuple[Path, ...], threshold: float | None, config: Config) -> Input:
+    """The matches are in pixels of the whole, upright images."""
+    images = [read_photo(path) for path in paths]
+    seen = [_reduced(image, MOST_PIXELS) for image in images]
+    with tempfile.TemporaryDirectory() as folder:
+        copies = Path(folder, "source.pgm"), Path(folder, "target.pgm")
+        for copy, image in zip(copies, seen, strict=True):
+            write_photo(copy, image)
+        matches = match_images(*copies, config.section("image_matching"))
+    sizes = [(image.shape[1], image.shape[0]) for image in images]
+    scales = np.divide(sizes, [matches.source_size, matches.target_size])
+    source = (matches.source + 0.5) * scales[0] - 0.5
+    target = (matches.target + 0.5) * scales[1] - 0.5
+    return Input(
+        Instance(" to ".join(path.name for path in paths), "homography", source, target),
+        threshold or round(THRESHOLD_PX * float(scales.max()), 1),
+        scenery=Scenery(sizes[0], sizes[1], _preview(seen[0]), _preview(seen[1])),
+        write=partial(_write_warped, images[0], sizes[1], source),
+    )
+
+
+def _reduced(image: Pixels, most_pixels: int) -> Photo:
+    height, width = image.shape[:2]
+    if (scale := math.sqrt(most_pixels / (width * height))) < 1:
+        size = max(1, round(width * scale)), max(1, round(height * scale))
+        image = np.atleast_3d(cv2.resize(_resampleable(image), size, interpolation=cv2.INTER_AREA))
+    return eight_bit(image)
+
+
+def _preview(image: Photo) -> Photo:
+    return np.ascontiguousarray(with_channels(_reduced(image, _PREVIEW_PIXELS), 3)[..., ::-1])
+
+
+def _resampleable(image: Pixels) -> Pixels:
+    usual = image.dtype.name in ("uint8", "uint16", "int16", "float32", "float64")
+    return image if usual else image.astype(np.float32)
+
+
+def _write_warped(
+    image: Pixels, size: tuple[int, int], features: Array, path: Path, model: Array
+) -> None:
+    try:
+        warped = np.atleast_3d(cv2.warpPerspective(_resampleable(image), model, size))
+    except cv2.error:
+        raise LrbenchError(
+            "OpenCV cannot warp so large an image; shrink it, or leave out --output"
+        ) from None
+    # What lies beyond the plane's horizon would show a second time, upside down.
+    side = np.sign(np.median(features @ model[2, :2] + model[2, 2]))
+    a, b, c = side * np.linalg.inv(model)[2]
+    warped[a * np.arange(size[0]) <= -(b * np.arange(size[1]) + c)[:, None]] = 0
+    write_photo(path, warped)

@@ -1,0 +1,38 @@
+"""What the names of the files say, checked before any work is done."""
+
+import os
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from lrbench.errors import LrbenchError
+
+STANDARD_INPUT = Path("-")
+CLOUD_SUFFIXES = (".ply", ".pcd", ".xyz", ".xyzn", ".xyzrgb", ".pts")
+IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp", ".bmp", ".pgm", ".ppm")
+"""Those that can be written. An image that is read may have any name."""
+OUTPUT_SUFFIXES = {"homography": IMAGE_SUFFIXES, "rigid3d": CLOUD_SUFFIXES[:3]}
+PLOT_SUFFIXES = (".png", ".pdf")
+
+
+def check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
+    """Each can be written, and is neither an input nor another output."""
+    for number, path in enumerate(outputs):
+        if any(_same(path, other) for other in inputs):
+            raise LrbenchError(f"{path} is an input, and would be lost; choose another name")
+        if any(_same(path, other) for other in outputs[:number]):
+            raise LrbenchError(f"{path} would be written twice; choose another name")
+        if path.exists() and not path.is_file():
+            raise LrbenchError(f"cannot write {path}: it is not a file; choose another name")
+        folder = next(parent for parent in path.absolute().parents if parent.exists())
+        try:
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError as error:
+            raise LrbenchError(
+                f"cannot write {path}: {error.strerror}; check the path and its permissions"
+            ) from None
+
+
+def _same(first: Path, second: Path) -> bool:
+    first, second = (Path(os.path.realpath(path)) for path in (first, second))
+    return first == second or (first.exists() and second.exists() and first.samefile(second))

@@ -1,0 +1,24 @@
+"""The picture of a solution."""
+
+from pathlib import Path
+
+from lrbench.formats.atomic import write_atomically
+from lrbench.report import style
+from lrbench.report.pictures.drawing import draw
+from lrbench.report.pictures.scenery import Scenery
+from lrbench.report.section import render
+from lrbench.solving.estimator import Solution
+from lrbench.solving.inputs import Input
+
+
+def write_plot(path: Path, given: Input, solution: Solution, method: str) -> None:
+    """PNG or PDF, by the suffix. A camera's pixels are drawn without its distortion."""
+    instance, inliers = given.without_camera()[0], solution.inliers
+    scenery = Scenery(camera=given.camera.matrix) if given.camera else given.scenery
+    canvas = draw(
+        instance.problem, instance.source, instance.target, solution.model, inliers, scenery
+    )
+    found = "no model" if solution.model is None else f"{inliers.sum():,} inliers"
+    outcome = f"{style.plain(method, 40)} found {found} among {len(inliers):,} matches"
+    canvas.suptitle(f"{style.plain(instance.name, 80)}\n{outcome}")
+    write_atomically(path, render(canvas, outcome).files[path.suffix.lower()[1:]])
