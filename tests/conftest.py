@@ -2,6 +2,8 @@ import csv
 import io
 import os
 import socket
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -9,6 +11,18 @@ from click.testing import CliRunner
 
 from lrbench.cli import cli
 from lrbench.datasets.store import DatasetStore
+from lrbench.estimation.settings import PROBLEMS
+
+_WARM_UP = (
+    "import sys; from lrbench.estimation.estimate import warm_up\n"
+    "for problem in sys.argv[1:]: warm_up(problem)"
+)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """Compile the kernels once, before the workers would each do it. A failure shows in tests."""
+    subprocess.run([sys.executable, "-c", _WARM_UP, *PROBLEMS], check=False)
 
 
 @pytest.fixture(scope="session")

@@ -8,6 +8,7 @@ from dataclasses import replace
 from queue import SimpleQueue
 from typing import Any, Protocol
 
+from lrbench.datasets.workers import available_cores
 from lrbench.trials.machine import machine_kind
 from lrbench.trials.store import Scope
 from lrbench.trials.task import Outcome, Task
@@ -41,23 +42,23 @@ class _Pool:
     """A thread waits on each worker process."""
 
     def __init__(self, jobs: int) -> None:
-        self.capacity, self.details = jobs, {"jobs": jobs}
+        # With a core to spare, loading and storing go on beside the trials and not between them.
+        self.capacity = jobs + (jobs < available_cores())
+        self.details = {"jobs": jobs}
         self.scope = Scope((machine_kind(),))
         self._threads = ThreadPoolExecutor(jobs)
         self._workers = [Worker() for _ in range(jobs)]
         self._idle = self._workers.copy()
-        self._finished: SimpleQueue[tuple[Worker, Task, Future[Outcome]]] = SimpleQueue()
+        self._finished: SimpleQueue[tuple[Task, Future[Outcome]]] = SimpleQueue()
         self._compiling = threading.Lock()
         self._compiled: set[str] = set()
 
     def submit(self, task: Task) -> None:
-        worker = self._idle.pop()
-        future = self._threads.submit(self._run, worker, task)
-        future.add_done_callback(lambda _: self._finished.put((worker, task, future)))
+        future = self._threads.submit(self._run, task)
+        future.add_done_callback(lambda _: self._finished.put((task, future)))
 
     def collect(self) -> tuple[Task, Outcome]:
-        worker, task, future = self._finished.get()
-        self._idle.append(worker)
+        task, future = self._finished.get()
         return task, future.result()
 
     def stop(self) -> None:
@@ -65,11 +66,18 @@ class _Pool:
             worker.stop()
         self._threads.shutdown()
 
-    def _run(self, worker: Worker, task: Task) -> Outcome:
-        # One worker warms up first, so that the kernels compile once and the others load them.
+    def _run(self, task: Task) -> Outcome:
+        worker = self._idle.pop()
+        try:
+            self._compile_once(worker, task)
+            return worker.run(task)
+        finally:
+            self._idle.append(worker)
+
+    def _compile_once(self, worker: Worker, task: Task) -> None:
+        """One worker warms up first, so that the others only load the kernels."""
         if (problem := task.instance.problem) not in self._compiled:
             with self._compiling:
                 if problem not in self._compiled:
                     worker.run(replace(task, trials=()))
                     self._compiled.add(problem)
-        return worker.run(task)

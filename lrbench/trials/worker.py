@@ -9,6 +9,7 @@ from time import perf_counter
 from lrbench.errors import LrbenchError
 from lrbench.trials import process
 from lrbench.trials.machine import environment, machine_kind
+from lrbench.trials.pacing import Pacer
 from lrbench.trials.row import CRASHED, Row, timed_out
 from lrbench.trials.serving import DONE, READY
 from lrbench.trials.task import Outcome, Task
@@ -56,13 +57,14 @@ class Worker:
         assert child.stdout
         rows: list[Row] = []
         limit_s = None if task.timeout_s is None else task.timeout_s + GRACE_S
-        started, reply = perf_counter(), None
+        started, reply, pacer = perf_counter(), None, Pacer(task)
         watchdog = process.Watchdog(limit_s, partial(process.kill, child))
         with closing(watchdog), suppress(*_GONE):
             while isinstance(reply := pickle.load(child.stdout), tuple):
                 rows.append(Row._make(reply))
                 watchdog.begin(len(rows))
                 started = perf_counter()
+                pacer.after(rows[-1].seconds)
         if reply == DONE:
             return rows
 

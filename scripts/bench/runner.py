@@ -44,7 +44,8 @@ def overhead() -> str:
         "The runner",
         "The paper's three methods on easy synthetic matches, with one worker. The added time is "
         "the whole run's, less the methods' own and the worker's start. Loading and sending an "
-        "instance is shared by its trials, so it weighs most where they are few.",
+        "instance is shared by its trials, so it weighs most where they are few. With a spare "
+        "core, loading and storing go on beside the trials.",
         table(["Problem", "Matches", "Trials", "Method, ms", "Added, ms", "Start, s"], rows),
         targets=targets,
     )

@@ -47,9 +47,11 @@ def test_each_fault_has_its_status_and_harms_no_other_trial(scripted, run, untim
 
 
 def test_turns_one_thread_and_no_limit_on_warming_up(scripted, run, untimed, monkeypatch):
+    monkeypatch.setattr("lrbench.trials.executors.available_cores", lambda: 1)  # one task at a time
     monkeypatch.setenv("OMP_NUM_THREADS", "4")
-    run(scripted(name="a", log="log"), scripted("threads", name="b", log="log"), trials=3)
+    run(scripted(name="a", log="log"), scripted(name="b", log="log"), trials=3)
     assert "".join(Path("log").read_text().split()[::2]) == "abbaab" + "baabba"
+    run(scripted("threads"), trials=1)
     assert [row["message"] for row in untimed() if row["message"]] == ["RuntimeError: {1}"]
     monkeypatch.setattr("lrbench.trials.worker.GRACE_S", 0)
     run(scripted(warm_up_s=0.6), trials=1, timeout_s=0.5, folder="slow")

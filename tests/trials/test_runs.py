@@ -10,6 +10,7 @@ from lrbench.config import load_config
 from lrbench.estimation.estimate import estimate
 from lrbench.trials import plan
 from lrbench.trials.selection import default_trials
+from lrbench.trials.store import open_store
 
 ONE = ("--problem", "rigid3d", "--method", "lr")
 
@@ -141,8 +142,8 @@ def test_results_stand_without_the_datasets(lrbench, exported, prepared):
     [("newer", "upgrade lrbench"), ("foreign", "not a results file"), ("cut", "damaged")],
 )
 def test_an_unusable_store_is_named_and_left_alone(lrbench, prepared, command, fault, message):
-    lrbench("run", *ONE, "--trials", 1)
-    path = Path("results/results.sqlite")
+    with open_store(Path("results")) as store:
+        path = store.path
     if fault == "cut":
         path.write_bytes(path.read_bytes()[:6000])
     else:

@@ -1,0 +1,48 @@
+"""Graph-Cut RANSAC (Barath and Matas, 2018).
+
+PnP is left out: `find6DPose` of this release fails an assertion of the OpenCV inside its wheel.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lrbench.methods.peers.base import Options, Peer
+from lrbench.methods.peers.matches import Matches
+
+_UNIFORM = 0
+_NO_SCORES = np.empty(0)
+
+
+class GcRansac(Peer):
+    name = "gcransac"
+    summary = "Graph-Cut RANSAC with SPRT"
+    problems = ("homography", "rigid3d")
+    module = "pygcransac"
+    requirement = "pygcransac==0.1.1"
+    prints = True
+
+    def options(self, problem: str, settings: Options) -> Options:
+        return {
+            "conf": settings["confidence"],
+            "min_iters": min(settings["min_samples"], settings["max_samples"]),
+            "max_iters": settings["max_samples"],
+            "sampler": _UNIFORM,
+            "use_sprt": settings["use_sprt"],
+            "min_inlier_ratio_for_sprt": float(settings["min_inlier_ratio_for_sprt"]),
+            "spatial_coherence_weight": float(settings["spatial_coherence_weight"]),
+            "lo_number": settings["lo_number"],
+            "use_space_partitioning": False,  # an alternative to SPRT
+            "threshold_factor": float(settings["threshold_factor"]),
+        }
+
+    def solve(self, matches: Matches, threshold: float, seed: int, options: Options) -> Any:
+        library, keywords = self.library(), dict(options)
+        keywords["threshold"] = threshold * keywords.pop("threshold_factor")
+        if matches.problem == "homography":
+            width1, height1, width2, height2 = map(math.ceil, matches.extents)
+            sizes = height1, width1, height2, width2
+            return library.findHomography(matches.rows, *sizes, _NO_SCORES, **keywords)[0]
+        model = library.findRigidTransform(matches.rows, _NO_SCORES, **keywords)[0]
+        return None if model is None else model.T  # it multiplies row vectors

@@ -1,0 +1,112 @@
+"""An instance's matches in the form that other libraries take."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from lrbench.datasets.clouds import CloudPair
+from lrbench.datasets.instance import Array, Instance
+
+FOCAL_PX = 1000.0
+"""Of the virtual pinhole camera, whose principal point is the origin."""
+_NARROW_COSINE = math.cos(math.radians(60))
+_WIDEST_ANGLE_RAD = math.radians(80)
+_CORNER = np.diag([0.0, 0, 0, 1])
+
+
+@dataclass(frozen=True, eq=False)
+class Matches:
+    """Finite, contiguous rows."""
+
+    problem: str
+    source: Array
+    target: Array
+    clouds: CloudPair | None = None
+
+    @cached_property
+    def rows(self) -> Array:
+        """Each match as one row, with a PnP match's pixel first."""
+        sides = (self.target, self.source) if self.problem == "pnp" else (self.source, self.target)
+        return np.hstack(sides)
+
+    @cached_property
+    def extents(self) -> list[float]:
+        """Of each column of `rows`, and at least 1."""
+        return np.maximum(np.ptp(self.rows, axis=0), 1).tolist()
+
+    def threshold(self, ours: float) -> float:
+        return ours
+
+    def restore(self, model: Array) -> Array:
+        """A model of these matches as one of the instance."""
+        return model
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PinholeMatches(Matches):
+    """Centred world points, and pixels of a virtual camera."""
+
+    camera_from_virtual: Array
+    """A rotation, over a row of zeros."""
+    centred_from_world: Array
+    stretch: float
+    """An angle's length in the image at a typical bearing, over that on the axis."""
+
+    def threshold(self, ours: float) -> float:
+        return FOCAL_PX * self.stretch * math.tan(min(ours, _WIDEST_ANGLE_RAD))
+
+    def restore(self, model: Array) -> Array:
+        return self.camera_from_virtual @ model[:3] @ self.centred_from_world + _CORNER
+
+
+@lru_cache(maxsize=1)
+def peer_matches(instance: Instance) -> Matches:
+    """The last instance's are kept, so that its later trials time the library alone."""
+    source, target, clouds = instance.source, instance.target, instance.clouds
+    if not (np.isfinite(source).all() and np.isfinite(target).all()):
+        finite = np.isfinite(source).all(axis=1) & np.isfinite(target).all(axis=1)
+        source, target, clouds = source[finite], target[finite], None
+    if instance.problem == "pnp":
+        return _through_pinhole(source, target)
+    return Matches(instance.problem, _plain(source), _plain(target), clouds)
+
+
+def _through_pinhole(points: Array, bearings: Array) -> Matches:
+    lengths = np.sqrt(np.einsum("ij,ij->i", bearings, bearings))
+    bearings = bearings / np.where(lengths > 0, lengths, 1)[:, None]
+    rotation = np.eye(3)
+    if (bearings[:, 2] < _NARROW_COSINE).any():
+        rotation = _facing(bearings)
+        bearings = bearings @ rotation
+        seen = bearings[:, 2] > math.cos(_WIDEST_ANGLE_RAD)
+        points, bearings = points[seen], bearings[seen]
+    if not len(points):
+        return Matches("pnp", points, bearings[:, :2])
+    # OpenCV works in float32, which a scene far from the origin would defeat.
+    centre, centred_from_world = points.mean(axis=0), np.eye(4)
+    centred_from_world[:3, 3] = -centre
+    return PinholeMatches(
+        "pnp",
+        _plain(points - centre),
+        _plain(bearings[:, :2] * (FOCAL_PX / bearings[:, 2:])),
+        camera_from_virtual=np.vstack([rotation, np.zeros(3)]),
+        centred_from_world=centred_from_world,
+        # At an angle a from the axis, a small cone covers 1 / cos(a)^3 times the area.
+        stretch=float(bearings[:, 2].mean()) ** -1.5,
+    )
+
+
+def _facing(bearings: Array) -> Array:
+    """A rotation whose last column is the direction, of a few, that has most bearings in view."""
+    axes = np.vstack([bearings.sum(axis=0), np.eye(3)[::-1], -np.eye(3)])
+    axes /= np.maximum(np.linalg.norm(axes, axis=1, keepdims=True), 1e-12)
+    forward = axes[np.argmax((bearings @ axes.T > math.cos(_WIDEST_ANGLE_RAD)).sum(axis=0))]
+    right = np.cross(np.eye(3)[np.argmin(np.abs(forward))], forward)
+    right /= max(float(np.linalg.norm(right)), 1e-12)
+    return np.column_stack([right, np.cross(forward, right), forward])
+
+
+def _plain(points: Array) -> Array:
+    return np.require(points, np.float64, ["C", "W"])  # some bindings refuse read-only arrays

@@ -1,0 +1,49 @@
+"""SupeRANSAC (Barath, 2025)."""
+
+from typing import Any
+
+import numpy as np
+
+from lrbench.methods.peers.base import Options, Peer
+from lrbench.methods.peers.matches import FOCAL_PX, Matches
+
+
+class SupeRansac(Peer):
+    name = "superansac"
+    summary = "SupeRANSAC"
+    problems = ("homography", "pnp", "rigid3d")
+    module = "pysuperansac"
+    requirement = "pysuperansac==1.0"
+    prints = True
+
+    def options(self, problem: str, settings: Options) -> Options:
+        return {
+            "confidence": settings["confidence"],
+            "min_iterations": min(settings["min_samples"], settings["max_samples"]),
+            "max_iterations": settings["max_samples"],
+            "sampler": "Uniform",
+            "scoring": settings["scoring"],
+            "local_optimization": settings["local_optimization"],
+            "final_optimization": settings["final_optimization"],
+        }
+
+    def solve(self, matches: Matches, threshold: float, seed: int, options: Options) -> Any:
+        library = self.library()
+        config = library.RANSACSettings()  # a new one for each call, which changes it
+        config.inlier_threshold = threshold
+        for key, value in options.items():
+            named = isinstance(value, str)
+            setattr(config, key, getattr(type(getattr(config, key)), value) if named else value)
+
+        rows, extents = matches.rows, matches.extents
+        if matches.problem == "homography":
+            model, inliers, *_ = library.estimateHomography(rows, extents, [], config)
+        elif matches.problem == "pnp":
+            rotation, translation, inliers, *_ = library.estimateAbsolutePose(
+                rows, library.CameraType.SimplePinhole, [FOCAL_PX, 0, 0], extents, [], config
+            )
+            model = np.column_stack([rotation, translation])
+        else:
+            model, inliers, *_ = library.estimateRigidTransform(rows, extents, [], config)
+            model = model.T  # it multiplies row vectors
+        return model if inliers else None

@@ -1,0 +1,1 @@
+"""Users' own methods: a Python file, or an entry point of an installed distribution."""

@@ -1,0 +1,34 @@
+"""Peers, and instances with a known model for them."""
+
+from importlib.util import find_spec
+
+import numpy as np
+import pytest
+
+from lrbench.config import load_config
+from lrbench.datasets.instance import Instance
+from lrbench.datasets.synthetic_matches import generate
+from lrbench.methods.peers import PEERS
+from lrbench.methods.registry import all_methods
+
+CONFIG = load_config()
+EXTRA = {"poselib", "pycolmap", "pygcransac", "pysuperansac"}
+CASES = [(peer.name, problem) for peer in PEERS for problem in peer.problems]
+
+
+def ready(name, problem, config=CONFIG):
+    peer = all_methods(config)[name]
+    if peer.module in EXTRA and not find_spec(peer.module):
+        pytest.skip(f"{peer.module} is not installed")
+    peer.warm_up(problem)
+    return peer
+
+
+def configured(folder, text):
+    (folder / "settings.toml").write_text(text)
+    return load_config(folder / "settings.toml")
+
+
+def scene(problem, matches=300, rate=0.5, noise=0.3, seed=0):
+    made = generate(problem, matches, rate, np.random.default_rng(seed), noise)
+    return Instance("scene", problem, made.source, made.target, made.truth)

@@ -1,0 +1,99 @@
+"""What is recorded for a peer is what its library acts on."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from lrbench.errors import LrbenchError
+from lrbench.methods.peers import PEERS, base
+from tests.methods.peer_cases import CASES, CONFIG, configured, ready, scene
+
+each_case = pytest.mark.parametrize(("name", "problem"), CASES)
+UNSEEDED = {"gcransac", "superansac"}
+
+
+@each_case
+@pytest.mark.parametrize("setting", ["max_samples = 2", "confidence = 0.001"])
+def test_a_search_cut_short_misses_what_a_full_one_finds(name, problem, setting, tmp_path):
+    threshold, rate = CONFIG.threshold(problem) / 4, 0.16 if problem == "homography" else 0.08
+    instances = [scene(problem, 200, rate, 0.1, seed) for seed in range(8)]
+
+    def found(peer):
+        models = [peer.estimate(each, threshold, seed)[0] for seed, each in enumerate(instances)]
+        return sum(
+            model is not None and each.count_inliers(model, threshold) > 0.8 * 200 * rate
+            for each, model in zip(instances, models, strict=True)
+        )
+
+    short = ready(name, problem, configured(tmp_path, f"[problems.{problem}]\n{setting}"))
+    assert found(short) < found(ready(name, problem))
+    assert list(short.setup(problem).departures.values()) == [float(setting.split()[-1])]
+
+
+@pytest.mark.parametrize(("name", "problem"), [case for case in CASES if case[0] not in UNSEEDED])
+def test_the_seed_decides_the_model(name, problem, tmp_path):
+    peer = ready(name, problem, configured(tmp_path, "[estimator]\nmax_samples = 30"))
+    instance, threshold = scene(problem, rate=0.7, noise=4), CONFIG.threshold(problem) / 2
+
+    def models():
+        return [repr(peer.estimate(instance, threshold, seed)[0]) for seed in range(6)]
+
+    assert models() == models()
+    assert len(set(models())) > 1
+
+
+def test_a_table_sets_an_option_for_one_problem(tmp_path):
+    config = configured(tmp_path, "[opencv-magsac]\nloSampleSize = { pnp = 20 }")
+    peer = ready("opencv-magsac", "pnp", config)
+    assert peer.setup("pnp").departures == {"loSampleSize": 20}
+    assert peer.setup("homography").departures == {}
+    assert peer.setup("pnp").version == f"opencv {peer.library().__version__}"
+    with pytest.raises(LrbenchError, match=r"settings.toml: loMethod in \[opencv\] must be"):
+        configured(tmp_path, "[opencv]\nloMethod = { pnp = 3 }")
+
+
+def test_an_option_that_poselib_would_ignore_is_refused(monkeypatch):
+    peer = ready("poselib", "pnp")
+    renamed = peer.library().RansacOptions()
+    renamed["max_error"] = renamed.pop("max_reproj_error")
+    monkeypatch.setattr(peer.library(), "RansacOptions", lambda: renamed)
+    with pytest.raises(LrbenchError, match="would ignore max_reproj_error"):
+        peer.warm_up("pnp")
+
+
+def test_a_missing_peer_gives_its_install_command(lrbench, monkeypatch):
+    monkeypatch.setattr(base, "find_spec", lambda module: None)
+    assert 'pip install "pygcransac' in lrbench("run", "--method", "gcransac", status=1).stderr
+    assert 'not installed: pip install "pycolmap' in lrbench("list").stdout
+
+
+def test_list_imports_no_peer(tmp_path):
+    program = (
+        "import sys; from lrbench.cli import cli; cli(['list'], standalone_mode=False); "
+        f"sys.exit(', '.join(set(sys.modules) & { ({peer.module for peer in PEERS}) }) or 0)"
+    )
+    done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True)
+    assert done.returncode == 0, done.stderr
+    assert b"superansac" in done.stdout
+
+
+def test_peers_run_in_workers(lrbench, prepared, exported):
+    methods = "--method", "opencv", "--method", "opencv-magsac"
+    lrbench("run", *methods, "--problem", "pnp", "--trials", 1)
+    rows = exported()
+    assert len(rows) == 4
+    assert all(int(row["inliers"]) > 0.9 * int(row["best_inliers"]) for row in rows)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="calls the C library")
+def test_buffered_native_output_goes_to_standard_error():
+    program = (
+        "import ctypes; from lrbench.methods.quiet import output_to_stderr\n"
+        "with output_to_stderr(): ctypes.CDLL(None).puts(b'native'); print('python')\n"
+        "print('ours')"
+    )
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert done.stdout == "ours\n"
+    assert sorted(done.stderr.split()) == ["native", "python"]
