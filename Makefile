@@ -36,7 +36,7 @@ paper: $(VENV)/.installed
 	  --run-args="$$RUN_ARGS" --study-args="$$STUDY_ARGS"
 
 test: install
-	$(PYTHON) -m pytest $(TEST_ARGS)
+	$(PYTHON) -m pytest -n auto --maxprocesses=4 --dist=loadfile $(TEST_ARGS)
 
 test-install: $(VENV)/.installed-dev
 	scripts/check_install.sh $(PYTHON)
