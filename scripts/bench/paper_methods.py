@@ -1,20 +1,14 @@
 """The paper's three methods on the authors' instances, and OpenCV's USAC on the hard PnP ones."""
 
-import math
-
-import cv2
-import numpy as np
 import pandas as pd
 
 from lrbench.config import load_config
-from lrbench.datasets.instance import Instance
 from lrbench.datasets.store import Dataset
 from lrbench.messages import progress
 from lrbench.methods.registry import all_methods
 from scripts.bench.measuring import figure, section, table, target, timed
 
 METHODS = ("ransac", "sprt", "sprt-tuned", "lr")
-FOCAL_PX = 1000.0
 
 
 def compare(samples: Dataset, seeds: int) -> str:
@@ -44,8 +38,7 @@ def compare(samples: Dataset, seeds: int) -> str:
         "with the methods taking turns. Success is inliers over the best known.",
         table(["Instance", *METHODS], rows),
         "On the PnP instances under 10% inliers, each method's time over `lr`'s. Below 1 it is "
-        "the faster one. OpenCV runs USAC with its default parameters, at the same confidence "
-        f"and sample limit, on a pinhole camera of focal length {FOCAL_PX:.0f}.",
+        "the faster one.",
         table(["Instance", "OpenCV, ms", *(f"{m} / lr" for m in speed_ups)], hard_rows),
         targets=[
             target(
@@ -76,24 +69,11 @@ def _trials(samples: Dataset, seeds: int) -> pd.DataFrame:
         calls = {name: methods[name].estimate for name in METHODS}
         methods["lr"].warm_up(entry.problem)
         if entry.problem == "pnp" and entry.best_inliers < 0.1 * entry.matches:
-            calls["opencv"] = _usac_pose
+            methods["opencv"].warm_up("pnp")
+            calls["opencv"] = methods["opencv"].estimate
         for seed in range(seeds):
             for name, call in calls.items():
                 seconds, (model, _) = timed(call, instance, threshold, seed)
                 inliers = 0 if model is None else instance.count_inliers(model, threshold)
                 rows.append((entry.name, name, seconds, inliers / entry.best_inliers))
     return pd.DataFrame(rows, columns=["instance", "method", "seconds", "success"])
-
-
-def _usac_pose(instance: Instance, threshold: float, seed: int) -> tuple[np.ndarray | None, None]:
-    options = cv2.UsacParams()
-    options.threshold, options.randomGeneratorState = FOCAL_PX * math.tan(threshold), seed
-    options.confidence, options.maxIterations = 0.99, 5_000_000
-    pixels = FOCAL_PX * instance.target[:, :2] / instance.target[:, 2:]
-    camera = np.diag([FOCAL_PX, FOCAL_PX, 1])
-    found, _, turn, shift, _ = cv2.solvePnPRansac(
-        instance.source, pixels, camera, None, params=options
-    )
-    if not found:
-        return None, None
-    return np.vstack([np.hstack([cv2.Rodrigues(turn)[0], shift]), [0, 0, 0, 1]]), None

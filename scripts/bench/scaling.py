@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import tracemalloc
 from dataclasses import replace
 from functools import partial
 
@@ -15,6 +16,7 @@ from lrbench.estimation.estimate import estimate
 from lrbench.estimation.result import Stats
 from lrbench.estimation.settings import PROBLEMS
 from scripts.bench.measuring import figure, median_seconds, section, table, target, timed
+from scripts.bench.race import PUBLIC_API
 
 SIZES = (1_000, 10_000, 100_000)
 SAMPLES = {"homography": 500_000, "pnp": 100_000, "rigid3d": 2_000_000}
@@ -25,6 +27,11 @@ from scripts.bench.scaling import exhaust
 stats = exhaust(sys.argv[1], "lr", 10_000, 5_000_000, 0)
 unit = 1 if sys.platform == "darwin" else 1024
 print(stats.samples, stats.seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit)
+"""
+_LARGE_RUN = """
+import sys
+from scripts.bench.scaling import cost_of_a_call
+print(*cost_of_a_call(sys.argv[1], int(sys.argv[2])))
 """
 _WARM_UP = f"""
 from lrbench.estimation.estimate import warm_up
@@ -73,6 +80,36 @@ def time_against_matches() -> str:
 def _nanoseconds_a_hypothesis(stats: Stats, method: str) -> float:
     stages = ("sampling", "fitting", "hashing") if method == "lr" else ("verification",)
     return sum(stats.stage_seconds[stage] for stage in stages) / stats.hypotheses * 1e9
+
+
+def large_inputs() -> str:
+    rows, worst = [], 0.0
+    for problem in PROBLEMS:
+        small, large = (
+            np.array(_python("-c", _LARGE_RUN, problem, str(size)).split(), float)
+            for size in (100_000, 1_000_000)
+        )
+        growth = large / small
+        rows.append([problem, *map(figure, [*small, *large]), *(f"{g:.1f}x" for g in growth)])
+        worst = max(worst, *growth)
+    return section(
+        "From 100,000 to 1,000,000 matches",
+        "`lr-plus` at 10% synthetic inliers: the median time of 7 seeds, and the most memory that "
+        "a call allocates.",
+        table(["Problem", "ms", "MB", "ms at 10x", "MB at 10x", "Time", "Memory"], rows),
+        targets=[target("At most linear", f"{worst:.1f}x at worst", worst <= 10)],
+    )
+
+
+def cost_of_a_call(problem: str, size: int) -> tuple[float, float]:
+    """Milliseconds and megabytes."""
+    data, config = generate(problem, size, 0.1, np.random.default_rng(0)), load_config()
+    call = partial(PUBLIC_API[problem], data.source, data.target, config.threshold(problem))
+    call()
+    seconds = np.median([timed(call, seed=seed)[0] for seed in range(7)])
+    tracemalloc.start()  # it sees NumPy's arrays, and the kernels allocate nothing
+    call()
+    return float(seconds) * 1e3, tracemalloc.get_traced_memory()[1] / 1e6
 
 
 def memory() -> str:
