@@ -13,7 +13,7 @@ A row of any study but `collisions` sums up the trials of one method at one valu
 
 In `matches`, `value` is the number of matches, and one more column is filled for lr and ransac:
 
-    hypothesis_seconds  the median time a hypothesis in a search of fixed length. For lr it is
+    hypothesis_seconds  the least time a hypothesis in searches of fixed length. For lr it is
                         sampling, fitting and hashing: all that an unverified hypothesis costs.
                         For ransac it is sampling, fitting and verification.
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from statistics import median
 
 from lrbench.studies.bench import Bench, Case, Record
 from lrbench.studies.catalogue import FULL_SUM
@@ -11,7 +10,7 @@ _HYPOTHESIS_STAGES = {
     "lr": ("sampling", "fitting", "hashing"),
     "ransac": ("sampling", "fitting", "verification"),
 }
-_TIMINGS_A_SCENE = 3  # their median outlasts one interruption by another process
+_TIMINGS_A_SCENE = 3
 
 
 def inlier_rate(bench: Bench) -> Iterator[Record]:
@@ -71,7 +70,10 @@ def _parameter(bench: Bench, cases: list[Case]) -> Iterator[Record]:
 
 
 def _hypothesis_seconds(bench: Bench) -> dict[tuple[str, int], float]:
-    """By method and number of matches, from searches long enough to reach full batches."""
+    """By method and number of matches, from searches long enough to reach full batches.
+
+    It is the fastest search's, since another process can only add to a time.
+    """
     table, counts = bench.table, bench.table["match_counts"]
     samples, times = table["timing_samples"][bench.problem], dict[tuple[str, int], list[float]]()
     streams = [bench.scenes(n, table["timing_rate"], table["match_count_trials"]) for n in counts]
@@ -84,4 +86,4 @@ def _hypothesis_seconds(bench: Bench) -> dict[tuple[str, int], float]:
                 if stats.hypotheses:
                     seconds = sum(stats.stage_seconds[stage] for stage in stages)
                     times.setdefault((method, count), []).append(seconds / stats.hypotheses)
-    return {key: median(values) for key, values in times.items()}
+    return {key: min(values) for key, values in times.items()}

@@ -128,18 +128,19 @@ def test_redwood_recall_must_pass_the_published_best(lrbench, right, verdict):
 
 
 @pytest.mark.parametrize(
-    ("nanoseconds", "verdict"),
+    ("nanoseconds", "quick", "verdict"),
     [
-        ({100: 50, 1000: 60, 10_000: 70}, "reproduced"),
-        ({100: 50, 1000: 110, 10_000: 70}, "not reproduced"),
-        ({100: 50, 200: 50}, "not measured"),
+        ({100: 50, 1000: 60, 10_000: 70}, False, "reproduced"),
+        ({100: 50, 1000: 60, 10_000: 70}, True, "not measured"),
+        ({100: 50, 1000: 110, 10_000: 70}, False, "not reproduced"),
+        ({100: 50, 200: 50}, False, "not measured"),
     ],
 )
-def test_constant_time(nanoseconds, verdict):
+def test_constant_time(nanoseconds, quick, verdict):
     study = STUDIES["matches"]
     blank = dict.fromkeys(study.columns, 1) | {"problem": "pnp", "method": "lr"}
     rows = [blank | {"value": n, "hypothesis_seconds": t / 1e9} for n, t in nanoseconds.items()]
-    conditions = store.Conditions("matches", False, "0", "a machine", dict.fromkeys(study.keys))
+    conditions = store.Conditions("matches", quick, "0", "a machine", dict.fromkeys(study.keys))
     store.save(Path("results"), store.Study(conditions, {}, store.as_table("matches", rows)))
     finding, notes = constant_time(Path("results"))
     assert (finding.verdict, bool(notes)) == (verdict, verdict == "not measured")

@@ -42,9 +42,12 @@ def constant_time(results_dir: Path) -> tuple[Finding, list[str]]:
     ours = f"at most {rounded(growth)}{TIMES} for {span:,.0f}{TIMES} the matches"
     if ransac.ngroups:
         ours += f"; ransac at least {rounded(_growth(ransac['hypothesis_seconds']).min())}{TIMES}"
-    data = "synthetic study" + ", quick run" * study.conditions.quick
+    if study.conditions.quick:
+        return _UNMEASURED._replace(ours=ours, data="synthetic study, quick run"), [
+            "Constant time: a quick run times too few searches; run `lrbench study matches`."
+        ]
     verdict = REPRODUCED if growth < _MOST_GROWTH else NOT_REPRODUCED
-    return _UNMEASURED._replace(ours=ours, data=data, verdict=verdict), []
+    return _UNMEASURED._replace(ours=ours, data="synthetic study", verdict=verdict), []
 
 
 def _growth(by_problem: "pd.api.typing.SeriesGroupBy") -> pd.Series:

@@ -27,9 +27,9 @@ _AT_RULE = (
     "If nothing collided by then, lr verifies its last batch, as it always does."
 )
 _EXTRAS = {
-    "matches": "The time a hypothesis comes from separate searches of fixed length. For lr it is "
-    "sampling, fitting and hashing, all that an unverified hypothesis costs; for ransac it is "
-    "sampling, fitting and verification.",
+    "matches": "The time a hypothesis is that of the fastest of separate searches of fixed length. "
+    "For lr it is sampling, fitting and hashing, all that an unverified hypothesis costs; for "
+    "ransac it is sampling, fitting and verification.",
     "confidence": f"{_AT_RULE} The rules of SPRT and lr-plus depend on the course of the search, "
     "so they have no such count. Local optimisation can reach the true model from a sample "
     "with an outlier, so a method can exceed the confidence.",
