@@ -102,8 +102,8 @@ def _cell(values: np.ndarray) -> Cell:
 def _spread(median: float, deviation: float | None) -> Cell:
     if deviation is None or not np.isfinite(median):
         return Cell(_short(median), median)
-    # Equal trials differ by rounding alone.
-    shown = 0 if deviation < 1e-9 * median else deviation
+    # Trials that reach the same model differ only in where their refinement stopped.
+    shown = 0 if deviation < 1e-5 * median else deviation
     return Cell(f"{_short(median)} ± {_short(shown)}", median, more=(deviation,))
 
 

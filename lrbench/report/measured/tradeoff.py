@@ -2,11 +2,15 @@
 
 import math
 
+from matplotlib.patheffects import withStroke
+
 from lrbench.report import style
 from lrbench.report.comparison import ERRORS, Comparison
 from lrbench.report.measured.intervals import Standing
 from lrbench.report.section import Figure, render
 from lrbench.report.statistics import Estimate, median_error
+
+_HALO = withStroke(linewidth=2, foreground="white")  # parts markers that nearly coincide
 
 
 def tradeoff_figure(comparison: Comparison, overall: dict[str, Standing]) -> Figure:
@@ -20,7 +24,7 @@ def tradeoff_figure(comparison: Comparison, overall: dict[str, Standing]) -> Fig
             elif error is not None:
                 panels.setdefault(heading, {})[contender.label] = Estimate(error)
 
-    canvas, looks = style.new_figure(2.9), style.looks(overall)
+    canvas, looks = style.new_figure(3.1), style.looks(overall)
     canvas.suptitle(style.plain(comparison.title, 90))
     row = canvas.subplots(1, len(panels), squeeze=False)[0]
     for axes, (heading, points) in zip(row, panels.items(), strict=True):
@@ -36,8 +40,9 @@ def tradeoff_figure(comparison: Comparison, overall: dict[str, Standing]) -> Fig
                 axes.plot([x.value] * 2, [y.low, y.high], **bars)
             whole = comparison.is_whole(contender)
             marks = looks[label].line | {"fillstyle": "full" if whole else "none", "zorder": 3}
+            marks["markersize"] = 10 if looks[label].marker == "*" else 6  # a star looks smaller
             name = style.plain(label) + ("" if whole else " (incomplete)")
-            axes.plot(x.value, y.value, linestyle="", markersize=7, label=name, **marks)
+            axes.plot(x.value, y.value, linestyle="", path_effects=[_HALO], label=name, **marks)
         axes.set(xlabel="runtime, mean (ms)", ylabel=heading)
         axes.margins(0.1)
         if all(each.runtime_ms and each.runtime_ms.value > 0 for each in overall.values()):

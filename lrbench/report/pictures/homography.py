@@ -52,6 +52,7 @@ def draw_homography(
     marks.frame(right, boxes[1], title, _PIXELS, downwards=True)
     for axes in (middle, right):
         axes.set_ylabel("")
+    middle.tick_params(labelleft=False)  # the links would cross them, and `right` has the same
     return canvas
 
 
