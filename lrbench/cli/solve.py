@@ -128,6 +128,7 @@ def solve(
     solution = estimator.solve(given, method, seed)
     facts = summary.summarise(given, solution, method.name, seed)
     click.echo(summary.as_json(facts) if as_json else summary.as_text(facts))
+    summary.warn_of_low_overlap(facts)
     if output and solution.model is None:
         say(f"There is no model, so {output} was not written.")
     elif output and given.write and solution.model is not None:

@@ -8,10 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lrbench.errors import LrbenchError
+from lrbench.formats import delimited
+from lrbench.formats.matches.lines import IGNORED
 from lrbench.formats.text import read_text
 
 COLUMNS = {".xyz": 3, ".xyzn": 6, ".xyzrgb": 6, ".pts": 3}
 """The fewest that each format has."""
+
+_HEADER = re.compile(r"\W*x\W+y\W+z\b", re.IGNORECASE)
 
 
 def read_table(path: Path) -> NDArray[np.float64]:
@@ -25,23 +29,23 @@ def read_table(path: Path) -> NDArray[np.float64]:
 
 
 def parse_rows(text: str, path: Path, lines_above: int, least: int) -> NDArray[np.float64]:
-    """Rows of equal length, parted by spaces or else by commas."""
-    values, width = array("d"), 0
+    """Rows of equal length, with decimal points. A header must start with x, y and z."""
+    values, width, delimiter = array("d"), 0, None
     for number, line in enumerate(text.split("\n"), lines_above + 1):
-        words = line.split()
-        if not words or words[0].startswith(("#", "//")):
+        if IGNORED.match(line) or (not width and _HEADER.match(line)):
             continue
-        if len(words) == 1 or words[0].endswith(","):
-            words = line.split(",")
-        width = width or max(least, len(words))
+        if not width:
+            delimiter = delimited.find_delimiter(line.replace("\t", " "))
+        fields = delimited.trimmed(delimited.split(line, delimiter))
+        width = width or max(least, len(fields))
         try:
-            row = [float(word) for word in words]
+            row = [float(field) for field in fields]
         except ValueError:
             row = []
         if len(row) != width:
             raise LrbenchError(
-                f"{path}, line {number}: expected {width} numbers, found {line[:60]!r}; mend the "
-                "line, or start it with #"
+                f"{path}, line {number}: expected {width} numbers such as 1.5, found "
+                f"{line[:60]!r}; give each point a line that starts with x, y and z"
             )
         values.extend(row)
     return np.frombuffer(values).reshape(-1, width or least)

@@ -1,6 +1,6 @@
 """Running any method once on a user's input."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from lrbench.config.sections import SECTIONS
 from lrbench.datasets.instance import Array
 from lrbench.errors import LrbenchError
 from lrbench.estimation.result import Stats
+from lrbench.messages import say
 from lrbench.methods.contract import Method
 from lrbench.methods.engine import EngineMethod
 from lrbench.solving.inputs import LEAST_MATCHES, Input
@@ -57,8 +58,16 @@ def solve(given: Input, method: Method, seed: int) -> Solution:
     if count < LEAST_MATCHES[given.instance.problem]:  # as from an image without features
         return Solution(None, np.zeros(count, bool), 0.0)
     if isinstance(method, EngineMethod):
-        return _by_library(given, method, seed)
-    return _in_worker(given, method, seed)
+        found = _by_library(given, method, seed)
+    else:
+        found = _in_worker(given, method, seed)
+    if found.model is not None and given.objection and (reason := given.objection(found.model)):
+        say(
+            f"Refused the best model, of {found.inliers.sum():,} inliers, which may be chance: "
+            f"{reason}. If the images do share a plane, try a larger --threshold."
+        )
+        return replace(found, model=None, inliers=np.zeros(count, bool))
+    return found
 
 
 def _by_library(given: Input, method: EngineMethod, seed: int) -> Solution:

@@ -11,6 +11,7 @@ import numpy as np
 from lrbench.config import Config
 from lrbench.datasets.image_matching import match_images
 from lrbench.datasets.instance import Array, Instance
+from lrbench.datasets.plane_rule import reason_to_remove
 from lrbench.errors import LrbenchError
 from lrbench.formats.photo import Pixels, eight_bit, read_photo, with_channels, write_photo
 from lrbench.report.pictures.scenery import Photo, Scenery
@@ -36,11 +37,16 @@ def from_images(paths: tuple[Path, ...], threshold: float | None, config: Config
     scales = np.divide(sizes, [matches.source_size, matches.target_size])
     source = (matches.source + 0.5) * scales[0] - 0.5
     target = (matches.target + 0.5) * scales[1] - 0.5
+    threshold = threshold or round(THRESHOLD_PX * float(scales.max()), 1)
     return Input(
         Instance(" to ".join(path.name for path in paths), "homography", source, target),
-        threshold or round(THRESHOLD_PX * float(scales.max()), 1),
+        threshold,
         scenery=Scenery(sizes[0], sizes[1], _preview(seen[0]), _preview(seen[1])),
         write=partial(_write_warped, images[0], sizes[1], source),
+        # SIFT repeats points, so even unrelated images give a model that seems to beat chance.
+        objection=partial(
+            reason_to_remove, source, target, threshold=threshold, rule=config.section("zubud")
+        ),
     )
 
 

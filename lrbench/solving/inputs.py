@@ -13,6 +13,7 @@ from lrbench.errors import LrbenchError
 from lrbench.estimation.lens import Camera
 from lrbench.estimation.residuals import residuals
 from lrbench.formats.match_file import read_matches
+from lrbench.solving.paths import STANDARD_INPUT
 
 if TYPE_CHECKING:
     from lrbench.report.pictures.scenery import Scenery
@@ -30,6 +31,8 @@ class Input:
     scenery: "Scenery | None" = None
     write: Callable[[Path, Array], None] | None = None
     """Saves the source as a model moves it. Only images and clouds have it."""
+    objection: Callable[[Array], str | None] | None = None
+    """Why a model is no answer after all, or None if it is one."""
 
     def residuals(self, model: Array) -> Array:
         matches = self.instance.source, self.instance.target
@@ -48,13 +51,8 @@ class Input:
 
 
 def from_match_file(path: Path, problem: str, threshold: float, camera: Camera | None) -> Input:
-    try:
-        matches = read_matches(path, POINT_DIMENSIONS[problem], None if camera is None else 2)
-    except LrbenchError as error:
-        if problem == "pnp" and camera is None and "found 5" in str(error):
-            raise LrbenchError(f"{error}; for points and pixels, add --camera") from None
-        raise
-    name = "standard input" if path == Path("-") else path.name
+    matches = read_matches(path, POINT_DIMENSIONS[problem], None if camera is None else 2)
+    name = "standard input" if path == STANDARD_INPUT else path.name
     if (count := len(matches[0])) < LEAST_MATCHES[problem]:
         raise LrbenchError(
             f"{name} holds too few matches: {count}, and {problem} needs {LEAST_MATCHES[problem]}"

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from lrbench.datasets.redwood.scoring import STANDARD_OVERLAP
+from lrbench.messages import say
 from lrbench.solving.estimator import Solution
 from lrbench.solving.inputs import Input
 
@@ -41,6 +43,13 @@ def summarise(given: Input, solution: Solution, method: str, seed: int) -> Summa
     if given.write:  # no file has these rows
         summary["points"] = np.hstack([instance.source, instance.target]).tolist()
     return summary
+
+
+def warn_of_low_overlap(summary: Summary) -> None:
+    """Any two rooms have a wall or a corner in common, which is enough for a model."""
+    overlap = summary.get("overlap")
+    if overlap is not None and overlap < STANDARD_OVERLAP:
+        say(f"The clouds overlap by only {overlap:.0%}, so the motion may be wrong; see --plot.")
 
 
 def as_json(summary: Summary) -> str:

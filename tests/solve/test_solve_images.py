@@ -1,0 +1,87 @@
+from pathlib import Path
+
+import cv2
+import numpy as np
+import pytest
+from PIL import Image
+
+TRUTH = np.array([[0.95, 0.1, 12], [-0.08, 1.02, 20], [1e-4, 0, 1]])
+SIZE = 320, 240
+
+
+def wall(seed=0):
+    noise = np.random.default_rng(seed).integers(0, 256, (30, 40, 3), np.uint8)
+    return cv2.resize(noise, SIZE, interpolation=cv2.INTER_CUBIC)
+
+
+def corner_error(model, truth, size=SIZE):
+    corners = np.array([[[0.0, 0], [1, 0], [1, 1], [0, 1]]]) * size
+    found, true = (cv2.perspectiveTransform(corners, np.array(h)) for h in (model, truth))
+    return np.linalg.norm(found - true, axis=2).mean()
+
+
+@pytest.fixture
+def target(lrbench):
+    image = cv2.warpPerspective(wall(), TRUTH, (350, 260))
+    cv2.imwrite("b.png", image)
+    return image
+
+
+@pytest.mark.parametrize(
+    ("name", "convert"),
+    [
+        ("Zürich 猫.png", lambda image: image),
+        ("grey.png", lambda image: cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)),
+        ("ten-bit.png", lambda image: image.astype(np.uint16) * 4),
+        ("alpha.png", lambda image: cv2.cvtColor(image, cv2.COLOR_BGR2BGRA)),
+        ("float.tif", lambda image: image[..., 1].astype(np.float32) / 100),
+    ],
+)
+def test_the_true_homography_and_the_warped_image(solve, target, name, convert):
+    source, suffix = convert(wall()), Path(name).suffix
+    cv2.imencode(suffix, source)[1].tofile(name)
+    found = solve(name, "b.png", "--output", f"out{suffix}")
+    assert corner_error(found["model"], TRUTH) < 1
+    warped, expected = cv2.imread(f"out{suffix}", cv2.IMREAD_UNCHANGED), convert(target)
+    assert (warped.shape, warped.dtype) == (expected.shape, expected.dtype)
+    middle = np.s_[60:200, 60:280]
+    assert np.abs(warped[middle] - expected[middle].astype(float)).mean() < 0.02 * source.max()
+
+
+@pytest.mark.parametrize(("name", "mode"), [("a.jpg", "RGB"), ("a.png", "RGBA")])
+def test_an_exif_rotation_is_obeyed(solve, target, name, mode):
+    exif = Image.Exif()
+    exif[0x0112] = 6  # to be shown a quarter turn clockwise
+    Image.fromarray(np.rot90(wall()[..., ::-1])).convert(mode).save(name, exif=exif, quality=95)
+    assert corner_error(solve(name, "b.png")["model"], TRUTH) < 0.7
+
+
+def test_a_large_image_is_matched_small_and_warped_whole(solve, target, monkeypatch):
+    monkeypatch.setattr("lrbench.solving.images.MOST_PIXELS", 100_000)
+    cv2.imwrite("large.png", cv2.resize(target, None, fx=5, fy=5, interpolation=cv2.INTER_CUBIC))
+    found = solve("b.png", "large.png", "--output", "out.jpg")
+    assert corner_error(found["model"], [[5, 0, 2], [0, 5, 2], [0, 0, 1]]) < 1
+    assert cv2.imread("out.jpg").shape == (1300, 1750, 3)
+
+
+@pytest.mark.parametrize("image", [np.zeros((1, 1), np.uint8), wall(1)], ids=["blank", "other"])
+def test_nothing_in_common(solve, target, image):
+    cv2.imwrite("a.png", image)
+    found = solve("a.png", "b.png", "--output", "out.png", "--plot", "p.png")
+    assert (found["success"], found["model"], found["inliers"]) == (False, None, [])
+    assert not Path("out.png").exists()
+    assert cv2.imread("p.png").std() > 5
+
+
+def test_a_link_to_an_input_is_not_written_to(lrbench, target):
+    Path("link.png").symlink_to("b.png")
+    Path("a.png").write_bytes(Path("b.png").read_bytes()[:500])
+    assert "input" in lrbench("solve", "a.png", "b.png", "--output", "link.png", status=1).stderr
+    assert "a.png is not a readable image" in lrbench("solve", "a.png", "b.png", status=1).stderr
+
+
+@pytest.mark.real_data
+def test_oxford_boat(solve, real_data):
+    folder = real_data / "oxford_affine" / "boat"
+    found = solve(folder / "img1.pgm", folder / "img3.pgm")
+    assert corner_error(found["model"], np.loadtxt(folder / "H1to3p"), (850, 680)) < 2
