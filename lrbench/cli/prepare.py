@@ -1,16 +1,19 @@
 """`lrbench prepare`"""
 
+import math
 from pathlib import Path
 from typing import Any
 
 import click
 from click.core import ParameterSource
 
+from lrbench.cli.camera import CAMERA, DISTORTION
 from lrbench.cli.options import JOBS, SEED, config_file, folders
 from lrbench.datasets.registry import PREPARERS
+from lrbench.estimation.settings import PROBLEMS
 
 _DATASETS = "\b\nDatasets:\n" + "\n".join(
-    f"  {name:<13}{preparer.summary}" for name, preparer in PREPARERS.items()
+    f"  {name:<21}{preparer.summary}" for name, preparer in PREPARERS.items()
 )
 
 
@@ -37,6 +40,15 @@ _DATASETS = "\b\nDatasets:\n" + "\n".join(
 )
 @click.option("--seed", type=SEED, help="The seed of generated data.")
 @click.option("--scene", "scenes", multiple=True, metavar="NAME", help="Prepare only this scene.")
+@click.option("--problem", type=click.Choice(PROBLEMS), help="matches: what the files pose.")
+@click.option(
+    "--threshold",
+    type=float,
+    metavar="T",
+    help="matches: an inlier's largest error: pixels, the points' unit, or radians for bearings.",
+)
+@click.option("--camera", type=CAMERA, metavar=CAMERA.name, help="matches: rows are X Y Z u v.")
+@click.option("--distortion", type=DISTORTION, metavar=DISTORTION.name, help="With --camera.")
 @click.option(
     "--limit",
     type=click.IntRange(1),
@@ -60,8 +72,12 @@ def prepare(
         given = key in options and context.get_parameter_source(key) != ParameterSource.DEFAULT
         if given and key not in PREPARERS[dataset].options:
             raise click.UsageError(f"{parameter.opts[0]} does not apply to {dataset}.")
+        if not given and key in PREPARERS[dataset].required:
+            raise click.UsageError(f"{dataset} needs {parameter.opts[0]}.")
     if options["origin"] and options["mirrors"]:
         raise click.UsageError("Give --from or --mirror, not both.")
+    if options["problem"]:
+        _check_units(options)
 
     from lrbench.config import load_config
     from lrbench.datasets import preparation
@@ -70,3 +86,15 @@ def prepare(
     store, config = DatasetStore(data_dir), load_config(config_path)
     stored_as = dataset if name is None else name
     preparation.prepare(store, dataset, stored_as, config, preparation.Options(**options))
+
+
+def _check_units(options: dict[str, Any]) -> None:
+    is_pnp, has_camera = options["problem"] == "pnp", options["camera"] is not None
+    if not 0 < options["threshold"] < math.inf:
+        raise click.UsageError("--threshold must be a positive, finite number.")
+    if has_camera and not is_pnp:
+        raise click.UsageError("--camera is for --problem pnp.")
+    if options["distortion"] and not has_camera:
+        raise click.UsageError("--distortion needs --camera.")
+    if is_pnp and not has_camera and options["threshold"] >= math.pi / 2:
+        raise click.UsageError("--threshold is in radians, such as 0.01; for pixels, add --camera.")

@@ -32,6 +32,11 @@ class Options:
     """None is one for each core."""
     limit: int | None = None
     scenes: tuple[str, ...] = ()
+    problem: str | None = None
+    threshold: float | None = None
+    """With a camera, in pixels."""
+    camera: Array | None = None
+    distortion: list[float] | None = None
 
 
 class Preparation:

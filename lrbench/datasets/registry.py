@@ -17,6 +17,8 @@ class Preparer:
     options: tuple[str, ...]
     """The fields of `Options` that it reads."""
     function: str = "prepare"
+    required: tuple[str, ...] = ()
+    """Those of `options` that have no default."""
 
     def load(self) -> Callable[..., "Provenance"]:
         return getattr(import_module(self.module), self.function)
@@ -65,5 +67,11 @@ PREPARERS = {
         "lrbench.datasets.hpatches",
         "HPatches or Oxford image sequences with true homographies; needs --from",
         ("origin", "limit", "jobs"),
+    ),
+    "matches": Preparer(
+        "lrbench.datasets.user_matches",
+        "your own match files; needs --from, --problem and --threshold",
+        ("origin", "problem", "threshold", "camera", "distortion", "limit", "jobs"),
+        required=("origin", "problem", "threshold"),
     ),
 }
