@@ -1,7 +1,11 @@
+from dataclasses import fields
+
 import pytest
 
 from lrbench.config import load_config
+from lrbench.config.sections import SECTIONS
 from lrbench.errors import LrbenchError
+from lrbench.estimation.settings import Settings
 
 
 @pytest.fixture
@@ -72,9 +76,32 @@ def test_encodings(config, encoding):
         ('[methods.a]\nbase = "b"\n[methods.b]\nbase = "a"', "based on itself"),
         ('[methods.lr]\nbase = "sprt"', "cannot have a base"),
         ('[methods."../x"]\nbase = "lr"', "cannot name a method"),
+        ("[estimator]\ntreshold = 2", r"'threshold' belongs in \[problems"),
+        ("[pnp]\nthreshold = 2", r"as \[problems.NAME"),
+        ("seed = 1", r"belongs in .*\[run\] or \[synthetic\]"),
+        ('[methods.a]\nbase = "LR"', r"base 'LR' in \[methods.a\]; did you mean 'lr'"),
+        ("[estimator]\ngrids =\u00a02", r"line 2.*'grids =\\xa02'"),
+        ("[estimator]\nconfidence = 0,9\n", "line 2.*'confidence = 0,9'"),
         ("[estimator", "not valid TOML"),
     ],
 )
 def test_mistakes_are_named(config, text, message):
     with pytest.raises(LrbenchError, match=rf"mine\.toml.*{message}"):
         config(text)
+
+
+KEYS = [("estimator", field.name) for field in fields(Settings)]
+KEYS += [(table, key) for table, rules in SECTIONS.items() for key in rules]
+
+
+def test_every_misspelt_key_is_put_right(config):
+    for table, key in KEYS:
+        with pytest.raises(LrbenchError, match=f"did you mean '{key}'"):
+            config(f"[{table}]\n{key[0]}{key} = 1")
+
+
+def test_no_key_takes_a_value_of_a_wrong_kind(config):
+    for table, key in KEYS:
+        for value in ("nan", "[[{}]]", "1979-05-27"):
+            with pytest.raises(LrbenchError, match=key):
+                config(f"[{table}]\n{key} = {value}")

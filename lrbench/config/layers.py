@@ -66,6 +66,11 @@ class Config:
                     f'[methods.{name}] needs a line such as base = "lr" to be a new method; '
                     f"else {suggest(name, (m for m in self.methods if m != name))}"
                 )
+            if base not in self.methods:
+                raise LrbenchError(
+                    f"unknown base {base!r} in [methods.{name}]; "
+                    f"{suggest(base, (m for m in self.methods if m != name))}"
+                )
             if base in chain:
                 raise LrbenchError(
                     f"[methods.{name}] is based on itself; base it on one of {', '.join(METHODS)}"

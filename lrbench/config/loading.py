@@ -1,5 +1,6 @@
 """Finding and reading settings files."""
 
+import re
 import tomllib
 from pathlib import Path
 
@@ -43,7 +44,16 @@ def _read(path: Path) -> Table:
         file = tomllib.loads(text)
         check_file(file)
     except (ValueError, RecursionError) as error:
-        raise LrbenchError(f"{path} is not valid TOML: {error}") from None
+        raise LrbenchError(f"{path} is not valid TOML: {error}{_line_at(error, text)}") from None
     except LrbenchError as error:
         raise LrbenchError(f"{path}: {error}") from None
     return file
+
+
+def _line_at(error: Exception, text: str) -> str:
+    """In ASCII, so that a curly quote or a no-break space shows."""
+    place = re.search(r"\(at line (\d+), column \d+\)$", str(error))
+    if not place:
+        return ""
+    line = text.split("\n")[int(place[1]) - 1]
+    return f"; mend {line[:80]!a}"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import fields
+from difflib import get_close_matches
 
 from lrbench.config.layers import Table
 from lrbench.config.rules import Rule, number
@@ -50,12 +51,22 @@ def _check_keys(table: object, where: str, allowed: Collection[str] | None) -> N
 
 
 def _remedy(key: str, allowed: Collection[str]) -> str:
-    """Where the key belongs if it is only misplaced, else the nearest right one."""
-    homes = {"[estimator]": _SETTINGS, "[problems.NAME]": ("threshold",)}
-    for home, keys in (homes | {f"[{name}]": rules for name, rules in SECTIONS.items()}).items():
-        if key in keys:
-            return f"it belongs in {home}"
-    return suggest(key, allowed)
+    """The nearest right key, and where it belongs if that is in another table."""
+    homes: dict[str, Collection[str]] = {
+        "[estimator]": _SETTINGS,
+        "[problems.NAME]": ("threshold",),
+        "[problems], as [problems.NAME]": PROBLEMS,
+        "[methods], as [methods.NAME]": METHODS,
+        **{f"[{name}]": rules for name, rules in SECTIONS.items()},
+    }
+    known = {each.lower(): each for keys in (*homes.values(), allowed) for each in keys}
+    close = get_close_matches(key.lower(), known, n=1, cutoff=0.8)
+    if not close:
+        return suggest(key, allowed)
+    if (nearest := known[close[0]]) in allowed:
+        return f"did you mean {nearest!r}?"
+    places = " or ".join(home for home, keys in homes.items() if nearest in keys)
+    return f"{'it' if nearest == key else repr(nearest)} belongs in {places}"
 
 
 def _check_values(table: Table, where: str, rules: dict[str, Rule]) -> None:

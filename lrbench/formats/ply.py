@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from lrbench.errors import LrbenchError
 from lrbench.formats.atomic import write_atomically
-from lrbench.formats.ply_header import Element, parse_header
+from lrbench.formats.ply_header import Header, parse_header
 from lrbench.formats.text import decode
 
 _POSITION, _NORMAL = ("x", "y", "z"), ("nx", "ny", "nz")
@@ -38,15 +38,15 @@ def read_ply(path: Path) -> Vertices:
     end = _HEADER_END.search(data)
     if not end or data.lstrip()[:3] != b"ply":
         raise LrbenchError(f"{path} has no whole PLY header; fetch or export it again")
-    header = data[: end.start()].splitlines()
-    byte_order, elements = parse_header(header, path)
-    *before, vertex = elements
+    header_lines = data[: end.start()].splitlines()
+    header = parse_header(header_lines, path)
+    vertex = header.vertex
     if not set(_POSITION) <= set(vertex.types):
         raise LrbenchError(f"{path}: its vertices have no x, y and z; export it again")
-    if byte_order is None:
-        columns = _text_columns(data[end.end() :], len(header) + 2, before, vertex, path)
+    if header.byte_order is None:
+        columns = _text_columns(data[end.end() :], len(header_lines) + 2, header, path)
     else:
-        columns = _binary_columns(memoryview(data)[end.end() :], byte_order, before, vertex, path)
+        columns = _binary_columns(memoryview(data)[end.end() :], header.byte_order, header, path)
 
     def stacked(names: tuple[str, ...]) -> NDArray[np.float64]:
         with np.errstate(invalid="ignore"):  # a signalling NaN
@@ -65,23 +65,22 @@ def write_ply(path: Path, vertices: Vertices) -> None:
     write_atomically(path, "\n".join(header).encode() + rows.tobytes())
 
 
-def _binary_columns(
-    body: memoryview, byte_order: str, before: list[Element], vertex: Element, path: Path
-) -> Any:
-    start = sum(element.rows * element.dtype(byte_order).itemsize for element in before)
-    row = vertex.dtype(byte_order)
-    _check_length(max(0, len(body) - start) // row.itemsize, vertex, path)
-    return np.frombuffer(body[start:], row, vertex.rows)
+def _binary_columns(body: memoryview, byte_order: str, header: Header, path: Path) -> Any:
+    start = sum(element.rows * element.dtype(byte_order).itemsize for element in header.before)
+    row, count = header.vertex.dtype(byte_order), header.vertex.rows
+    rest = body[start + count * row.itemsize :]
+    goes_on = len(rest) > 2 or bool(bytes(rest).strip())  # some writers add a line end
+    _check_length(max(0, len(body) - start) // row.itemsize, goes_on, header, path)
+    return np.frombuffer(body[start:], row, count)
 
 
-def _text_columns(
-    body: bytes, first_line: int, before: list[Element], vertex: Element, path: Path
-) -> Any:
-    lines = [item for item in enumerate(body.splitlines(), first_line) if item[1].strip()]
-    lines = lines[sum(element.rows for element in before) :][: vertex.rows]
-    _check_length(len(lines), vertex, path)
+def _text_columns(body: bytes, first_line: int, header: Header, path: Path) -> Any:
+    vertex, numbered = header.vertex, enumerate(body.rstrip(b"\x1a").splitlines(), first_line)
+    lines = [item for item in numbered if item[1].strip()]
+    lines = lines[sum(element.rows for element in header.before) :]
+    _check_length(len(lines), len(lines) > vertex.rows, header, path)
     rows = np.empty((vertex.rows, len(vertex.types)))
-    for row, (number, line) in zip(rows, lines, strict=True):
+    for row, (number, line) in zip(rows, lines, strict=False):
         try:
             values = [float(word) for word in line.split()]
         except ValueError:
@@ -95,8 +94,11 @@ def _text_columns(
     return dict(zip(vertex.types, rows.T, strict=True))
 
 
-def _check_length(found: int, vertex: Element, path: Path) -> None:
-    if found < vertex.rows:
+def _check_length(found: int, goes_on: bool, header: Header, path: Path) -> None:
+    count = header.vertex.rows
+    if found < count:
+        raise LrbenchError(f"{path} ends after {found:,} of its {count:,} vertices; fetch it again")
+    if goes_on and not header.has_more:
         raise LrbenchError(
-            f"{path} ends after {found:,} of its {vertex.rows:,} vertices; fetch it again"
+            f"{path} goes on after its {count:,} vertices; mend the count, or export it again"
         )

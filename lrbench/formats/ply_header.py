@@ -25,9 +25,17 @@ class Element(NamedTuple):
         return np.dtype([(name, byte_order + kind) for name, kind in self.types.items()])
 
 
-def parse_header(lines: list[bytes], path: Path) -> tuple[str | None, list[Element]]:
-    """The byte order, which is None for text, and the elements, of which the last is `vertex`."""
-    encoding = None
+class Header(NamedTuple):
+    byte_order: str | None
+    """None for text."""
+    before: list[Element]
+    vertex: Element
+    has_more: bool
+    """Whether rows of another element, such as faces, follow the vertices."""
+
+
+def parse_header(lines: list[bytes], path: Path) -> Header:
+    encoding, has_more = None, False
     elements: list[Element] = []
     for number, line in enumerate(lines, 1):
         match line.decode("ascii", errors="replace").split():
@@ -36,6 +44,8 @@ def parse_header(lines: list[bytes], path: Path) -> tuple[str | None, list[Eleme
             case ["format", name, _] if name in _BYTE_ORDERS:
                 encoding = name
             case ["element", *_] if elements and elements[-1].name == "vertex":
+                later = (each.split() for each in lines[number - 1 :])
+                has_more = any(w[:1] == [b"element"] and w[2:] != [b"0"] for w in later)
                 break
             case ["element", name, rows] if rows.isdecimal() and len(rows) < 19:
                 elements.append(Element(name, int(rows), {}))
@@ -52,4 +62,4 @@ def parse_header(lines: list[bytes], path: Path) -> tuple[str | None, list[Eleme
                 )
     if encoding is None or not elements or elements[-1].name != "vertex":
         raise LrbenchError(f"{path}: its header lacks the format or the vertices; export it again")
-    return _BYTE_ORDERS[encoding], elements
+    return Header(_BYTE_ORDERS[encoding], elements[:-1], elements[-1], has_more)

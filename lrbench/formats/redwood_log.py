@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from lrbench.errors import LrbenchError
 from lrbench.formats.text import read_text
 
+MAX_FRAGMENTS = 100_000
+
 Pair = tuple[int, int]
 """Fragments i and j, from 0. A pose maps j into i."""
 
@@ -88,4 +90,6 @@ def _head(line: _Line) -> tuple[int, int, int]:
     i, j, count = values = line.numbers(3, "`i j n`: two fragments and the scene's count of them")
     if not all(value.is_integer() for value in values) or not 0 <= min(i, j) <= max(i, j) < count:
         raise line.error(f"{i:g} and {j:g} are not both among {count:g} fragments numbered from 0")
+    if count > MAX_FRAGMENTS:
+        raise line.error(f"{count:g} fragments are more than the limit of {MAX_FRAGMENTS:,}")
     return int(i), int(j), int(count)

@@ -1,5 +1,6 @@
 import io
 import random
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -101,6 +102,12 @@ def test_pixels_and_bearings_are_not_confused(text, target, message):
         parse_matches(text, "file", 3, target)
 
 
+def test_the_manuals_example():
+    page = (Path(__file__).parents[2] / "docs/match_files.md").read_text()
+    example = page.partition("```csv")[2].partition("```")[0]
+    assert parse(example).tolist() == [[212.6, 216.1, 293, 203.1], [123.3, 202.3, 275.8, 189.1]]
+
+
 def test_a_nan_keeps_its_row():
     assert np.isnan(parse("nan 1 2 3\n" + ROWS)[:, 0]).tolist() == [True, False, False, False]
 
@@ -133,6 +140,7 @@ def test_a_nan_keeps_its_row():
         (ROWS + "\u0131nf 2 3 4\n", "line 4: .* is not a number"),
         ("0,1,2,3\n" + CSV, "line 1: these may be column numbers"),
         ("x of one,x of two,y here,y there\n" + CSV, "line 1: the columns seem out of order"),
+        ('x1,y1,note,x2,y2\n1,2,"a\nb",3,4\n', "line 2: a quote is left open"),
         ("1,200;2;3;4\n", "decimals or thousands"),
         ("1,5;2.5;3;4\n", "decimals or thousands"),
     ],
@@ -164,6 +172,8 @@ def test_real_files_read_as_numpy_reads_them(real_data):
         np.testing.assert_array_equal(
             np.hstack(read_matches(path, expected.shape[1] // 2)), expected
         )
-    path = real_data / "evd/EVD_tentatives/adam.png_m.txt"
-    expected = np.loadtxt(path, skiprows=1, delimiter=",", usecols=range(4))
-    np.testing.assert_array_equal(np.hstack(read_matches(path, 2)), expected)
+    pairs = sorted(real_data.glob("evd/EVD_tentatives/*"))
+    assert len(pairs) == 15
+    for path in pairs:
+        expected = np.loadtxt(path, skiprows=1, delimiter=",", usecols=range(4))
+        np.testing.assert_array_equal(np.hstack(read_matches(path, 2)), expected)

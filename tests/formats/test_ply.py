@@ -51,6 +51,9 @@ def test_text_as_windows_saves_it(tmp_path, encoding):
         ("4 nan 6", "4 5", "line 9: expected 3 numbers"),
         ("1 2 3", "1,0 2 3", "line 8"),
         ("vertex 2", "vertex 3", "after 2 of its 3"),
+        ("vertex 2", "vertex 1", "goes on after its 1"),
+        ("vertex 2", f"vertex {10**17}", "after 2 of its 100,000,"),
+        ("ascii 1.0\nelement vertex 2", "binary_big_endian 1.0\nelement vertex 1", "goes on"),
         ("vertex 2", "vertex -2", "line 3"),
         ("ascii", "binary_little_endian", "after 1 of its 2"),
         ("float z", "float w", "no x, y and z"),
@@ -61,3 +64,9 @@ def test_damage_is_named(tmp_path, old, new, message):
     (tmp_path / "a.ply").write_text(TEXT.replace(old, new))
     with pytest.raises(LrbenchError, match=f"a.ply.*{message}"):
         read_ply(tmp_path / "a.ply")
+
+
+def test_faces_may_follow_the_vertices(tmp_path):
+    faces = "element face 1\nproperty list uchar int v\nend_header"
+    (tmp_path / "a.ply").write_text(TEXT.replace("end_header", faces) + "3 0 1 1\n")
+    assert read_ply(tmp_path / "a.ply").points[:, 0].tolist() == [1, 4]

@@ -25,6 +25,7 @@ def test_writing_loses_no_digit(tmp_path):
         (RECORD * 2, "line 6: the pair 0 2 comes twice"),
         (RECORD + RECORD.replace("2\t 5", "3\t 6"), "line 6: a scene of 6"),
         (RECORD.replace("2\t 5", "5\t 5"), "line 1: 0 and 5 are not both"),
+        (RECORD.replace("2\t 5", "2\t 1e15"), "line 1: .* more than the limit"),
         (RECORD.replace("0 0 0 1\n", ""), "line 1: the file ends"),
         (RECORD.replace("0 1 0 2\n", "") + RECORD, "line 5: expected a row of 4"),
         (RECORD.replace("7.5", "7,5"), "line 2"),

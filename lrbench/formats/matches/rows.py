@@ -31,6 +31,8 @@ class RowReader:
             fields = fields_of(text, self.layout.delimiter)
             filled = len(delimited.trimmed(fields))
             if not filled <= self.layout.width <= len(fields):
+                if text.count('"') % 2:
+                    raise self.form.error(number, "a quote is left open; keep a row on one line")
                 raise self.width_error(number, self.layout.width, filled)
             chosen = [fields[column] for column in self.columns]
             for field in chosen:
