@@ -7,7 +7,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from lrbench.cli.camera import CAMERA, DISTORTION
+from lrbench.cli.camera import CAMERA, DISTORTION, check_camera
 from lrbench.cli.options import JOBS, SEED, config_file, folders
 from lrbench.datasets.registry import PREPARERS
 from lrbench.estimation.settings import PROBLEMS
@@ -77,7 +77,9 @@ def prepare(
     if options["origin"] and options["mirrors"]:
         raise click.UsageError("Give --from or --mirror, not both.")
     if options["problem"]:
-        _check_units(options)
+        if not 0 < options["threshold"] < math.inf:
+            raise click.UsageError("--threshold must be a positive, finite number.")
+        check_camera(options["problem"], options)
 
     from lrbench.config import load_config
     from lrbench.datasets import preparation
@@ -86,15 +88,3 @@ def prepare(
     store, config = DatasetStore(data_dir), load_config(config_path)
     stored_as = dataset if name is None else name
     preparation.prepare(store, dataset, stored_as, config, preparation.Options(**options))
-
-
-def _check_units(options: dict[str, Any]) -> None:
-    is_pnp, has_camera = options["problem"] == "pnp", options["camera"] is not None
-    if not 0 < options["threshold"] < math.inf:
-        raise click.UsageError("--threshold must be a positive, finite number.")
-    if has_camera and not is_pnp:
-        raise click.UsageError("--camera is for --problem pnp.")
-    if options["distortion"] and not has_camera:
-        raise click.UsageError("--distortion needs --camera.")
-    if is_pnp and not has_camera and options["threshold"] >= math.pi / 2:
-        raise click.UsageError("--threshold is in radians, such as 0.01; for pixels, add --camera.")
