@@ -1,11 +1,11 @@
 """Which files and options of `lrbench solve` go together."""
 
-import math
 from pathlib import Path
 from typing import Any
 
 from click import UsageError
 
+from lrbench.cli.camera import check_camera
 from lrbench.solving import paths
 
 
@@ -14,10 +14,7 @@ def problem_of(files: tuple[Path, ...], **options: Any) -> str:
     if len(files) > 2:
         raise UsageError("Give one file of matches, two images or two point clouds.")
     problem = _of_matches(files[0], options) if len(files) == 1 else _of_pair(files, options)
-    if options["camera"] is not None and problem != "pnp":
-        raise UsageError("--camera is for --problem pnp.")
-    if options["distortion"] and options["camera"] is None:
-        raise UsageError("--distortion needs --camera.")
+    check_camera(problem, options)
     if options["voxel"] and (len(files), problem) != (2, "rigid3d"):
         raise UsageError("--voxel is for two point clouds.")
     suffixes = {"plot": paths.PLOT_SUFFIXES, "output": paths.OUTPUT_SUFFIXES.get(problem, ())}
@@ -35,12 +32,6 @@ def _of_matches(file: Path, options: dict[str, Any]) -> str:
     for name in ("problem", "threshold"):
         if options[name] is None:
             raise UsageError(f"A file of matches needs --{name}.")
-    bearings = options["problem"] == "pnp" and options["camera"] is None
-    if bearings and options["threshold"] >= math.pi / 2:
-        raise UsageError(
-            "Without --camera, --threshold is an angle in radians, such as 0.01; for pixels, "
-            "add --camera."
-        )
     return options["problem"]
 
 

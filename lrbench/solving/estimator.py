@@ -9,12 +9,13 @@ import lrbench
 from lrbench.config import Config
 from lrbench.config.sections import SECTIONS
 from lrbench.datasets.instance import Array
+from lrbench.datasets.match_instance import LEAST_MATCHES
 from lrbench.errors import LrbenchError
 from lrbench.estimation.result import Stats
 from lrbench.messages import say
 from lrbench.methods.contract import Method
 from lrbench.methods.engine import EngineMethod
-from lrbench.solving.inputs import LEAST_MATCHES, Input
+from lrbench.solving.inputs import Input
 from lrbench.trials.row import COMPLETED
 from lrbench.trials.task import Entrant, SeriesKey, Task, Trial
 from lrbench.trials.worker import Worker

@@ -1,24 +1,18 @@
 """What a user's files become, and the plainest kind of them: a file of matches."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from lrbench.datasets.instance import POINT_DIMENSIONS, Array, Instance
-from lrbench.errors import LrbenchError
+from lrbench.datasets.instance import Array, Instance
+from lrbench.datasets.match_instance import angle_rad, read_instance, with_bearings
 from lrbench.estimation.lens import Camera
 from lrbench.estimation.residuals import residuals
-from lrbench.formats.match_file import read_matches
 from lrbench.solving.paths import STANDARD_INPUT
 
 if TYPE_CHECKING:
     from lrbench.report.pictures.scenery import Scenery
-
-LEAST_MATCHES = {"homography": 4, "pnp": 4, "rigid3d": 3}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,17 +38,10 @@ class Input:
         """The instance and the threshold as the suite has them: bearings and radians."""
         if not self.camera:
             return self.instance, self.threshold
-        bearings = self.camera.bearings(self.instance.target)
-        bearings /= np.linalg.norm(bearings, axis=1, keepdims=True)
-        focal_px = self.camera.matrix.diagonal()[:2].min()
-        return replace(self.instance, target=bearings), math.atan(self.threshold / focal_px)
+        return with_bearings(self.instance, self.camera), angle_rad(self.threshold, self.camera)
 
 
 def from_match_file(path: Path, problem: str, threshold: float, camera: Camera | None) -> Input:
-    matches = read_matches(path, POINT_DIMENSIONS[problem], None if camera is None else 2)
-    name = "standard input" if path == STANDARD_INPUT else path.name
-    if (count := len(matches[0])) < LEAST_MATCHES[problem]:
-        raise LrbenchError(
-            f"{name} holds too few matches: {count}, and {problem} needs {LEAST_MATCHES[problem]}"
-        )
-    return Input(Instance(name, problem, *matches), threshold, camera)
+    name = "standard input" if path == STANDARD_INPUT else str(path)
+    instance = read_instance(path, name, problem, pixels=camera is not None)
+    return Input(replace(instance, name=Path(name).name), threshold, camera)
