@@ -129,9 +129,11 @@ def test_commands_parse(page):
             assert set(preparer.required) <= options <= set(preparer.options), words
 
 
-@pages_with(lambda page: list(runnable(page)))
+@pages_with(lambda page: commands(page, "lrbench"))
 def test_commands_run(page, workplace, small_config):
-    for words in runnable(page):
+    if not (examples := list(runnable(page))):
+        pytest.skip("its commands can only be parsed")
+    for words in examples:
         name, given = parsed(words)
         needed = [all_methods(load_config())[method] for method in given.get("method_names", ())]
         if any(method.install_command() for method in needed):
