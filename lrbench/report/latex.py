@@ -8,6 +8,13 @@ from lrbench.report.table import Table, one_line
 _ROWS_A_FLOAT, _PROSE_ROWS_A_FLOAT = 46, 9
 _HEADER_WIDTH = 13
 _LONGEST_UNWRAPPED = 24
+_WORD_SHARE = 0.125  # of the line: the least that a column of prose needs for a long word
+# A table wider than the text shrinks if graphicx is loaded, and else overhangs both margins.
+_FIT = (
+    r"\ifdefined\resizebox\ifdim\wd0>\linewidth"
+    r"\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi",
+    r"\makebox[\linewidth]{\usebox0}",
+)
 _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
     "varsigma sigma tau upsilon phi chi psi omega"
@@ -48,11 +55,12 @@ def as_latex(table: Table) -> str:
     lines, columns = [], _columns(table)
     step, align = (_PROSE_ROWS_A_FLOAT, r"\raggedright ") if table.prose else (_ROWS_A_FLOAT, "")
     if not table.prose:
-        header[len(table.label_headers) :] = map(_stacked, table.value_headers)
+        header = [_stacked(text, "l") for text in table.label_headers]
+        header += [_stacked(text, "r") for text in table.value_headers]
     for start in range(0, max(len(rows), 1), step):
         caption = escape(table.title) + " (continued)" * bool(start)
         lines += [r"\begin{table}", r"\centering\footnotesize\setlength{\tabcolsep}{3pt}"]
-        lines += [rf"\caption{{{caption}}}", rf"\begin{{tabular}}{{{columns}}}"]
+        lines += [rf"\caption{{{caption}}}", rf"\sbox0{{\begin{{tabular}}{{{columns}}}"]
         part = [list(row) for row in rows[start : start + step]]
         if start:
             part[0][0] = escape(table.rows[start][0][0])
@@ -60,7 +68,7 @@ def as_latex(table: Table) -> str:
             lines += [r"\hline"] * bool(row[0]) + [
                 " & ".join(align + text for text in row) + r" \tabularnewline"
             ]
-        lines += [r"\hline", r"\end{tabular}", r"\end{table}"]
+        lines += [r"\hline", r"\end{tabular}}", *_FIT, r"\end{table}"]
     return "\n".join(lines) + "\n"
 
 
@@ -68,11 +76,10 @@ def escape(text: str) -> str:
     return "".join(map(_character, one_line(text))).replace("--", "-{}-")
 
 
-def _stacked(header: str) -> str:
+def _stacked(header: str, side: str) -> str:
     lines = textwrap.wrap(header, _HEADER_WIDTH, break_long_words=False, break_on_hyphens=False)
-    return (
-        r"\shortstack[r]{" + r"\\".join(map(escape, lines)) + "}" if lines[1:] else escape(header)
-    )
+    stack = r"\\".join(map(escape, lines))
+    return rf"\shortstack[{side}]{{{stack}}}" if lines[1:] else escape(header)
 
 
 def _character(character: str) -> str:
@@ -88,6 +95,7 @@ def _columns(table: Table) -> str:
     if not table.prose:
         return "l" * len(table.label_headers) + "r" * len(table.value_headers)
     lengths = [max(map(len, column)) for column in zip(*table.grid(str, "{}"), strict=True)]
-    # Long phrases wrap, so they need less than their share of the line.
-    needs = [2 + min(n, _LONGEST_UNWRAPPED + (n - _LONGEST_UNWRAPPED) / 4) for n in lengths]
-    return "".join(f"p{{{0.88 * need / sum(needs):.3f}\\linewidth}}" for need in needs)
+    excess = [max(1, length - _LONGEST_UNWRAPPED) for length in lengths]
+    spare = 0.89 - _WORD_SHARE * len(lengths)  # the rest of the line lies between the columns
+    shares = (_WORD_SHARE + spare * each / sum(excess) for each in excess)
+    return "".join(f"p{{{share:.3f}\\linewidth}}" for share in shares)

@@ -46,17 +46,19 @@ def test_the_page_stands_alone_and_every_link_leads_to_a_file(lrbench):
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
-def test_every_table_compiles_and_fits_the_page_height(lrbench, undrawn):
+@pytest.mark.parametrize("packages", ["", r"\usepackage{graphicx}"])
+def test_every_table_compiles_and_fits_the_page(lrbench, undrawn, packages):
     store_many()
     lrbench("report")
     body = "\\clearpage\n".join(path.read_text() for path in sorted(TABLES.glob("*.tex")))
     Path("all.tex").write_text(
-        rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}"
+        rf"\documentclass{{article}}{packages}\begin{{document}}{body}\end{{document}}"
     )
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "-draftmode", "all.tex"]
     done = subprocess.run(command, capture_output=True, text=True, errors="replace")
     assert done.returncode == 0, done.stdout[-1000:]
     assert "Float too large" not in done.stdout
+    assert "Overfull" not in done.stdout  # as when a word runs into the next column
 
 
 def test_a_long_table_keeps_every_row_in_latex():
