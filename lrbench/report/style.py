@@ -99,14 +99,11 @@ def log_axis(axes: Axes, which: str) -> None:
     axes.set(**{f"{which}scale": "log"})
     axis = axes.xaxis if which == "x" else axes.yaxis
     low, high = sorted(axis.get_view_interval())
-    narrow = axes.get_position().width < 0.3
-    steps = (
-        (1,)
-        if high > (30 if narrow else 200) * low
-        else (1, 2, 5)
-        if high > 5 * low
-        else (1, 1.5, 2, 3, 5, 7)
-    )
+    steps: tuple[float, ...] = (1, 2, 5) if high > 5 * low else (1, 1.5, 2, 3, 5, 7)
+    if high > 200 * low:
+        steps = (1,)
+    elif high > 30 * low and axes.get_position().width < 0.3:
+        steps = (1, 3)  # powers of ten alone could leave one tick, which gives no scale
     axis.set_major_locator(LogLocator(subs=steps, numticks=8))
     axis.set_major_formatter(FuncFormatter(_tick))
     axis.set_minor_locator(NullLocator())

@@ -38,15 +38,16 @@ def constant_time(results_dir: Path) -> tuple[Finding, list[str]]:
             f"Constant time: the study did not time lr over {_LEAST_SPAN} times the matches; "
             "run `lrbench study matches` with the packaged settings."
         ]
-    growth = _growth(lr["hypothesis_seconds"]).max()
-    ours = f"at most {rounded(growth)}{TIMES} for {span:,.0f}{TIMES} the matches"
+    growth = _growth(lr["hypothesis_seconds"])
+    by_problem = ", ".join(f"{problem} {rounded(each)}{TIMES}" for problem, each in growth.items())
+    ours = f"for {span:,.0f}{TIMES} the matches: {by_problem}"
     if ransac.ngroups:
         ours += f"; ransac at least {rounded(_growth(ransac['hypothesis_seconds']).min())}{TIMES}"
     if study.conditions.quick:
         return _UNMEASURED._replace(ours=ours, data="synthetic study, quick run"), [
             "Constant time: a quick run times too few searches; run `lrbench study matches`."
         ]
-    verdict = REPRODUCED if growth < _MOST_GROWTH else NOT_REPRODUCED
+    verdict = REPRODUCED if growth.max() < _MOST_GROWTH else NOT_REPRODUCED
     return _UNMEASURED._replace(ours=ours, data="synthetic study", verdict=verdict), []
 
 

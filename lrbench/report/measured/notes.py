@@ -111,7 +111,7 @@ def _contender_notes(results: Results, comparison: Comparison) -> Iterator[str]:
             kinds = ", ".join(f"{status}: {count:,}" for status, count in sorted(statuses.items()))
             yield (
                 f"{label}: {counted(statuses.total(), 'trial')} ended in an error, an abort or a "
-                f"timeout ({kinds}) and count as failed; `lrbench export` has the messages, "
+                f"timeout ({kinds}), counted as failed; `lrbench export` has the messages, "
                 f"and {_command(comparison, contender, most, '--retry-errors')} tries them again."
             )
 

@@ -57,6 +57,8 @@ def tradeoff_figure(comparison: Comparison, overall: dict[str, Standing]) -> Fig
             axes.set_ylim(0, 1.15 * max(values))  # or a trifling difference would fill the panel
     style.legend(canvas)
     caption = "Speed against accuracy. Lines are 95% intervals over the instances."
+    if not all(map(comparison.is_whole, comparison.contenders)):
+        caption += " An incomplete method lacks instances, or had errors, aborts or timeouts."
     if infinite:
         names = ", ".join(dict.fromkeys(infinite))
         caption += f" No error is drawn where most trials found no model: {names}."

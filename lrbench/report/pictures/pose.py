@@ -21,7 +21,8 @@ def draw_pose(
     canvas = style.new_figure(1.4 + 5.8 / (aspect + 1))
     image, above = canvas.subplots(1, 2, width_ratios=(aspect, 1))
     photo = scenery.target_photo if size else None
-    marks.matches(image, features, inliers, marks.backdrop(image, photo, box))
+    outlier_colour = marks.backdrop(image, photo, box)
+    marks.matches(image, features, inliers, outlier_colour)
     angles = "azimuth (°)", "angle below the axis (°)"
     labels = angles if scenery.camera is None else ("x (px)", "y (px)")
     marks.frame(image, box, "features", labels, downwards=True)
@@ -37,7 +38,7 @@ def draw_pose(
     marks.dots(image, reprojected, marks.MODEL, 3, "reprojections", **cross)
 
     plan = local[:, [0, 2]]
-    marks.matches(above, plan, inliers)
+    marks.matches(above, plan, inliers, outlier_colour)
     above.plot(0, 0, "^", color=style.BLACK, label="camera")
     box = marks.shaped(marks.bounds(np.vstack([marks.bounds(plan), [[0, 0]]])), 1)
     labels = f"to the right ({scenery.unit})", f"ahead ({scenery.unit})"
