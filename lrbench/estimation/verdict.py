@@ -14,7 +14,7 @@ from lrbench.estimation.problems.contract import Problem, residual, shape_of
 from lrbench.estimation.result import Result, Stats
 from lrbench.estimation.verification import is_inlier
 
-_FALSE_ALARMS = 0.01  # the accepted expected number of models this good in unrelated points
+_FALSE_ALARMS = 0.1  # the accepted expected number of models this good in unrelated points
 _PAIRS = 4096  # mismatched pairs that measure the chance of an inlier
 _WIDE = 3.0  # a second, wider threshold gives that measurement more hits
 
@@ -60,8 +60,12 @@ def _beats_chance(problem: Problem, inliers: int, chance: float) -> bool:
         return True
     if not hits > chance * trials:
         return False
-    # Chernoff's bound on the binomial tail, times the number of samples that there are
-    log_tail = hits * math.log(chance * trials / hits)
+    # The binomial tail by Stirling's formula, times the number of samples that there are
+    log_tail = (
+        hits * math.log(chance * trials / hits)
+        - math.log(2 * math.pi * hits * (1 - hits / trials)) / 2
+    )
+    log_tail -= math.log1p(-chance * trials / hits)
     log_tail += (trials - hits) * math.log((1 - chance) * trials / (trials - hits))
     return log_tail + math.log(math.comb(problem.size, sample_size)) < math.log(_FALSE_ALARMS)
 

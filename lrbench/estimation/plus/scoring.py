@@ -9,14 +9,15 @@ from lrbench.estimation.plus.state import Plan
 from lrbench.estimation.vectors import Model
 from lrbench.estimation.verification import count_inliers, is_inlier
 
-_SURPLUS_WEIGHT = 1.5
+_SURPLUS_WEIGHT = 1.3
+_MORE_SHIFTS = (8, 24)  # with the first, all below the fewest matches that come here
 _DOUBT = 2.0  # standard deviations by which a partial count may fall short
 _FIRST_INLIERS = 12  # expected in the first part, of a model that just reaches the bar
 
 
 @inline
 def score(matches: Matches, model: Model, bar: float, plan: Plan) -> float:
-    """The inlier count, less if over a third of it would survive a shuffle of the targets.
+    """The inlier count, less if over about a fifth of it would survive a shuffle of the targets.
 
     A distant camera or a collapsing homography keeps nearly all its inliers then, and scores
     about 0. So does a model as soon as a part of the matches shows it to be below `bar`.
@@ -27,32 +28,39 @@ def score(matches: Matches, model: Model, bar: float, plan: Plan) -> float:
         i64(_FIRST_INLIERS * blocks / max(bar, 1.0)) + 1,
         plan.corrects_for_chance,
     )
-    value = 0.0
     while done < blocks:
         run = min(run, blocks - done)
         inliers += count_inliers(matches, model, limit, done * BLOCK, run)
         if measures_chance:
-            mismatched += _count_mismatched(matches, model, limit, done * BLOCK, run)
+            mismatched += _count_mismatched(matches, model, limit, done * BLOCK, run, 16)
         done += run
         share = min(done * BLOCK / size, 1.0)
         value = min(float(inliers), _SURPLUS_WEIGHT * (inliers - mismatched))
         variance = (1 - share) * (bar * share * (1 - bar / size) + 2 * mismatched)
         if value + _DOUBT * math.sqrt(variance) < bar * share:
             return 0.0
-        if inliers > 12 + 6 * mismatched:  # chance is far from a third: stop measuring it
+        if inliers > 16 + 8 * mismatched:  # chance is far from that: stop measuring it
             measures_chance = False
         run = done
-    return value
+    if not measures_chance:
+        return float(inliers)
+    # The best of many bad models owes part of its surplus to luck, in both counts.
+    for shift in _MORE_SHIFTS:
+        mismatched += _count_mismatched(matches, model, limit, 0, blocks, shift)
+    by_chance = mismatched / (1 + len(_MORE_SHIFTS))
+    return min(float(inliers), _SURPLUS_WEIGHT * (inliers - by_chance - math.sqrt(2 * by_chance)))
 
 
 @inline
-def _count_mismatched(matches: Matches, model: Model, limit: float, first: int, blocks: int) -> int:
+def _count_mismatched(
+    matches: Matches, model: Model, limit: float, first: int, blocks: int, shift: int
+) -> int:
     """The inliers among these matches' sources, each paired with an earlier match's target."""
     hits = u32(0)
     for index in range(first, first + blocks * BLOCK):
         source, target = (
             column_point(matches.columns, 0, index),
-            column_point(matches.columns, 1, index - 16),
+            column_point(matches.columns, 1, index - shift),
         )
         hits = add32(hits, u32(is_inlier(matches, model, source, target, limit)))
     return i64(hits)
