@@ -39,17 +39,8 @@ def compare(real_sets: Mapping[str, Sequence[Case]]) -> str:
             median = errors[method].median()
             ratios[method] = errors[OURS][done].median() / median
             surpluses[method] = failed[OURS][done].sum() - failed[method].sum()
-            rows.append(
-                [
-                    label,
-                    method,
-                    done.sum(),
-                    figure(median),
-                    failed[method].sum(),
-                    f"{ratios[method]:.2f}",
-                    failed[OURS][done].sum(),
-                ]
-            )
+            own = done.sum(), figure(median), failed[method].sum()
+            rows.append([label, method, *own, f"{ratios[method]:.2f}", failed[OURS][done].sum()])
         ratio, surplus = (pd.Series(each).drop(OURS) for each in (ratios, surpluses))
         targets.append(
             target(

@@ -5,6 +5,7 @@ import multiprocessing
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from multiprocessing.connection import Connection
+from time import monotonic, sleep
 from typing import NamedTuple
 
 import numpy as np
@@ -61,30 +62,37 @@ def race(schedule: Sequence[Turn], limit_s: float, label: str) -> list[Finish]:
     """Run the turns in order. A method that is stopped gets no more turns on that instance."""
     for problem in {turn.instance.problem for turn in schedule}:
         _warm_up(problem, OURS)  # here, so that every new process has the kernels
-    finishes, stopped, runner = [], set(), None
+    return list(progress(_finishes(schedule, limit_s), label, "call", total=len(schedule)))
+
+
+def _finishes(schedule: Sequence[Turn], limit_s: float) -> Iterator[Finish]:
+    stopped, runner = set(), None
     try:
-        for index in progress(range(len(schedule)), label, "call"):
-            turn = schedule[index]
+        for index, turn in enumerate(schedule):
             if (turn.instance, turn.method) in stopped:
-                finishes.append(Finish(turn, "stopped", limit_s, None))
+                yield Finish(turn, "stopped", limit_s, None)
                 continue
-            runner = runner or _Runner(schedule)
-            finishes.append(runner.run(index, limit_s))
-            if finishes[-1].status == "stopped":
+            runner = runner or _Runner(
+                [each for each in schedule[index:] if (each.instance, each.method) not in stopped]
+            )
+            finish = runner.wait_for(turn, limit_s)
+            if finish.status == "stopped":
                 stopped.add((turn.instance, turn.method))
-            if finishes[-1].status != "ok":
+            if finish.status != "ok":
                 runner.close()
                 runner = None
+            yield finish
     finally:
         if runner:
             runner.close()
-    return finishes
 
 
 class _Runner:
+    """A process that works through a schedule without a pause, which would let its core sleep."""
+
     def __init__(self, schedule: Sequence[Turn]) -> None:
-        context, self._schedule = multiprocessing.get_context("fork"), schedule
-        self._pipe, theirs = context.Pipe()
+        context = multiprocessing.get_context("fork")
+        self._pipe, theirs = context.Pipe(duplex=False)
         self._process = context.Process(target=_serve, args=(schedule, theirs), daemon=True)
         self._process.start()
         theirs.close()
@@ -92,11 +100,12 @@ class _Runner:
             raise TimeoutError("the estimators did not load")
         self._pipe.recv()
 
-    def run(self, index: int, limit_s: float) -> Finish:
-        turn = self._schedule[index]
-        self._pipe.send(index)
-        if not self._pipe.poll(limit_s):
-            return Finish(turn, "stopped", limit_s, None)
+    def wait_for(self, turn: Turn, limit_s: float) -> Finish:
+        deadline = monotonic() + limit_s
+        while not self._pipe.poll():  # a blocking wait would wake us beside every timed call
+            if monotonic() > deadline:
+                return Finish(turn, "stopped", limit_s, None)
+            sleep(0.1)
         try:
             return Finish(turn, "ok", *self._pipe.recv())
         except EOFError:
@@ -112,8 +121,7 @@ def _serve(schedule: Sequence[Turn], pipe: Connection) -> None:
     for problem, method in {(turn.instance.problem, turn.method) for turn in schedule}:
         _warm_up(problem, method)
     pipe.send("ready")
-    while True:
-        turn = schedule[pipe.recv()]
+    for turn in schedule:
         if turn.method != OURS:
             peer_matches(turn.instance)  # untimed: its users have their matches in its form
         pipe.send(timed(_call(turn)))
