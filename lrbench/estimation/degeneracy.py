@@ -27,16 +27,15 @@ _FIRST = np.arange(512, dtype=np.uint32)
 
 def spread(problem: Problem, indices: Indices | None = None) -> tuple[Axes, Axes]:
     """The axes of these matches' sources and targets; by default, of a large sample."""
-    source, target = _axes(
-        problem.matches.rows, _FIRST[: problem.size] if indices is None else indices
-    )
+    indices = _FIRST[: problem.size] if indices is None else indices
+    source, target = _axes(problem.matches.rows, indices, len(indices))
     return Axes(*source), Axes(*target)
 
 
 def is_degenerate(problem: Problem, indices: Indices | None = None, noise: float = 0.0) -> bool:
     """Whether these matches, or all, lie too close to a point or a line to determine a model."""
-    glance = (_FIRST[: problem.size] if indices is None else indices)[:_GLANCE]
-    if not problem.is_degenerate(*spread(problem, glance), noise):
+    source, target = _axes(problem.matches.rows, _FIRST if indices is None else indices, _GLANCE)
+    if not problem.is_degenerate(Axes(*source), Axes(*target), noise):
         return False
     everything = np.arange(problem.size, dtype=np.uint32) if indices is None else indices
     return problem.is_degenerate(*spread(problem, everything), noise)
@@ -71,13 +70,13 @@ def _crowded_match(rows: NDArray[np.float32], indices: Indices, radius: float) -
 
 @kernel
 def _axes(
-    rows: NDArray[np.float32], indices: Indices
+    rows: NDArray[np.float32], indices: Indices, most: int
 ) -> tuple[tuple[float, float], tuple[float, float]]:
     axes = source_axes = (0.0, 0.0)
     for side in range(2):
         total = xs = ys = zs = (0.0, 0.0, 0.0)
         count = 0.0
-        for k in range(len(indices)):
+        for k in range(min(len(indices), len(rows), most)):
             x, y, z = row_point(rows, side, i64(load(indices, k)))
             p = f64(x), f64(y), f64(z)
             if dot(p, p) > _STRAY**2:

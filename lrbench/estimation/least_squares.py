@@ -27,7 +27,8 @@ Weighting = tuple[float, float, float]
 """A radius, a softness s and a tilt t. With u the squared residual over the squared radius, a
 match has the weight ((1 - t + t u) / (1 + s u))^2 if u < 1, and none beyond."""
 
-_CHUNK = 64  # matches at a time
+_GROUP = 16  # matches that are linearised together; the last group is filled up with weight 0
+_CHUNK = 8 * _GROUP  # matches whose equations are summed together
 _STRIDE = 3 * _CHUNK + 8  # room for three equations a match
 
 # Offsets in the scratch array
@@ -53,7 +54,7 @@ def room_for_fitting(problem: Problem) -> Fitting:
     return Fitting(
         problem.originals,
         np.empty(size, np.uint32),
-        np.empty((6, size | 8)),
+        np.empty((6, (size + _GROUP) | 8)),
         np.empty(SCRATCH_SIZE),
     )
 
@@ -106,18 +107,17 @@ def read_single_model(entries: Entries) -> Model:
 
 
 @inline
-def _accumulate(scratch: Scratch, count: int, equations: int) -> None:
+def _accumulate(scratch: Scratch, equations: int) -> None:
     """Add a chunk's equations to the lower triangle of the normal matrix, 3x3 entries at a time."""
     for i in range(0, 9, 3):
         for j in range(0, i + 1, 3):
             top = middle = bottom = (0.0, 0.0, 0.0)
-            for first in range(0, equations * _CHUNK, _CHUNK):
-                for k in range(count):
-                    left = _vector(scratch, _EQUATIONS + i * _STRIDE + first + k, _STRIDE)
-                    right = _vector(scratch, _EQUATIONS + j * _STRIDE + first + k, _STRIDE)
-                    top = add_scaled(top, left[0], right)
-                    middle = add_scaled(middle, left[1], right)
-                    bottom = add_scaled(bottom, left[2], right)
+            for k in range(equations):
+                left = _vector(scratch, _EQUATIONS + i * _STRIDE + k, _STRIDE)
+                right = _vector(scratch, _EQUATIONS + j * _STRIDE + k, _STRIDE)
+                top = add_scaled(top, left[0], right)
+                middle = add_scaled(middle, left[1], right)
+                bottom = add_scaled(bottom, left[2], right)
             at = _NORMAL + 9 * i + j
             old = _matrix(scratch, at, 9, 1)
             _put_matrix(
@@ -156,8 +156,8 @@ def _put_equation(scratch: Scratch, at: int, factor: float, equation: Equation) 
 def gather_exact(matches: Matches, fitting: Fitting, count: int) -> None:
     """Copy the first `count` of `fitting.indices` to `fitting.points`."""
     originals, indices, points, _ = fitting
-    for k in range(count):
-        row = i64(load(originals.order, load(indices, k)))
+    for k in range(-(-count // _GROUP) * _GROUP):
+        row = i64(load(originals.order, load(indices, min(k, count - 1))))
         source, target = original_match(originals, shape_of(matches).point_dimension, row)
         put_match(points, k, points.shape[1], source, target)
 
@@ -183,12 +183,13 @@ def fit_step(
     inliers, weights, squares = 0, 0.0, 0.0
     for k in range(_NORMAL, _STEP + 9):
         store(scratch, k, 0.0)
-    for first in range(0, count, _CHUNK):
-        chunk = min(_CHUNK, count - first)
-        for k in range(chunk):
+    equations = 0
+    for first in range(0, count, _GROUP):
+        for k in range(_GROUP):
             source = _vector(points, first + k, 2 * stride)
             target = _vector(points, stride + first + k, 2 * stride)
             numerator, denominator = residual(matches, model, source, target)
+            denominator = select(first + k < count, denominator, 0.0)
             inside = numerator < radius * radius * denominator
             squared = select(inside, numerator / denominator, 0.0)
             u = squared * (1 / (radius * radius))
@@ -196,11 +197,14 @@ def fit_step(
             inliers += numerator < threshold * threshold * denominator
             weights, squares = weights + factor * factor, squares + factor * factor * squared
             one, two, three = linearise(matches, model, source, target)
-            _put_equation(scratch, k, factor, one)
-            _put_equation(scratch, _CHUNK + k, factor, two)
+            _put_equation(scratch, equations + k, factor, one)
+            _put_equation(scratch, equations + _GROUP + k, factor, two)
             if shape.residual_dimension == 3:
-                _put_equation(scratch, 2 * _CHUNK + k, factor, three)
-        _accumulate(scratch, chunk, shape.residual_dimension)
+                _put_equation(scratch, equations + 2 * _GROUP + k, factor, three)
+        equations += shape.residual_dimension * _GROUP
+        if (first + _GROUP) % _CHUNK == 0 or first + _GROUP >= count:
+            _accumulate(scratch, equations)
+            equations = 0
     squared_length = _solve(scratch, shape.parameters)
     if count < shape.sample_size or not squared_length < math.inf:
         return inliers, weights, squares, math.nan

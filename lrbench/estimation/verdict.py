@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from lrbench.estimation.degeneracy import is_degenerate, spread
 from lrbench.estimation.intrinsics import add32, select, store
-from lrbench.estimation.jit import f32, i64, kernel, u32
+from lrbench.estimation.jit import f32, i64, kernel, spliced, u32
 from lrbench.estimation.least_squares import Entries, Indices, read_model, read_single_model
 from lrbench.estimation.matches import Matches, Originals, column_point, original_match
 from lrbench.estimation.problems.contract import Problem, residual, shape_of
@@ -26,8 +26,8 @@ def no_model(problem: Problem, stats: Stats) -> Result:
 def judge(problem: Problem, model: Entries, inliers: Indices, stats: Stats) -> Result:
     """The result for the caller: the model and its mask in float64, if it is better than chance."""
     mask = np.empty(len(problem.originals.source), np.uint8)
-    count, close, closest, squares = _classify(
-        problem.matches, problem.originals, model, problem.exact_threshold, mask
+    count, close, closest, squares, pairs, near, wide = _examine(
+        problem.matches, problem.originals, model, problem.exact_threshold, problem.threshold, mask
     )
     count = min(count, len(inliers))  # the mask also covers matches that the search left out
     if count < problem.shape.least_matches or is_degenerate(
@@ -36,7 +36,6 @@ def judge(problem: Problem, model: Entries, inliers: Indices, stats: Stats) -> R
         return no_model(problem, stats)
 
     # The chance of an inlier is measured on sources paired with other matches' targets.
-    pairs, near, wide = _mismatched_hits(problem.matches, model, problem.threshold, count)
     stats.chance_inliers = near / pairs * problem.size
     dimension = problem.shape.residual_dimension
     chance = max(near, (wide + 1) / _WIDE**dimension) / pairs
@@ -71,6 +70,19 @@ def _beats_chance(problem: Problem, inliers: int, chance: float) -> bool:
 
 
 @kernel
+def _examine(
+    matches: Matches,
+    originals: Originals,
+    model: Entries,
+    exact_threshold: float,
+    threshold: float,
+    mask: NDArray[np.uint8],
+) -> tuple[int, int, int, float, int, int, int]:
+    support = _classify(matches, originals, model, exact_threshold, mask)
+    return support + _mismatched_hits(matches, model, threshold, min(support[0], len(matches.rows)))
+
+
+@spliced
 def _classify(
     matches: Matches,
     originals: Originals,
@@ -93,7 +105,7 @@ def _classify(
     return count, close, closest, squares
 
 
-@kernel
+@spliced
 def _mismatched_hits(
     matches: Matches, entries: Entries, threshold: float, inliers: int
 ) -> tuple[int, int, int]:

@@ -13,6 +13,7 @@ from lrbench.estimation.problems.contract import shape_of
 _SCALE = 4.0  # of the robust weights, in weighted RMS residuals
 _ISOLATED = 0.62  # a weighted RMS residual under this many thresholds is noise around one model
 _MOST_STEPS = 12
+_FEW = 96
 _PULLS = (1.3, 1.2, 1.1, 1.25, 1.15, 1.05, 1.2, 1.1, 1.0)  # radii, in thresholds
 
 
@@ -62,16 +63,20 @@ def _fit_robustly(
     absorbed = (
         shape.parameters / shape.residual_dimension
     )  # matches' worth of error that a fit hides
-    scale = 2 * threshold
-    for _ in range(_MOST_STEPS):
+    # The scale settles on a few of the matches, and then all of them join.
+    scale, count = 2 * threshold, near if near < 2 * _FEW else _FEW
+    for steps in range(_MOST_STEPS):
         _, weight, squares, step = fit_step(
-            matches, fitting, near, model, (radius, (radius / scale) ** 2, 0.0), threshold
+            matches, fitting, count, model, (radius, (radius / scale) ** 2, 0.0), threshold
         )
         rms = math.sqrt(squares / max(weight - absorbed, 1.0))
-        if not rms < _ISOLATED * threshold:
+        if count == near and not rms < _ISOLATED * threshold:
             return False
         previous, scale = scale, max(_SCALE * rms, 1e-3 * threshold)
         # A step far below the standard error, at a settled scale, changes nothing.
-        if not step > 0.5 * rms / math.sqrt(weight) + 1e-12 and scale > 0.8 * previous:
+        is_settled = scale > 0.8 * previous
+        if count < near:
+            count = near if is_settled or steps > 3 else count
+        elif is_settled and not step > 0.5 * rms / math.sqrt(weight) + 1e-12:
             break
     return True

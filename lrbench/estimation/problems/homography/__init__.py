@@ -53,18 +53,14 @@ class Homography(Problem):
     def to_matrix(self, model: NDArray[np.float64]) -> NDArray[np.float64]:
         x, y, _, into = self.originals.source_frame
         u, v, _, out_of = self.originals.target_frame
-        entries = model.tolist()
-        # In plain floats, which for nine numbers is five times as fast as NumPy
-        top, middle, bottom = [
-            (a * into, b * into, c - into * (a * x + b * y))
-            for a, b, c in (entries[:3], entries[3:6], entries[6:9])
-        ]
-        matrix = [top[k] / out_of + u * bottom[k] for k in range(3)]
-        matrix += [middle[k] / out_of + v * bottom[k] for k in range(3)]
-        matrix += bottom
+        # In plain floats, which for nine numbers is many times as fast as NumPy
+        a, b, c, d, e, f, g, h, w, _, _, _ = model.tolist()
+        c, f, i = c / into - a * x - b * y, f / into - d * x - e * y, w / into - g * x - h * y
+        a, b, c = a / out_of + u * g, b / out_of + u * h, c / out_of + u * i
+        d, e, f = d / out_of + v * g, e / out_of + v * h, f / out_of + v * i
         # The last entry is made 1 unless it is 0 beside the w of the points themselves.
-        divisor = matrix[8] if abs(matrix[8]) > 1e-8 * abs(entries[8]) else math.hypot(*matrix)
-        return np.array([entry / divisor for entry in matrix]).reshape(3, 3)
+        s = i if abs(i) * into > 1e-8 * abs(w) else math.hypot(a, b, c, d, e, f, g, h, i)
+        return np.array(((a / s, b / s, c / s), (d / s, e / s, f / s), (g / s, h / s, i / s)))
 
 
 def _grown(extent: Extent, factor: float, margin: float) -> Box:
