@@ -49,7 +49,7 @@ def _search(instance: Instance, threshold: float, config: Config, search: Table)
 
     # RANSAC tests every match on every sample; the others' time hardly depends on their number.
     affordable = max(1, search["max_match_tests"] // len(instance.source))
-    budgets = dict.fromkeys(_METHODS, search["max_samples"])
+    budgets = dict.fromkeys(_METHODS, int(search["max_samples"]))
     budgets["ransac"] = min(budgets["ransac"], affordable)
     share = -(-search["max_samples"] // search["seeds"])
     # Above every trial's seed, so that no trial repeats a search

@@ -20,7 +20,7 @@ from lrbench.estimation.vectors import (
 )
 
 _GLANCE = 64  # matches are in random order, so the first few tell what most are like
-_CROWD_RADIUS = 0.25  # in thresholds
+_CROWD_RADIUS, _REPEAT_RADIUS = 0.25, 0.03  # in thresholds
 _STRAY = 1e3  # in the frame; a point beyond it would make all the others look like a line
 _FIRST = np.arange(512, dtype=np.uint32)
 
@@ -54,6 +54,25 @@ def crowd(problem: Problem, inliers: Indices) -> NDArray[np.bool_] | None:
     members = np.linalg.norm(rows[:, 1:6:2] - rows[member, 1:6:2], axis=1) < 2 * radius
     members[member] = False
     return members
+
+
+def repeats(problem: Problem, inliers: Indices) -> int:
+    """How many of a few inliers have an earlier one's target, as one SIFT keypoint often does."""
+    if len(inliers) > _GLANCE:  # too many to be chance, even with repeats
+        return 0
+    return _count_repeats(problem.matches.rows, inliers, _REPEAT_RADIUS * problem.threshold)
+
+
+@kernel
+def _count_repeats(rows: NDArray[np.float32], indices: Indices, radius: float) -> int:
+    count = 0
+    for k in range(len(indices)):
+        target = row_point(rows, 1, i64(indices[k]))
+        for earlier in range(k):
+            if squared_distance(row_point(rows, 1, i64(indices[earlier])), target) < radius**2:
+                count += 1
+                break
+    return count
 
 
 @kernel

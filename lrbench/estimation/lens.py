@@ -83,9 +83,8 @@ def _undistort(u: Array, v: Array, coefficients: tuple[float, ...]) -> Plane:
         found_x[rows[settled]], found_y[rows[settled]] = x[settled], y[settled]
         if not left.any():
             break
-        rows, x, y, u, v, du, dv, at_u, at_v = (
-            each[left] for each in (rows, x, y, u, v, du, dv, at_u, at_v)
-        )
+        rows = rows[left]
+        x, y, u, v, du, dv, at_u, at_v = (each[left] for each in (x, y, u, v, du, dv, at_u, at_v))
         along_x, along_y = _distort(x + h, y, coefficients), _distort(x, y + h, coefficients)
         a, b, c, d = along_x[0] - at_u, along_y[0] - at_u, along_x[1] - at_v, along_y[1] - at_v
         # Where the determinant is negative the polynomial has folded back, which no lens does.

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from lrbench.estimation.degeneracy import is_degenerate, spread
+from lrbench.estimation.degeneracy import is_degenerate, repeats, spread
 from lrbench.estimation.intrinsics import add32, select, store
 from lrbench.estimation.jit import f32, i64, kernel, spliced, u32
 from lrbench.estimation.least_squares import Entries, Indices, read_model, read_single_model
@@ -14,7 +14,7 @@ from lrbench.estimation.problems.contract import Problem, residual, shape_of
 from lrbench.estimation.result import Result, Stats
 from lrbench.estimation.verification import is_inlier
 
-_FALSE_ALARMS = 0.1  # the accepted expected number of models this good in unrelated points
+_FALSE_ALARMS = 0.03  # the accepted expected number of models this good in unrelated points
 _PAIRS = 4096  # mismatched pairs that measure the chance of an inlier
 _WIDE = 3.0  # a second, wider threshold gives that measurement more hits
 
@@ -43,18 +43,19 @@ def judge(problem: Problem, model: Entries, inliers: Indices, stats: Stats) -> R
     tightest = min(max(math.sqrt(squares) / problem.threshold, 1e-6), 1.0)
     share = problem.exact_threshold / problem.threshold
     supports = (count, tightest), (min(close, count), share / 2), (min(closest, count), share / 4)
+    uncounted = problem.shape.sample_size + repeats(problem, inliers)
     if not (
-        any(_beats_chance(problem, k, chance * radius**dimension) for k, radius in supports)
-        or _beats_chance(problem, count, problem.chance_limit(spread(problem)[1]))
+        any(_beats_chance(problem, k, uncounted, chance * r**dimension) for k, r in supports)
+        or _beats_chance(problem, count, uncounted, problem.chance_limit(spread(problem)[1]))
     ):
         return no_model(problem, stats)
     return Result(True, problem.to_matrix(model), mask.view(np.bool_), stats)
 
 
-def _beats_chance(problem: Problem, inliers: int, chance: float) -> bool:
-    """An a-contrario test (Moisan and Stival, 2004) of this much support."""
+def _beats_chance(problem: Problem, inliers: int, uncounted: int, chance: float) -> bool:
+    """An a-contrario test (Moisan and Stival, 2004). Some inliers come free with the sample."""
     sample_size = problem.shape.sample_size
-    trials, hits = problem.size - sample_size, inliers - sample_size
+    trials, hits = problem.size - uncounted, inliers - uncounted
     if hits == trials:
         return True
     if not hits > chance * trials:

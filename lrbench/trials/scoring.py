@@ -37,7 +37,7 @@ class Scorer:
             if model is None:
                 return Row(number, seed, NO_MODEL, 0, seconds, **_work(stats))
             model = self._checked(model)
-            measures = _work(stats) | self._truth_errors(model)
+            measures: dict[str, Any] = _work(stats) | self._truth_errors(model)
             measures.update(model=model.tobytes(), extra=self._overlap(model))
             return Row(number, seed, OK, self._count_inliers(model), seconds, **measures)
         except BaseException as error:  # whatever a method does, even sys.exit, the run goes on

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lrbench.estimation.residuals import residuals
 from lrbench.methods.peers.base import Options, Peer
@@ -85,6 +86,7 @@ def _enough(model: Any, matches: Matches, threshold: float, confidence: float) -
 def _clouds_and_pairs(matches: Matches) -> tuple[Any, Any, Any]:
     """With the whole target scan where there is one, since its score counts unmatched points."""
     rows = np.arange(len(matches.source))
+    partners: NDArray[np.integer[Any]]
     if clouds := matches.clouds:
         target, partners = np.array(clouds.target.points, np.float64), clouds.neighbours
     else:

@@ -18,7 +18,7 @@ class PoseLib(Peer):
 
     def warm_up(self, problem: str) -> None:
         """PoseLib ignores an option that it does not know, and renames them between releases."""
-        known = getattr(self.library(), "RansacOptions", dict)()
+        known: Options = getattr(self.library(), "RansacOptions", dict)()
         if unknown := {*self._options[problem], "max_reproj_error", "seed"} - set(known):
             raise LrbenchError(
                 f"{self.version()} would ignore {', '.join(sorted(unknown))}; "
