@@ -13,7 +13,7 @@ from lrbench.estimation.settings import Settings
 from lrbench.estimation.verification import verify
 
 _FIRST_BATCH = 16  # an easy instance needs little more
-_MOST_TESTS = 1 << 28  # samples times matches: keeps a batch short enough for a prompt Ctrl-C
+_MOST_TESTS = 1 << 28  # fits times matches: keeps a batch short enough for a prompt Ctrl-C
 
 
 def search(
@@ -33,7 +33,7 @@ def search(
     )
     drawn, max_samples = 0, int(settings.max_samples) - stats.samples
     min_samples = int(settings.min_samples)
-    largest_batch = max(_FIRST_BATCH, _MOST_TESTS // problem.size)
+    most_fits = max(_FIRST_BATCH, _MOST_TESTS // problem.size)
     best, best_inliers, best_minimal = None, 0, problem.shape.sample_size - 1
     longest_run, hypotheses = int(settings.sample_run), 0
     clock.charge("setup")
@@ -42,6 +42,7 @@ def search(
         needed := min(max(method.samples_needed(best_inliers), min_samples), max_samples)
     ):
         # Batches grow with the search, so the last one overshoots by a bounded share.
+        largest_batch = most_fits * (stats.samples + 1) // (stats.fits + 1)
         budget = min(needed - drawn, max(_FIRST_BATCH, drawn // 2), largest_batch)
         samples, fits = draw(problem.matches, batch, budget, longest_run, sample_key, stats.samples)
         stats.samples += samples

@@ -3,85 +3,105 @@
 import math
 
 from lrbench.estimation.batch import Batch
-from lrbench.estimation.jit import spliced
-from lrbench.estimation.least_squares import Entries, Fitting, fit_step, gather_exact
+from lrbench.estimation.jit import kernel, spliced
+from lrbench.estimation.least_squares import (
+    Entries,
+    Fitting,
+    fit_step,
+    gather_exact,
+    read_single_model,
+)
 from lrbench.estimation.local_optimisation import select_inliers
 from lrbench.estimation.matches import Matches
 from lrbench.estimation.plus.optimise import REACH, copy_model, inliers_within
+from lrbench.estimation.plus.scoring import chance_inliers
 from lrbench.estimation.problems.contract import shape_of
 
-_SCALE = 4.0  # of the robust weights, in weighted RMS residuals
-_CUT = 1.25  # in scales; without it, many chance inliers would keep the scale from shrinking
-_ISOLATED = 0.62  # a weighted RMS residual under this many thresholds is noise around one model
-# The scale may grow only after the model has had time to find a tight core, if there is one.
-_HELD_SCALE, _HELD_STEPS = 0.7, 3
-_MOST_STEPS = 14
-_FEW = 96
+_NARROW = 0.4  # a weighted RMS residual under this many thresholds leaves no inliers to gain
 _LEAST_KEPT = 0.75  # of the inliers; a fit that keeps fewer has closed in on a part of them
-_PULLS = (1.3, 1.2, 1.1, 1.25, 1.15, 1.05, 1.2, 1.1, 1.0)  # radii, in thresholds
+_CLEAR_GAIN = 1.01
+_PULLS = 16
+
+_SCALE = 4.0  # of the robust weights, in weighted RMS residuals
+_CUT = 1.25  # in scales: where the weights end
+# What evenly spread residuals add to the two weighted sums, for each that is within the scale
+_ACCIDENT_WEIGHT, _ACCIDENT_SQUARE = 0.610, 0.331
+# In thresholds. The scale may pass the first only when the model has had time to find a tight core.
+_HELD_SCALE, _WIDEST_SCALE = 0.7, 2.0
+_HELD_STEPS, _FREE_STEPS = 3, 11
+_CLEAN = 0.02  # chance inliers, as a share of the neighbours
+_FEW = 96
+
+
+@kernel
+def finish(
+    matches: Matches, fitting: Fitting, batch: Batch, best: Entries, room: Entries, threshold: float
+) -> None:
+    """Refine `best`, with `room` for three more models.
+
+    It is fitted with weights at the noise's own scale, which chance inliers hardly move. If the
+    residuals fill the threshold and another fit has clearly more inliers, that fit is kept.
+    """
+    robust, size = room[:12], len(matches.rows)
+    near = select_inliers(matches, batch, best, REACH * threshold, fitting.indices, size)
+    gather_exact(matches, fitting, near)
+    copy_model(robust, best)
+    chance = chance_inliers(matches, read_single_model(best), threshold)
+    rms = _fit_robustly(matches, fitting, near, chance, robust, threshold)
+    kept, had = inliers_within(matches, robust, threshold), inliers_within(matches, best, threshold)
+    if not (rms < _NARROW * threshold and kept >= _LEAST_KEPT * had):
+        most = _gain_inliers(matches, fitting, near, best, room[12:], threshold)
+        if most > _CLEAR_GAIN * kept + 1:
+            return
+    copy_model(best, robust)
 
 
 @spliced
-def finish(
-    matches: Matches,
-    fitting: Fitting,
-    batch: Batch,
-    best: Entries,
-    model: Entries,
-    spare: Entries,
-    threshold: float,
-) -> None:
-    """Refine `best`. `model` and `spare` are room for two more.
-
-    If the residuals are noise around one model, it is fitted with weights at the noise's own
-    scale, which chance inliers hardly move. If they fill the threshold and go on beyond it, no fit
-    is the right one, and the one with the most inliers is kept.
-    """
-    near = select_inliers(
-        matches, batch, best, REACH * threshold, fitting.indices, len(matches.rows)
-    )
-    gather_exact(matches, fitting, near)
+def _gain_inliers(
+    matches: Matches, fitting: Fitting, near: int, best: Entries, room: Entries, threshold: float
+) -> int:
+    """Refit as the radius shrinks, with the matches at its edge pulling hardest; keep the best."""
+    model, before, most = room[:12], room[12:], -1
     copy_model(model, best)
-    is_noise = _fit_robustly(matches, fitting, near, model, threshold)
-    kept = inliers_within(matches, model, threshold)
-    if is_noise and kept >= _LEAST_KEPT * inliers_within(matches, best, threshold):
-        copy_model(best, model)
-        return
-    # The matches near the threshold pull hardest.
-    copy_model(model, best)
-    most = -1
-    for radius in _PULLS:
-        copy_model(spare, model)
-        inliers, _, _, _ = fit_step(
-            matches, fitting, near, model, (radius * threshold, 0.0, 0.5), threshold
-        )
+    for step in range(_PULLS):
+        copy_model(before, model)
+        radius = (1.5 - 0.5 * step / (_PULLS - 1)) * threshold
+        inliers, _, _, _ = fit_step(matches, fitting, near, model, (radius, 0.0, 0.7), threshold)
         if inliers > most:
-            copy_model(best, spare)
+            copy_model(best, before)
             most = inliers
+    return most
 
 
 @spliced
 def _fit_robustly(
-    matches: Matches, fitting: Fitting, near: int, model: Entries, threshold: float
-) -> bool:
-    """Geman-McClure, with the scale found along the way. Returns whether the noise is small."""
+    matches: Matches, fitting: Fitting, near: int, chance: float, model: Entries, threshold: float
+) -> float:
+    """Geman-McClure, with the scale found along the way. Returns the weighted RMS residual.
+
+    `chance` is the number of accidental inliers, whose residuals are no part of the noise.
+    """
     shape = shape_of(matches)
     absorbed = shape.parameters / shape.residual_dimension  # matches' worth of error in the fit
-    # The scale settles on a few of the matches, and then all of them join.
-    scale, count = threshold, near if near < 2 * _FEW else _FEW
-    for steps in range(_MOST_STEPS):
+    is_clean = chance < _CLEAN * near
+    # On clean matches the scale settles on a few, and then all of them join.
+    scale, count = threshold, _FEW if is_clean and near > 2 * _FEW else near
+    rms = math.nan
+    held_steps = _HELD_STEPS if is_clean else 3 * _HELD_STEPS
+    for steps in range(held_steps + _FREE_STEPS):
         radius = min(_CUT * scale, REACH * threshold)
         _, weight, squares, step = fit_step(
             matches, fitting, count, model, (radius, (radius / scale) ** 2, 0.0), threshold
         )
+        accidents = chance * count / near * (scale / threshold) ** 2
+        weight = max(weight - _ACCIDENT_WEIGHT * accidents, 0.5 * weight)
+        squares = max(squares - _ACCIDENT_SQUARE * accidents * scale**2, 0.25 * squares)
         rms = math.sqrt(squares / max(weight - absorbed, 1.0))
-        if count == near and not rms < _ISOLATED * threshold:
-            return False
-        wanted = max(_SCALE * rms, 1e-3 * threshold)
+        wanted = min(max(_SCALE * rms, 1e-3 * threshold), _WIDEST_SCALE * threshold)
         is_settled = 0.8 * scale < wanted < 1.04 * scale
-        scale = min(wanted, _HELD_SCALE * threshold) if steps < _HELD_STEPS else wanted
+        scale = min(wanted, _HELD_SCALE * threshold) if steps < held_steps else wanted
         if count < near:
-            count = near if is_settled or steps > _HELD_STEPS else count
+            count = near if is_settled or steps > held_steps else count
         elif is_settled and not step > 0.5 * rms / math.sqrt(weight) + 1e-12:
             break  # a step far below the standard error, at a settled scale, changes nothing
-    return True
+    return rms

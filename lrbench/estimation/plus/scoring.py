@@ -6,6 +6,7 @@ from lrbench.estimation.intrinsics import add32
 from lrbench.estimation.jit import f32, i64, inline, u32
 from lrbench.estimation.matches import BLOCK, Matches, block_count, column_point
 from lrbench.estimation.plus.state import Plan
+from lrbench.estimation.problems.contract import shape_of
 from lrbench.estimation.vectors import Model
 from lrbench.estimation.verification import count_inliers, is_inlier
 
@@ -49,6 +50,14 @@ def score(matches: Matches, model: Model, bar: float, plan: Plan) -> float:
         mismatched += _count_mismatched(matches, model, limit, 0, blocks, shift)
     by_chance = mismatched / (1 + len(_MORE_SHIFTS))
     return min(float(inliers), _SURPLUS_WEIGHT * (inliers - by_chance - math.sqrt(2 * by_chance)))
+
+
+@inline
+def chance_inliers(matches: Matches, model: Model, threshold: float) -> float:
+    """How many inliers are accidents. They are counted in a wider circle, which has more."""
+    limit, blocks = f32((2 * threshold) ** 2), block_count(matches.columns)
+    wide = _count_mismatched(matches, model, limit, 0, blocks, 16)
+    return wide / 2 ** shape_of(matches).residual_dimension
 
 
 @inline

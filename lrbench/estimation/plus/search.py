@@ -30,9 +30,10 @@ from lrbench.estimation.screens.ransac import Ransac
 from lrbench.estimation.settings import Settings
 
 _FIRST_BATCH = 16
-_MOST_TESTS = 1 << 28  # samples times matches in a batch
+_MOST_TESTS = 1 << 28  # fits times matches in a batch
 _RETURN_AFTER_NS = 50_000_000  # Python can act on Ctrl-C only between calls
 _EARLY = 0.5  # good samples' worth of search that comes before the screen admits their model
+_TIGHT_BONUS = 1.5  # what an inlier within a quarter of the threshold counts for in a ranking
 _TIGHT = 0.6  # a model with this share of its score within a quarter of the threshold
 
 
@@ -61,7 +62,7 @@ def search(
         int(settings.sample_run),
         keys[0] ^ stats.samples,
     )
-    states, models, fitting = np.zeros(1, STATE), np.empty((3, 12)), room_for_fitting(problem)
+    states, models, fitting = np.zeros(1, STATE), np.empty(5 * 12), room_for_fitting(problem)
     clock.charge("setup")
     while not _advance(problem.matches, fitting, batch, plan, states, models):
         pass
@@ -73,7 +74,7 @@ def search(
     stats.local_optimisations += optimisations
     clock.credit(STAGES, values[: len(STAGES)])
     inliers = values[len(STAGES)]
-    return (models[0], fitting.indices[:inliers]) if inliers else None
+    return (models[:12], fitting.indices[:inliers]) if inliers else None
 
 
 @kernel
@@ -85,9 +86,9 @@ def _advance(
     states: NDArray[np.void],
     models: NDArray[np.float64],
 ) -> bool:
-    """Search on for a while; return whether the search is over. The best model is models[0]."""
+    """Search on for a while; return whether the search is over. The best model comes first."""
     state, size, sample_size = states[0], len(matches.rows), shape_of(matches).sample_size
-    best, candidate, spare = models[0], models[1], models[2]
+    best, candidate, room = models[:12], models[12:24], models[24:]
     state.last_reading_ns = nanoseconds()
     deadline_ns = nanoseconds() + _RETURN_AFTER_NS
     state.screen_radius = state.screen_radius or 1.0
@@ -97,7 +98,8 @@ def _advance(
             break
         if state.last_reading_ns > deadline_ns:
             return False
-        budget = min(left, max(_FIRST_BATCH, min(state.samples, _MOST_TESTS // size)))
+        largest_batch = _MOST_TESTS // size * ((state.samples + 1) // (state.fits + 1))
+        budget = min(left, max(_FIRST_BATCH, min(state.samples, largest_batch)))
         samples, fits = draw(matches, batch, budget, plan.longest_run, plan.key, state.samples)
         state.samples += samples
         state.sampling_ns += _lap(state)
@@ -119,14 +121,14 @@ def _advance(
         if lane >= 0:
             for k in range(12):
                 candidate[k] = get(batch, MODEL + k, lane)
-            optimise(matches, fitting, batch, candidate, spare, plan.threshold)
-            _keep_if_best(matches, candidate, best, plan, state)
+            optimise(matches, fitting, batch, candidate, room, plan.threshold)
+            _keep_if_best(matches, fitting, batch, models, plan, state)
             state.local_optimisations += 1
             state.local_optimisation_ns += _lap(state)
 
     if state.best_score > 0:
         if plan.robust_finish:
-            finish(matches, fitting, batch, best, candidate, spare, plan.threshold)
+            finish(matches, fitting, batch, best, room, plan.threshold)
         state.inliers = select_inliers(matches, batch, best, plan.threshold, fitting.indices, size)
         state.local_optimisation_ns += _lap(state)
     return True
@@ -147,18 +149,29 @@ def _best_of_shortlist(matches: Matches, batch: Batch, count: int, plan: Plan, s
 
 @spliced
 def _keep_if_best(
-    matches: Matches, candidate: Entries, best: Entries, plan: Plan, state: State
+    matches: Matches,
+    fitting: Fitting,
+    batch: Batch,
+    models: NDArray[np.float64],
+    plan: Plan,
+    state: State,
 ) -> None:
+    best, candidate, room = models[:12], models[12:24], models[24:]
     value = score(matches, read_single_model(candidate), 0.0, plan)
-    if value > state.best_score:
+    if value <= state.best_rank / _TIGHT_BONUS:
+        return
+    # Among many chance inliers a count says little. A tight core, if there is one, says more.
+    if plan.robust_finish and value < inliers_within(matches, candidate, plan.threshold):
+        finish(matches, fitting, batch, candidate, room, plan.threshold)
+    core = inliers_within(matches, candidate, plan.threshold / 4)
+    is_tight = core > max(_TIGHT * value, 24)
+    rank = value + (_TIGHT_BONUS - 1) * min(core, value)
+    if rank > state.best_rank:
         copy_model(best, candidate)
-        state.best_score = value
+        state.best_score, state.best_rank = value, rank
         # If the threshold is loose for this data, half of it keeps good fits' inliers and a
         # fraction of the accidental ones, so the screen decides sooner.
-        is_tight = plan.narrows_screen and inliers_within(matches, best, plan.threshold / 4) > max(
-            _TIGHT * value, 24
-        )
-        radius = 0.5 if is_tight else 1.0
+        radius = 0.5 if is_tight and plan.narrows_screen else 1.0
         if radius != state.screen_radius:
             state.screen_radius, state.first_inliers, state.first_matches = radius, 0, 0
 

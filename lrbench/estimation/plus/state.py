@@ -42,5 +42,6 @@ STATE = np.dtype(
         ("screen_radius", np.float64),  # in thresholds
         ("best_minimal_score", np.float64),
         ("best_score", np.float64),
+        ("best_rank", np.float64),  # the score, with a bonus for the tight inliers
     ]
 )
