@@ -28,7 +28,8 @@ _CUT = 1.25  # in scales: where the weights end
 _ACCIDENT_WEIGHT, _ACCIDENT_SQUARE = 0.610, 0.331
 # In thresholds. The scale may pass the first only when the model has had time to find a tight core.
 _HELD_SCALE, _WIDEST_SCALE = 0.7, 2.0
-_HELD_STEPS, _FREE_STEPS = 3, 11
+_HELD_STEPS, _FREE_STEPS, _SHRINK = 3, 11, 0.92
+_CORE = 1.9  # a core asks for a scale under this many times the held one; an even spread for 3
 _CLEAN = 0.02  # chance inliers, as a share of the neighbours
 _FEW = 96
 
@@ -86,7 +87,7 @@ def _fit_robustly(
     is_clean = chance < _CLEAN * near
     # On clean matches the scale settles on a few, and then all of them join.
     scale, count = threshold, _FEW if is_clean and near > 2 * _FEW else near
-    rms = math.nan
+    rms, widest = math.nan, _WIDEST_SCALE * threshold
     held_steps = _HELD_STEPS if is_clean else 3 * _HELD_STEPS
     for steps in range(held_steps + _FREE_STEPS):
         radius = min(_CUT * scale, REACH * threshold)
@@ -97,9 +98,13 @@ def _fit_robustly(
         weight = max(weight - _ACCIDENT_WEIGHT * accidents, 0.5 * weight)
         squares = max(squares - _ACCIDENT_SQUARE * accidents * scale**2, 0.25 * squares)
         rms = math.sqrt(squares / max(weight - absorbed, 1.0))
-        wanted = min(max(_SCALE * rms, 1e-3 * threshold), _WIDEST_SCALE * threshold)
+        wanted = min(max(_SCALE * rms, 1e-3 * threshold), widest)
+        if steps == held_steps and not is_clean and wanted < _CORE * scale:
+            widest = wanted  # or more accidents than expected would widen it step by step
         is_settled = 0.8 * scale < wanted < 1.04 * scale
-        scale = min(wanted, _HELD_SCALE * threshold) if steps < held_steps else wanted
+        scale = (
+            min(wanted, _HELD_SCALE * _SHRINK**steps * threshold) if steps < held_steps else wanted
+        )
         if count < near:
             count = near if is_settled or steps > held_steps else count
         elif is_settled and not step > 0.5 * rms / math.sqrt(weight) + 1e-12:

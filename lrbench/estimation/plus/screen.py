@@ -32,13 +32,16 @@ _TOGETHER = (
 
 @spliced
 def screen(
-    matches: Matches, batch: Batch, count: int, rate: float, plan: Plan, state: State
+    matches: Matches, batch: Batch, count: int, rate: float, radius: float, plan: Plan, state: State
 ) -> int:
-    """List the hypotheses that may belong to a model of this inlier rate; return how many."""
-    size, limit = len(matches.rows), f32((state.screen_radius * plan.threshold) ** 2)
+    """List the hypotheses that may belong to a model of this inlier rate; return how many.
+
+    An inlier is within `radius` thresholds here.
+    """
+    size, limit = len(matches.rows), f32((radius * plan.threshold) ** 2)
     # A bad model's inlier rate is delta, and a good one's is higher by `gain`. The test does not
     # try to tell apart rates that the whole set of matches could not.
-    delta = min((state.first_inliers + 1) / (state.first_matches + 8 / rate), 0.5)
+    delta = min((state.first_inliers * radius**2 + 1) / (state.first_matches + 8 / rate), 0.5)
     gain = min(max(_SURPLUS * rate, 4 * math.sqrt(delta / size)), 0.9)
     match_evidence = -math.log1p(-gain)  # against the hypothesis
     inlier_evidence = math.log(1 + gain * (1 - delta) / delta) + match_evidence  # for it
@@ -65,7 +68,7 @@ def screen(
             put_index(batch, FLAG, k, inliers >= fewest)
             total += select(inliers < enough, inliers, 0)
         if seen == blocks * BLOCK:  # later rounds are those of the luckier hypotheses
-            state.first_inliers += total
+            state.first_inliers += total / radius**2  # as if at the whole threshold
             state.first_matches += seen * count
         survivors, undecided = compact(batch, undecided), 0
         for j in range(survivors):

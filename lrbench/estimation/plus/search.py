@@ -34,6 +34,7 @@ _MOST_TESTS = 1 << 28  # fits times matches in a batch
 _RETURN_AFTER_NS = 50_000_000  # Python can act on Ctrl-C only between calls
 _EARLY = 0.5  # good samples' worth of search that comes before the screen admits their model
 _TIGHT_BONUS = 1.5  # what an inlier within a quarter of the threshold counts for in a ranking
+_CROWDED = 0.5  # accidental inliers for each true one
 _TIGHT = 0.6  # a model with this share of its score within a quarter of the threshold
 
 
@@ -91,9 +92,10 @@ def _advance(
     best, candidate, room = models[:12], models[12:24], models[24:]
     state.last_reading_ns = nanoseconds()
     deadline_ns = nanoseconds() + _RETURN_AFTER_NS
-    state.screen_radius = state.screen_radius or 1.0
     while True:
-        left = _samples_needed(state.best_score, size, sample_size, plan) - state.samples
+        counted = state.samples if state.is_tight else state.samples - state.scouts
+        needed = _samples_needed(state.best_score, size, sample_size, plan)
+        left = min(needed - counted, plan.max_samples - state.samples)
         if left <= 0:
             break
         if state.last_reading_ns > deadline_ns:
@@ -109,11 +111,8 @@ def _advance(
         state.hypotheses += hypotheses
         state.fitting_ns += _lap(state)
 
-        # A model with a higher rate than this would probably have shown itself by now.
-        unseen_rate = (_EARLY / state.samples) ** (1 / sample_size)
-        passed = screen(
-            matches, batch, hypotheses, max(state.best_score / size, unseen_rate), plan, state
-        )
+        rate, radius = _aim(size, sample_size, samples, plan, state)
+        passed = screen(matches, batch, hypotheses, rate, radius, plan, state)
         lane = _best_of_shortlist(matches, batch, passed, plan, state)
         state.verifications += hypotheses
         state.verification_ns += _lap(state)
@@ -132,6 +131,30 @@ def _advance(
         state.inliers = select_inliers(matches, batch, best, plan.threshold, fitting.indices, size)
         state.local_optimisation_ns += _lap(state)
     return True
+
+
+@spliced
+def _aim(
+    size: int, sample_size: int, samples: int, plan: Plan, state: State
+) -> tuple[float, float]:
+    """The inlier rate that the screen looks for in a batch of `samples`, and its radius.
+
+    Where the threshold is loose, half of it keeps a good fit's inliers and a quarter of the
+    accidental ones, so the screen decides sooner. A tight model shows that it is loose. Accidents
+    that outnumber the inliers only suggest it: then most batches scout with the narrow screen, and
+    count toward the confidence only once they find a tight model.
+    """
+    # A model with a higher rate than this would probably have shown itself by now.
+    unseen_rate = (_EARLY / state.samples) ** (1 / sample_size)
+    rate = max(state.best_score / size, unseen_rate)
+    if state.is_tight:
+        return rate, 0.5
+    state.batches += 1
+    is_crowded = state.first_inliers > _CROWDED * rate * state.first_matches
+    if plan.narrows_screen and is_crowded and state.batches % 4:
+        state.scouts += samples
+        return rate, 0.5
+    return max(rate, (_EARLY / (state.samples - state.scouts)) ** (1 / sample_size)), 1.0
 
 
 @spliced
@@ -164,16 +187,13 @@ def _keep_if_best(
     if plan.robust_finish and value < inliers_within(matches, candidate, plan.threshold):
         finish(matches, fitting, batch, candidate, room, plan.threshold)
     core = inliers_within(matches, candidate, plan.threshold / 4)
-    is_tight = core > max(_TIGHT * value, 24)
+    is_tight = plan.narrows_screen and core > max(_TIGHT * value, 24)
     rank = value + (_TIGHT_BONUS - 1) * min(core, value)
     if rank > state.best_rank:
         copy_model(best, candidate)
         state.best_score, state.best_rank = value, rank
-        # If the threshold is loose for this data, half of it keeps good fits' inliers and a
-        # fraction of the accidental ones, so the screen decides sooner.
-        radius = 0.5 if is_tight and plan.narrows_screen else 1.0
-        if radius != state.screen_radius:
-            state.screen_radius, state.first_inliers, state.first_matches = radius, 0, 0
+        if is_tight != state.is_tight:
+            state.is_tight, state.first_inliers, state.first_matches = is_tight, 0, 0
 
 
 @inline
@@ -183,7 +203,7 @@ def _samples_needed(score: float, size: int, sample_size: int, plan: Plan) -> in
     for k in range(sample_size):
         p *= (max(score, sample_size) - k) / (size - k)
     needed = plan.log_risk / math.log1p(-plan.good_sample_yield * p) + _EARLY / p
-    return min(max(i64(min(needed, 1e18)) + 1, plan.min_samples), plan.max_samples)
+    return max(i64(min(needed, 1e18)) + 1, plan.min_samples)
 
 
 @inline

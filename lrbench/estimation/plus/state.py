@@ -37,11 +37,14 @@ STATE = np.dtype(
         ("inliers", np.int64),  # of the finished model
         ("last_reading_ns", np.int64),
         ("next_place", np.int64),  # where the screen goes on
-        ("first_inliers", np.int64),  # among the first matches that each hypothesis met
+        ("first_inliers", np.float64),  # among the first matches that each hypothesis met
         ("first_matches", np.int64),
-        ("screen_radius", np.float64),  # in thresholds
+        ("is_tight", np.bool_),  # whether the best model's noise is far below the threshold
+        ("batches", np.int64),
+        ("scouts", np.int64),  # samples that met the narrow screen before any tight model was known
         ("best_minimal_score", np.float64),
         ("best_score", np.float64),
         ("best_rank", np.float64),  # the score, with a bonus for the tight inliers
-    ]
+    ],
+    align=True,
 )
