@@ -27,8 +27,8 @@ def compare(samples: Dataset, seeds: int) -> str:
     for instance, threshold in cases:
         ms = heat["ms"][instance.name].dropna()
         finalists = ms.index[ms <= _QUALIFYING * ms.min()]
-        schedule += turns(instance, threshold, [OURS, *finalists], seeds)
-    final = _means(race(schedule, _FINAL_LIMIT_S, "final"))
+        schedule += turns(instance, threshold, [OURS, *finalists], 1 + seeds)
+    final = _means([f for f in race(schedule, _FINAL_LIMIT_S, "final") if f.turn.seed > 0])
 
     records = []
     for entry in entries:
@@ -50,7 +50,8 @@ def compare(samples: Dataset, seeds: int) -> str:
     results = pd.DataFrame(records).set_index("instance")
     return section(
         "`lr-plus` against its peers",
-        f"Means over {seeds} seeds. The rival is the peer of least mean time on that instance.",
+        f"Means over {seeds} seeds, after a round that warms everyone up. The rival is the peer of "
+        "least mean time on that instance.",
         _final_table(results),
         f"The heat, in mean milliseconds over {_HEAT_SEEDS} seeds. Peers within {_QUALIFYING} "
         f"times the fastest run the final above. A call is stopped after {_HEAT_LIMIT_S} s.",
