@@ -1,38 +1,35 @@
 """One estimation from start to end: check, normalise, search, polish, judge."""
 
 import gc
-import hashlib
-import struct
 from collections.abc import Callable
 from functools import partial
+from time import perf_counter
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lrbench.estimation import loop
-from lrbench.estimation.batch import workspace
-from lrbench.estimation.degeneracy import crowd, is_degenerate
+from lrbench.estimation.frames import Points
 from lrbench.estimation.inputs import as_points, as_seed, as_threshold, check_lengths
-from lrbench.estimation.least_squares import Entries, Indices
-from lrbench.estimation.plus import search as plus_search
+from lrbench.estimation.plus import attempt as plus
 from lrbench.estimation.problems.contract import Problem
 from lrbench.estimation.problems.homography import Homography
 from lrbench.estimation.problems.pnp import Pnp
 from lrbench.estimation.problems.rigid3d import Rigid
-from lrbench.estimation.result import Clock, Result, Stats
+from lrbench.estimation.result import Result, Stats
 from lrbench.estimation.screens.latent import Latent
 from lrbench.estimation.screens.ransac import Ransac
 from lrbench.estimation.screens.sprt import Sprt
 from lrbench.estimation.settings import Settings
-from lrbench.estimation.verdict import judge, no_model
+from lrbench.estimation.verdict import CROWDED, FOUND
 
 PROBLEM_TYPES: dict[str, type[Problem]] = {"homography": Homography, "pnp": Pnp, "rigid3d": Rigid}
-Search = Callable[..., tuple[Entries, Indices] | None]
-SEARCHES: dict[str, Search] = {
-    "ransac": partial(loop.search, Ransac),
-    "sprt": partial(loop.search, Sprt),
-    "lr": partial(loop.search, Latent),
-    "lr-plus": plus_search.search,
+Attempt = Callable[..., int]
+ATTEMPTS: dict[str, Attempt] = {
+    "ransac": partial(loop.attempt, Ransac),
+    "sprt": partial(loop.attempt, Sprt),
+    "lr": partial(loop.attempt, Latent),
+    "lr-plus": plus.attempt,
 }
 
 _MOST_SEARCHES = 16  # a search that a crowd of matches wins is repeated without them
@@ -51,21 +48,22 @@ def estimate(
     """Find the model that takes the most of `source` to `target`, within `threshold`."""
     if problem not in PROBLEM_TYPES:
         raise ValueError(f"problem must be one of {', '.join(PROBLEM_TYPES)}, got {problem!r}")
-    if method not in SEARCHES:
-        raise ValueError(f"method must be one of {', '.join(SEARCHES)}, got {method!r}")
+    if method not in ATTEMPTS:
+        raise ValueError(f"method must be one of {', '.join(ATTEMPTS)}, got {method!r}")
     kind = PROBLEM_TYPES[problem]
     source = as_points(kind.argument_names[0], source, kind.shape.point_dimension)
     target = as_points(kind.argument_names[1], target, kind.shape.point_dimension)
     check_lengths(kind.argument_names, source, target, kind.shape.least_matches)
     threshold, seed = as_threshold(threshold), as_seed(seed)
+    kind.check_threshold(threshold)
     if (problem, method) not in _warm:
         _warm_up(problem, method)
-    return _estimate(kind, source, target, threshold, SEARCHES[method], settings, seed)
+    return _estimate(kind, source, target, threshold, ATTEMPTS[method], settings, seed)
 
 
 def warm_up(problem: str) -> None:
     """Compile the problem's kernels, or load them from the cache, for every method."""
-    for method in SEARCHES:
+    for method in ATTEMPTS:
         if (problem, method) not in _warm:
             _warm_up(problem, method)
 
@@ -81,7 +79,7 @@ def _warm_up(problem: str, method: str) -> None:
     was_collecting = gc.isenabled()
     gc.disable()  # the compiler makes many objects and little garbage
     try:
-        _estimate(kind, source, target, 0.01, SEARCHES[method], _WARM_UP_SETTINGS, 0)
+        _estimate(kind, source, target, 0.01, ATTEMPTS[method], _WARM_UP_SETTINGS, 0)
     finally:
         if was_collecting:
             gc.enable()
@@ -90,34 +88,25 @@ def _warm_up(problem: str, method: str) -> None:
 
 def _estimate(
     kind: type[Problem],
-    source: np.ndarray,
-    target: np.ndarray,
+    source: Points,
+    target: Points,
     threshold: float,
-    search: Search,
+    attempt: Attempt,
     settings: Settings,
     seed: int,
 ) -> Result:
-    stats, batch = Stats(), workspace()
-    clock = Clock(stats)
-    keys = _keys(seed)
-    problem = kind(source, target, threshold, settings, keys[0])
+    started, stats = perf_counter(), Stats()
+    mask, matrix = np.zeros(len(source), np.bool_), np.empty(kind.matrix_shape)
     for _ in range(_MOST_SEARCHES):
-        if problem.size < problem.shape.least_matches or is_degenerate(problem):
+        outcome = attempt(kind, source, target, threshold, settings, seed, mask, matrix, stats)
+        if outcome == plus.TOO_FEW:
+            attempt = ATTEMPTS["ransac"]
+        elif outcome != CROWDED:
             break
-        if (found := search(problem, settings, stats, batch, clock, keys[1:])) is None:
-            break
-        if (unwanted := crowd(problem, found[1])) is None:
-            result = judge(problem, *found, stats)
-            clock.charge("local_optimisation")
-            return result
-        problem.leave_out(unwanted)
-    clock.charge("setup")
-    return no_model(problem, stats)
-
-
-def _keys(seed: int) -> tuple[int, ...]:
-    """Four unrelated random streams. Every method draws its samples from the same one."""
-    return struct.unpack("<4q", hashlib.blake2s(seed.to_bytes(8, "little")).digest())
+    stats.stage_seconds["setup"] += perf_counter() - started - stats.seconds
+    if outcome == FOUND:
+        return Result(True, matrix, mask, stats)
+    return Result(False, None, np.zeros_like(mask), stats)
 
 
 # Arbitrary values under which a small search reaches every kernel

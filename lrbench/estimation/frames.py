@@ -32,14 +32,12 @@ class Extent(NamedTuple):
     high: tuple[float, float]
     """The corners of the bounding box in x and y, relative to the centre."""
 
-    def frame(self, radius: float | None = None) -> Frame:
-        """The frame in which `radius`, by default the set's own, becomes RADIUS."""
-        return (*self.centre, RADIUS / (radius or self.radius or 1.0))
 
-
-def measure(points: Points) -> Extent:
-    """The extent of the finite points, less any strays such as a placeholder of 1e30."""
-    return Extent(*_measure(points, np.empty(2 * _PROBES)))
+@inline
+def frame_of(extent: Extent, radius: float) -> Frame:
+    """The frame around the extent's centre in which `radius` becomes RADIUS."""
+    x, y, z = extent.centre
+    return x, y, z, RADIUS / (radius if radius > 0 else 1.0)
 
 
 @inline
@@ -77,9 +75,8 @@ def _bulk(points: Points, scratch: NDArray[np.float64]) -> tuple[Vector, float]:
 
 
 @kernel
-def _measure(
-    points: Points, scratch: NDArray[np.float64]
-) -> tuple[Vector, float, tuple[float, float], tuple[float, float]]:
+def measure(points: Points, scratch: NDArray[np.float64]) -> Extent:
+    """The extent of the finite points, less any strays such as a placeholder of 1e30."""
     pivot, squared_radius = _bulk(points, scratch)
     reach, step = _STRAY**2 * squared_radius, max(1, len(points) // _SURVEYED)
     if squared_radius == 0:  # most points are equal: the others set the scale
@@ -96,4 +93,4 @@ def _measure(
     mean = scale(1 / max(count, 1.0), total)
     radius = math.sqrt(max(squares / max(count, 1.0) - dot(mean, mean), 0.0))
     low, high = (left - mean[0], top - mean[1]), (right - mean[0], bottom - mean[1])
-    return add(pivot, mean), radius, low, high
+    return Extent(add(pivot, mean), radius, low, high)

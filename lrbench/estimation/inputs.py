@@ -50,7 +50,7 @@ def check_lengths(names: tuple[str, str], source: Points, target: Points, least:
 def as_threshold(value: object) -> float:
     if (
         isinstance(value, bool)
-        or not isinstance(value, float | Real)
+        or not isinstance(value, (float, Real))
         or not 0 < float(value) < math.inf
     ):
         raise ValueError(f"threshold must be a positive, finite number, got {value!r}")
@@ -58,10 +58,11 @@ def as_threshold(value: object) -> float:
 
 
 def as_seed(value: object) -> int:
+    """As an int64, with the same bits."""
     if (
         isinstance(value, bool)
-        or not isinstance(value, int | Integral)
+        or not isinstance(value, (int, Integral))
         or not 0 <= int(value) < 2**64
     ):
         raise ValueError(f"seed must be a whole number from 0 to 2**64 - 1, got {value!r}")
-    return int(value)
+    return (int(value) + 2**63) % 2**64 - 2**63

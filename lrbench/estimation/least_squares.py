@@ -11,7 +11,6 @@ from lrbench.estimation.jit import f32, i64, inline, kernel
 from lrbench.estimation.matches import Matches, Originals, original_match, put_match
 from lrbench.estimation.problems.contract import (
     Equation,
-    Problem,
     linearise,
     residual,
     shape_of,
@@ -35,7 +34,7 @@ _STRIDE = 3 * _CHUNK + 8  # room for three equations a match
 _EQUATIONS = 0  # 9 rows
 _NORMAL = 9 * _STRIDE  # 9x9: the sums of the products of the equations' entries
 _STEP = _NORMAL + 81
-SCRATCH_SIZE = _STEP + 9
+_SCRATCH_SIZE = _STEP + 9
 
 
 class Fitting(NamedTuple):
@@ -49,14 +48,18 @@ class Fitting(NamedTuple):
     scratch: Scratch
 
 
-def room_for_fitting(problem: Problem) -> Fitting:
-    size = problem.size
-    return Fitting(
-        problem.originals,
-        np.empty(size, np.uint32),
-        np.empty((6, (size + _GROUP) | 8)),
-        np.empty(SCRATCH_SIZE),
-    )
+@inline
+def fitting_size(size: int) -> int:
+    """The float64s that `fitting_in` needs for this many matches."""
+    return _SCRATCH_SIZE + 7 * (size + 2 * _GROUP)
+
+
+@inline
+def fitting_in(memory: NDArray[np.float64], originals: Originals) -> Fitting:
+    width = (len(originals.order) + _GROUP) | 8
+    points = memory[_SCRATCH_SIZE : _SCRATCH_SIZE + 6 * width].reshape(6, width)
+    indices = memory[_SCRATCH_SIZE + 6 * width :].view(np.uint32)
+    return Fitting(originals, indices, points, memory[:_SCRATCH_SIZE])
 
 
 @inline

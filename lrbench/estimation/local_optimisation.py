@@ -1,5 +1,7 @@
 """Local optimisation (Chum, Matas and Kittler, 2003): refit a promising model to its inliers."""
 
+import numpy as np
+
 from lrbench.estimation.batch import CHOSEN, FLAG, Batch, compact, get_index, put_index
 from lrbench.estimation.intrinsics import load, store
 from lrbench.estimation.jit import f32, i64, kernel
@@ -7,9 +9,10 @@ from lrbench.estimation.least_squares import (
     Entries,
     Indices,
     fit_step,
+    fitting_in,
+    fitting_size,
     gather_exact,
     read_single_model,
-    room_for_fitting,
 )
 from lrbench.estimation.matches import BLOCK, Matches, block_count, column_point
 from lrbench.estimation.problems.contract import Problem
@@ -26,7 +29,7 @@ _POLISH_LOSS = 0.02  # the share of the inliers that a better fit may cost
 class LocalOptimiser:
     def __init__(self, problem: Problem, settings: Settings, batch: Batch, key: int) -> None:
         self._problem, self._settings, self._batch, self._key = problem, settings, batch, key
-        self._fitting = room_for_fitting(problem)
+        self._fitting = fitting_in(np.empty(fitting_size(problem.size)), problem.originals)
 
     def optimise(self, best: Entries) -> tuple[Entries, int]:
         """Fit a few larger samples of the inliers, and refit each as the threshold shrinks."""

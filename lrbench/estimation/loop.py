@@ -1,36 +1,57 @@
 """The loop that all methods share: the paper's flow chart, a batch of hypotheses at a time."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lrbench.estimation.batch import MODEL, STRIDE, Batch
+from lrbench.estimation.batch import MODEL, STRIDE, Batch, workspace
+from lrbench.estimation.degeneracy import can_hold_a_model
+from lrbench.estimation.frames import Points
 from lrbench.estimation.least_squares import Entries, Indices
 from lrbench.estimation.local_optimisation import LocalOptimiser
 from lrbench.estimation.problems.contract import Problem
+from lrbench.estimation.randomness import LOCAL, METHOD, SAMPLES, SHUFFLE, stream
 from lrbench.estimation.result import Clock, Stats
 from lrbench.estimation.sampling import draw
 from lrbench.estimation.screens.ransac import Ransac
 from lrbench.estimation.settings import Settings
+from lrbench.estimation.verdict import NO_MODEL, judge
 from lrbench.estimation.verification import verify
 
 _FIRST_BATCH = 16  # an easy instance needs little more
 _MOST_TESTS = 1 << 28  # fits times matches: keeps a batch short enough for a prompt Ctrl-C
 
 
-def search(
-    kind: type[Ransac],
-    problem: Problem,
+def attempt(
+    method: type[Ransac],
+    kind: type[Problem],
+    source: Points,
+    target: Points,
+    threshold: float,
     settings: Settings,
+    seed: int,
+    mask: NDArray[np.bool_],
+    matrix: NDArray[np.float64],
     stats: Stats,
-    batch: Batch,
-    clock: Clock,
-    keys: tuple[int, ...],
+) -> int:
+    """One search. Returns the outcome, with `mask` and `matrix` as in `judge`."""
+    problem = kind(source, target, threshold, settings, stream(seed, SHUFFLE), mask)
+    if not can_hold_a_model(problem.laid_out):
+        return NO_MODEL
+    clock = Clock(stats)
+    if (found := _search(method, problem, settings, seed, stats, clock)) is None:
+        return NO_MODEL
+    outcome, stats.chance_inliers = judge(problem.laid_out, *found, mask, matrix)
+    clock.charge("local_optimisation")
+    return outcome
+
+
+def _search(
+    kind: type[Ransac], problem: Problem, settings: Settings, seed: int, stats: Stats, clock: Clock
 ) -> tuple[Entries, Indices] | None:
     """The model with the most inliers that the method finds, polished, and its inliers."""
-    sample_key, method_key, local_key = keys
-    method, optimiser = (
-        kind(problem, settings, stats, method_key),
-        LocalOptimiser(problem, settings, batch, local_key),
-    )
+    batch, sample_key = workspace(), stream(seed, SAMPLES)
+    method = kind(problem, settings, stats, stream(seed, METHOD))
+    optimiser = LocalOptimiser(problem, settings, batch, stream(seed, LOCAL))
     drawn, max_samples = 0, int(settings.max_samples) - stats.samples
     min_samples = int(settings.min_samples)
     most_fits = max(_FIRST_BATCH, _MOST_TESTS // problem.size)

@@ -1,7 +1,10 @@
 """Counter-based random numbers: a value depends on its key alone, so lanes share no state."""
 
 from lrbench.estimation.intrinsics import fold32, multiply32
-from lrbench.estimation.jit import inline, u32, u64
+from lrbench.estimation.jit import i64, inline, kernel, u32, u64
+
+SHUFFLE, SAMPLES, METHOD, LOCAL = range(4)
+"""What a seed's streams are for. Every method draws its samples from the same one."""
 
 
 @inline
@@ -11,6 +14,12 @@ def derive(key: int, counter: int) -> int:
     x = (x ^ (x >> u64(30))) * u64(0xBF58476D1CE4E5B9)
     x = (x ^ (x >> u64(27))) * u64(0x94D049BB133111EB)
     return x ^ (x >> u64(31))
+
+
+@kernel
+def stream(seed: int, purpose: int) -> int:
+    """The key of one of a seed's unrelated streams."""
+    return i64(derive(derive(seed, 0), purpose))
 
 
 @inline

@@ -1,6 +1,5 @@
 """What an estimator returns."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from time import perf_counter
 
@@ -54,9 +53,3 @@ class Clock:
         now = perf_counter()
         self._seconds[stage] += now - self._last
         self._last = now
-
-    def credit(self, stages: Sequence[str], nanoseconds: Sequence[int]) -> None:
-        """Charge times that a kernel measured. The next reading gets only what remains."""
-        for stage, spent in zip(stages, nanoseconds, strict=True):
-            self._seconds[stage] += spent * 1e-9
-            self._last += spent * 1e-9

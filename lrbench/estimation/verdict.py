@@ -5,82 +5,88 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from lrbench.estimation.degeneracy import is_degenerate, repeats, spread
-from lrbench.estimation.intrinsics import add32, select, store
+from lrbench.estimation.degeneracy import count_repeats, is_degenerate, leave_out_crowd, spread
+from lrbench.estimation.intrinsics import add32, select
 from lrbench.estimation.jit import f32, i64, kernel, spliced, u32
 from lrbench.estimation.least_squares import Entries, Indices, read_model, read_single_model
 from lrbench.estimation.matches import Matches, Originals, column_point, original_match
-from lrbench.estimation.problems.contract import Problem, residual, shape_of
-from lrbench.estimation.result import Result, Stats
+from lrbench.estimation.problems.contract import (
+    LaidOut,
+    chance_limit,
+    residual,
+    searched,
+    shape_of,
+    write_matrix,
+)
 from lrbench.estimation.verification import is_inlier
+
+NO_MODEL, FOUND, CROWDED = 0, 1, 2
 
 _FALSE_ALARMS = 0.03  # the accepted expected number of models this good in unrelated points
 _PAIRS = 4096  # mismatched pairs that measure the chance of an inlier
 _WIDE = 3.0  # a second, wider threshold gives that measurement more hits
+_SURVEYED = 512  # matches that show how the targets are spread
 
 
-def no_model(problem: Problem, stats: Stats) -> Result:
-    return Result(False, None, np.zeros(len(problem.originals.source), np.bool_), stats)
+@kernel
+def judge(
+    laid_out: LaidOut,
+    model: Entries,
+    inliers: Indices,
+    mask: NDArray[np.bool_],
+    matrix: NDArray[np.float64],
+) -> tuple[int, float]:
+    """The outcome of a search, and how many inliers the model has by chance.
 
-
-def judge(problem: Problem, model: Entries, inliers: Indices, stats: Stats) -> Result:
-    """The result for the caller: the model and its mask in float64, if it is better than chance."""
-    mask = np.empty(len(problem.originals.source), np.uint8)
-    count, close, closest, squares, pairs, near, wide = _examine(
-        problem.matches, problem.originals, model, problem.exact_threshold, problem.threshold, mask
-    )
+    FOUND: `mask` and `matrix` hold the inliers and the model, from the float64 points.
+    CROWDED: `mask`, the rows left out so far, marks more of them, for another search.
+    """
+    matches, originals, exact_threshold = laid_out
+    shape, rows, threshold = shape_of(matches), matches.rows, searched(exact_threshold)
+    if leave_out_crowd(rows, originals.order, inliers, threshold, mask):
+        return CROWDED, 0.0
+    count, close, closest, squares = _classify(matches, originals, model, exact_threshold, mask)
     count = min(count, len(inliers))  # the mask also covers matches that the search left out
-    if count < problem.shape.least_matches or is_degenerate(
-        problem, inliers, math.sqrt(squares / count)
-    ):
-        return no_model(problem, stats)
+    if count < shape.least_matches or is_degenerate(matches, inliers, math.sqrt(squares / count)):
+        return NO_MODEL, 0.0
 
     # The chance of an inlier is measured on sources paired with other matches' targets.
-    stats.chance_inliers = near / pairs * problem.size
-    dimension = problem.shape.residual_dimension
+    pairs, near, wide = _mismatched_hits(matches, model, threshold, count)
+    dimension = shape.residual_dimension
     chance = max(near, (wide + 1) / _WIDE**dimension) / pairs
+    even_chance = chance_limit(matches, spread(rows, inliers[:0], i64(_SURVEYED))[1], threshold)
     # Support counts for more the tighter it is. No residual exceeds the root of the squares' sum.
-    tightest = min(max(math.sqrt(squares) / problem.threshold, 1e-6), 1.0)
-    share = problem.exact_threshold / problem.threshold
-    supports = (count, tightest), (min(close, count), share / 2), (min(closest, count), share / 4)
-    uncounted = problem.shape.sample_size + repeats(problem, inliers)
-    if not (
-        any(_beats_chance(problem, k, uncounted, chance * r**dimension) for k, r in supports)
-        or _beats_chance(problem, count, uncounted, problem.chance_limit(spread(problem)[1]))
+    tightest = min(max(math.sqrt(squares) / threshold, 1e-6), 1.0)
+    share = exact_threshold / threshold
+    repeats = count_repeats(rows, inliers, threshold)
+    for support, its_chance in (
+        (count, min(chance * tightest**dimension, even_chance)),
+        (min(close, count), chance * (share / 2) ** dimension),
+        (min(closest, count), chance * (share / 4) ** dimension),
     ):
-        return no_model(problem, stats)
-    return Result(True, problem.to_matrix(model), mask.view(np.bool_), stats)
+        if _beats_chance(len(rows) - repeats, support - repeats, shape.sample_size, its_chance):
+            write_matrix(matches, originals, read_model(model), matrix)
+            return FOUND, near / pairs * len(rows)
+    return NO_MODEL, near / pairs * len(rows)
 
 
-def _beats_chance(problem: Problem, inliers: int, uncounted: int, chance: float) -> bool:
-    """An a-contrario test (Moisan and Stival, 2004). Some inliers come free with the sample."""
-    sample_size = problem.shape.sample_size
-    trials, hits = problem.size - uncounted, inliers - uncounted
+@kernel
+def _beats_chance(size: int, inliers: int, sample_size: int, chance: float) -> bool:
+    """An a-contrario test (Moisan and Stival, 2004) of this much support."""
+    trials, hits = size - sample_size, inliers - sample_size
     if hits == trials:
         return True
     if not hits > chance * trials:
         return False
     # The binomial tail by Stirling's formula, times the number of samples that there are
-    log_tail = (
-        hits * math.log(chance * trials / hits)
-        - math.log(2 * math.pi * hits * (1 - hits / trials)) / 2
-    )
-    log_tail -= math.log1p(-chance * trials / hits)
+    log_tail = hits * math.log(chance * trials / hits)
     log_tail += (trials - hits) * math.log((1 - chance) * trials / (trials - hits))
-    return log_tail + math.log(math.comb(problem.size, sample_size)) < math.log(_FALSE_ALARMS)
-
-
-@kernel
-def _examine(
-    matches: Matches,
-    originals: Originals,
-    model: Entries,
-    exact_threshold: float,
-    threshold: float,
-    mask: NDArray[np.uint8],
-) -> tuple[int, int, int, float, int, int, int]:
-    support = _classify(matches, originals, model, exact_threshold, mask)
-    return support + _mismatched_hits(matches, model, threshold, min(support[0], len(matches.rows)))
+    factor = 1 / (
+        math.sqrt(2 * math.pi * hits * (1 - hits / trials)) * (1 - chance * trials / hits)
+    )
+    for k in range(sample_size):
+        factor *= (size - k) / (k + 1)
+    return log_tail + math.log(factor) < math.log(_FALSE_ALARMS)
 
 
 @spliced
@@ -89,7 +95,7 @@ def _classify(
     originals: Originals,
     entries: Entries,
     threshold: float,
-    mask: NDArray[np.uint8],
+    mask: NDArray[np.bool_],
 ) -> tuple[int, int, int, float]:
     """Fill the mask; count at 1, 1/2 and 1/4 of the threshold; sum the squared residuals."""
     model, limit = read_model(entries), threshold * threshold
@@ -98,7 +104,7 @@ def _classify(
         source, target = original_match(originals, shape_of(matches).point_dimension, row)
         numerator, denominator = residual(matches, model, source, target)
         inside = numerator < limit * denominator
-        store(mask, row, inside)
+        mask[row] = inside
         count += inside
         close += 4 * numerator < limit * denominator
         closest += 16 * numerator < limit * denominator

@@ -2,6 +2,7 @@
 
 import dataclasses
 
+import numba
 import numpy as np
 
 import lrbench
@@ -10,6 +11,8 @@ from lrbench.datasets.synthetic_matches import generate
 from lrbench.estimation import batch as layout
 from lrbench.estimation.estimate import PROBLEM_TYPES
 from lrbench.estimation.inputs import as_points
+from lrbench.estimation.least_squares import read_model
+from lrbench.estimation.problems.contract import write_matrix
 from lrbench.estimation.residuals import residuals
 
 CONFIG = load_config()
@@ -56,6 +59,17 @@ def rows(first, count, lanes, dtype=np.float32):
     return table[first : first + count, :lanes].view(dtype).T
 
 
+@numba.njit
+def _write_matrix(matches, originals, entries, matrix):
+    write_matrix(matches, originals, read_model(entries), matrix)
+
+
+def to_matrix(instance, entries):
+    matrix = np.empty(instance.matrix_shape)
+    _write_matrix(instance.matches, instance.originals, entries, matrix)
+    return matrix
+
+
 def minimal_models(instance, samples):
     """For each sample of the caller's rows, the matrices that the minimal solver gives."""
     position = np.argsort(instance.originals.order)
@@ -65,5 +79,5 @@ def minimal_models(instance, samples):
     models = {tuple(sample): [] for sample in np.asarray(samples).tolist()}
     owners = instance.originals.order[rows(layout.SAMPLE, size, count, np.uint32)]
     for owner, model in zip(owners.tolist(), rows(layout.MODEL, 12, count), strict=True):
-        models[tuple(owner)].append(instance.to_matrix(model.astype(float)))
+        models[tuple(owner)].append(to_matrix(instance, model.astype(float)))
     return list(models.values())

@@ -1,33 +1,24 @@
-"""The loop of `lr-plus`, compiled whole, as an easy search takes less than a few Python calls."""
+"""The loop of `lr-plus`: sample, fit, screen, optimise, stop."""
 
 import math
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lrbench.estimation import loop
 from lrbench.estimation.batch import MODEL, Batch, get, get_index, get_model
-from lrbench.estimation.clock import nanoseconds
-from lrbench.estimation.jit import i64, inline, kernel, spliced
-from lrbench.estimation.least_squares import (
-    Entries,
-    Fitting,
-    Indices,
-    read_single_model,
-    room_for_fitting,
-)
-from lrbench.estimation.local_optimisation import select_inliers
-from lrbench.estimation.matches import BLOCK, Matches
+from lrbench.estimation.jit import i64, inline, spliced
+from lrbench.estimation.least_squares import Fitting, read_single_model
+from lrbench.estimation.matches import Matches
 from lrbench.estimation.plus.finish import finish
 from lrbench.estimation.plus.optimise import copy_model, inliers_within, optimise
 from lrbench.estimation.plus.scoring import score
 from lrbench.estimation.plus.screen import SHORTLIST, screen
-from lrbench.estimation.plus.state import STATE, Plan, State
-from lrbench.estimation.problems.contract import Problem, shape_of, solve_samples
-from lrbench.estimation.result import STAGES, Clock, Stats
+from lrbench.estimation.plus.state import Plan, State, lap
+from lrbench.estimation.problems.contract import shape_of, solve_samples
 from lrbench.estimation.sampling import draw
-from lrbench.estimation.screens.ransac import Ransac
-from lrbench.estimation.settings import Settings
+
+MODELS_SIZE = 5 * 12
+"""The best model, a candidate, and room for three more."""
 
 _FIRST_BATCH = 16
 _MOST_TESTS = 1 << 28  # fits times matches in a batch
@@ -38,84 +29,42 @@ _CROWDED = 0.5  # accidental inliers for each true one
 _TIGHT = 0.6  # a model with this share of its score within a quarter of the threshold
 
 
-def search(
-    problem: Problem,
-    settings: Settings,
-    stats: Stats,
-    batch: Batch,
-    clock: Clock,
-    keys: tuple[int, ...],
-) -> tuple[Entries, Indices] | None:
-    """The model of the highest score, refined, and its inliers."""
-    if problem.size <= BLOCK:  # too few matches for statistics, and verified in one step
-        return loop.search(Ransac, problem, settings, stats, batch, clock, keys)
-    plan = Plan(
-        problem.threshold,
-        math.log1p(-settings.confidence),
-        (1 - 1 / settings.rejection_odds) * problem.sample_test_yield,
-        math.log(settings.rejection_odds),
-        float(settings.near_best_ratio),
-        settings.corrects_for_chance,
-        settings.narrows_screen,
-        settings.robust_finish,
-        int(settings.min_samples),
-        int(settings.max_samples) - stats.samples,
-        int(settings.sample_run),
-        keys[0] ^ stats.samples,
-    )
-    states, models, fitting = np.zeros(1, STATE), np.empty(5 * 12), room_for_fitting(problem)
-    clock.charge("setup")
-    while not _advance(problem.matches, fitting, batch, plan, states, models):
-        pass
-    samples, fits, hypotheses, verifications, optimisations, *values = states.item()
-    stats.samples += samples
-    stats.fits += fits
-    stats.hypotheses += hypotheses
-    stats.verifications += verifications
-    stats.local_optimisations += optimisations
-    clock.credit(STAGES, values[: len(STAGES)])
-    inliers = values[len(STAGES)]
-    return (models[:12], fitting.indices[:inliers]) if inliers else None
-
-
-@kernel
-def _advance(
+@spliced
+def advance(
     matches: Matches,
     fitting: Fitting,
     batch: Batch,
-    plan: Plan,
-    states: NDArray[np.void],
     models: NDArray[np.float64],
+    plan: Plan,
+    state: State,
 ) -> bool:
-    """Search on for a while; return whether the search is over. The best model comes first."""
-    state, size, sample_size = states[0], len(matches.rows), shape_of(matches).sample_size
-    best, candidate, room = models[:12], models[12:24], models[24:]
-    state.last_reading_ns = nanoseconds()
-    deadline_ns = nanoseconds() + _RETURN_AFTER_NS
+    """Search on for a while; return whether the search is over."""
+    size, sample_size = len(matches.rows), shape_of(matches).sample_size
+    candidate, room = models[12:24], models[24:]
+    deadline_ns = state.last_reading_ns + _RETURN_AFTER_NS
     while True:
         counted = state.samples if state.is_tight else state.samples - state.scouts
         needed = _samples_needed(state.best_score, size, sample_size, plan)
-        left = min(needed - counted, plan.max_samples - state.samples)
+        left = min(needed - counted, plan.max_samples - state.earlier_samples - state.samples)
         if left <= 0:
-            break
+            return True
         if state.last_reading_ns > deadline_ns:
             return False
         largest_batch = _MOST_TESTS // size * ((state.samples + 1) // (state.fits + 1))
         budget = min(left, max(_FIRST_BATCH, min(state.samples, largest_batch)))
         samples, fits = draw(matches, batch, budget, plan.longest_run, plan.key, state.samples)
         state.samples += samples
-        state.sampling_ns += _lap(state)
+        state.sampling_ns += lap(state)
 
         hypotheses = solve_samples(matches, batch, fits)
         state.fits += fits
         state.hypotheses += hypotheses
-        state.fitting_ns += _lap(state)
+        state.fitting_ns += lap(state)
 
         rate, radius = _aim(size, sample_size, samples, plan, state)
         passed = screen(matches, batch, hypotheses, rate, radius, plan, state)
         lane = _best_of_shortlist(matches, batch, passed, plan, state)
-        state.verifications += hypotheses
-        state.verification_ns += _lap(state)
+        state.verification_ns += lap(state)
 
         if lane >= 0:
             for k in range(12):
@@ -123,14 +72,7 @@ def _advance(
             optimise(matches, fitting, batch, candidate, room, plan.threshold)
             _keep_if_best(matches, fitting, batch, models, plan, state)
             state.local_optimisations += 1
-            state.local_optimisation_ns += _lap(state)
-
-    if state.best_score > 0:
-        if plan.robust_finish:
-            finish(matches, fitting, batch, best, room, plan.threshold)
-        state.inliers = select_inliers(matches, batch, best, plan.threshold, fitting.indices, size)
-        state.local_optimisation_ns += _lap(state)
-    return True
+            state.local_optimisation_ns += lap(state)
 
 
 @spliced
@@ -204,9 +146,3 @@ def _samples_needed(score: float, size: int, sample_size: int, plan: Plan) -> in
         p *= (max(score, sample_size) - k) / (size - k)
     needed = plan.log_risk / math.log1p(-plan.good_sample_yield * p) + _EARLY / p
     return max(i64(min(needed, 1e18)) + 1, plan.min_samples)
-
-
-@inline
-def _lap(state: State) -> int:
-    earlier, state.last_reading_ns = state.last_reading_ns, nanoseconds()
-    return state.last_reading_ns - earlier

@@ -4,13 +4,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lrbench.estimation.result import STAGES
+from lrbench.estimation.clock import nanoseconds
+from lrbench.estimation.jit import inline
 
-COUNTS = ("samples", "fits", "hypotheses", "verifications", "local_optimisations")
+_COUNTS = ("samples", "fits", "hypotheses", "local_optimisations")
+_STAGES = ("sampling", "fitting", "verification", "local_optimisation")
 
 
 class Plan(NamedTuple):
     threshold: float
+    key: int
     log_risk: float
     """log(1 - confidence)"""
     good_sample_yield: float
@@ -24,17 +27,17 @@ class Plan(NamedTuple):
     min_samples: int
     max_samples: int
     longest_run: int
-    key: int
 
 
 State = Any
 """One record of STATE."""
 
 STATE = np.dtype(
-    [(name, np.int64) for name in COUNTS]
-    + [(f"{stage}_ns", np.int64) for stage in STAGES]
+    [(name, np.int64) for name in _COUNTS]
+    + [(f"{stage}_ns", np.int64) for stage in _STAGES]
     + [
-        ("inliers", np.int64),  # of the finished model
+        ("earlier_samples", np.int64),  # of searches that a crowd won
+        ("size", np.int64),  # of the laid-out matches
         ("last_reading_ns", np.int64),
         ("next_place", np.int64),  # where the screen goes on
         ("first_inliers", np.float64),  # among the first matches that each hypothesis met
@@ -48,3 +51,12 @@ STATE = np.dtype(
     ],
     align=True,
 )
+STATE_SIZE = STATE.itemsize // 8
+"""In float64s."""
+
+
+@inline
+def lap(state: State) -> int:
+    """Nanoseconds since the last reading."""
+    earlier, state.last_reading_ns = state.last_reading_ns, nanoseconds()
+    return state.last_reading_ns - earlier

@@ -16,8 +16,9 @@ from numpy.typing import NDArray
 
 from lrbench.estimation.batch import Batch
 from lrbench.estimation.frames import Points
-from lrbench.estimation.jit import INLINE_OPTIONS, Function
-from lrbench.estimation.matches import Matches, Originals, as_columns
+from lrbench.estimation.jit import INLINE_OPTIONS, Function, inline
+from lrbench.estimation.layout import UNKNOWN, Job, job_in, memory_size
+from lrbench.estimation.matches import Matches, Originals
 from lrbench.estimation.settings import Settings
 from lrbench.estimation.vectors import Model, Quadrilateral, Vector
 
@@ -48,51 +49,74 @@ class Axes(NamedTuple):
     major: float
     minor: float
 
-    def is_point(self) -> bool:
-        return not self.major > 1e-7
 
-    def is_line(self, noise: float) -> bool:
-        """Whether they are long, and little wider than this RMS noise or than rounding."""
-        return not self.minor > max(min(2 * noise, self.major / 10), 1e-5 * self.major, 1e-7)
+@inline
+def is_point(axes: Axes) -> bool:
+    return not axes.major > 1e-7
 
 
-class Problem(ABC):
+@inline
+def is_line(axes: Axes, noise: float) -> bool:
+    """Whether the points are long, and little wider than this RMS noise or than rounding."""
+    return not axes.minor > max(min(2 * noise, axes.major / 10), 1e-5 * axes.major, 1e-7)
+
+
+Options = Any
+"""A problem's own named tuple of the settings that it reads. Its type selects `set_up`."""
+
+
+class LaidOut(NamedTuple):
     """One set of matches, ready for a search. Models and residuals are in the points' frames."""
-
-    argument_names: ClassVar[tuple[str, str]] = ("src", "dst")
-    shape: ClassVar[Shape]
 
     matches: Matches
     originals: Originals
-    sample_test_yield: float = 1.0
-    """The least share of the samples of noisy inliers that pass the sample test."""
     exact_threshold: float
     """The caller's threshold, as `residual` measures it."""
 
-    @abstractmethod
+
+@inline
+def searched(exact_threshold: float) -> float:
+    """The threshold of the search. The returned mask uses the exact one."""
+    return max(exact_threshold, FLOAT32_RESOLUTION)
+
+
+class Problem(ABC):
+    """A problem's constants, and its `LaidOut` matches for a loop that runs in Python."""
+
+    argument_names: ClassVar[tuple[str, str]] = ("src", "dst")
+    shape: ClassVar[Shape]
+    matrix_shape: ClassVar[tuple[int, int]] = (4, 4)
+    sample_test_yield: ClassVar[float] = 1.0
+    """The least share of the samples of noisy inliers that pass the sample test."""
+
     def __init__(
-        self, source: Points, target: Points, threshold: float, settings: Settings, key: int
-    ) -> None: ...
+        self,
+        source: Points,
+        target: Points,
+        threshold: float,
+        settings: Settings,
+        key: int,
+        left_out: NDArray[np.bool_] | None = None,
+    ) -> None:
+        left_out = np.zeros(len(source), np.bool_) if left_out is None else left_out
+        memory = np.empty(memory_size(len(source)))
+        job = job_in(memory, source, target, threshold, key, left_out, UNKNOWN)
+        self.laid_out = self.set_up(self.options(settings), job)
+        self.matches, self.originals, exact_threshold = self.laid_out
+        self.size, self.threshold = len(self.matches.rows), searched(exact_threshold)
 
-    @property
-    def size(self) -> int:
-        """The number of finite matches."""
-        return len(self.matches.rows)
+    @staticmethod  # noqa: B027
+    def check_threshold(threshold: float) -> None:
+        """Raise ValueError if this positive number can be no threshold of the problem."""
 
-    @property
-    def threshold(self) -> float:
-        """The threshold of the search. The returned mask uses `exact_threshold`."""
-        return max(self.exact_threshold, FLOAT32_RESOLUTION)
+    @staticmethod
+    @abstractmethod
+    def options(settings: Settings) -> Options: ...
 
-    def leave_out(self, unwanted: NDArray[np.bool_]) -> None:
-        """Take these laid-out matches out of the search. The returned mask still covers them."""
-        self.originals = self.originals._replace(order=self.originals.order[~unwanted])
-        rows = self.matches.rows[~unwanted]
-        self.matches = self.matches._replace(rows=rows, columns=as_columns(rows))
-
-    def chance_limit(self, target: Axes) -> float:
-        """The highest chance of an accidental inlier that a model's support has to beat."""
-        return 1.0
+    @staticmethod
+    @abstractmethod
+    def set_up(options: Options, job: Job) -> LaidOut:
+        """Choose the frames and lay the matches out. It also implements the operation `set_up`."""
 
     @abstractmethod
     def solve(self, batch: Batch, samples: int) -> int:
@@ -105,13 +129,27 @@ class Problem(ABC):
         Returns the number of lanes, which grows if a hypothesis has two latent vectors.
         """
 
-    def is_degenerate(self, source: Axes, target: Axes, noise: float) -> bool:
-        """Whether matches with this spread and RMS residual leave the model undetermined."""
-        return source.is_line(noise) or target.is_line(noise)
 
-    @abstractmethod
-    def to_matrix(self, model: NDArray[np.float64]) -> NDArray[np.float64]:
-        """A model's twelve entries as a matrix in the caller's coordinates."""
+def set_up(options: Options, job: Job) -> LaidOut:
+    """`Problem.set_up`, for kernels."""
+    raise NotImplementedError
+
+
+def is_undetermined(matches: Matches, source: Axes, target: Axes, noise: float) -> bool:
+    """Whether matches with this spread and RMS residual leave the model undetermined."""
+    raise NotImplementedError
+
+
+def chance_limit(matches: Matches, target: Axes, threshold: float) -> float:
+    """The highest chance of an accidental inlier that a model's support has to beat."""
+    raise NotImplementedError
+
+
+def write_matrix(
+    matches: Matches, originals: Originals, model: Model, matrix: NDArray[np.float64]
+) -> None:
+    """Fill `matrix` with the model in the caller's coordinates."""
+    raise NotImplementedError
 
 
 def shape_of(matches: Matches) -> Shape:
@@ -154,7 +192,7 @@ def take_step(matches: Matches, model: Model, step: Step) -> Model:
 
 
 def implements(operation: Callable[..., Any], *kinds: type) -> Callable[[Function], Function]:
-    """Make the decorated function the `operation` of matches of these types."""
+    """Make the decorated function the `operation` of matches, or options, of these types."""
 
     def register(function: Function) -> Function:
         def choose(matches: Any, *others: Any) -> Function | None:

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from lrbench.estimation.frames import Frame
 from lrbench.estimation.intrinsics import like
 from lrbench.estimation.jit import inline
+from lrbench.estimation.matches import Originals
 from lrbench.estimation.problems.contract import Equation, Step
 from lrbench.estimation.vectors import (
     Matrix,
@@ -78,15 +78,13 @@ def step_motion(motion: Model, step: Step) -> Model:
     return rotation[0], rotation[1], rotation[2], add(motion[3], step[1])
 
 
-def motion_matrix(
-    model: NDArray[np.float64], source_frame: Frame, target_origin: tuple[float, ...]
-) -> NDArray[np.float64]:
+@inline
+def write_motion(originals: Originals, model: Model, matrix: NDArray[np.float64]) -> None:
     """The 4x4 matrix, in the caller's coordinates, of a motion between frames of one scale."""
-    x, y, z, factor = source_frame
-    entries = model.tolist()
-    rows = []
+    x, y, z, factor = originals.source_frame
     for k in range(3):
-        a, b, c = entries[3 * k : 3 * k + 3]
-        shift = entries[9 + k] / factor + target_origin[k] - (a * x + b * y + c * z)
-        rows.append((a, b, c, shift))
-    return np.array([*rows, (0.0, 0.0, 0.0, 1.0)])
+        a, b, c = model[k]
+        shift = model[3][k] / factor + originals.target_frame[k] - (a * x + b * y + c * z)
+        matrix[k, 0], matrix[k, 1], matrix[k, 2], matrix[k, 3] = a, b, c, shift
+        matrix[3, k] = 0.0
+    matrix[3, 3] = 1.0

@@ -1,17 +1,32 @@
 """The homography that takes one image's points to another's."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lrbench.estimation.batch import Batch
-from lrbench.estimation.frames import Extent, Points, measure
-from lrbench.estimation.matches import lay_out
-from lrbench.estimation.problems.contract import Problem
+from lrbench.estimation.frames import Extent, frame_of, measure
+from lrbench.estimation.jit import inline
+from lrbench.estimation.layout import Job, lay_out
+from lrbench.estimation.matches import Originals
+from lrbench.estimation.problems.contract import (
+    Axes,
+    LaidOut,
+    Problem,
+    chance_limit,
+    implements,
+    is_line,
+    is_undetermined,
+    searched,
+    set_up,
+    write_matrix,
+)
 from lrbench.estimation.problems.homography import embedding, refinement, residual, solver
 from lrbench.estimation.problems.homography.matches import SHAPE, Box, HomographyMatches
 from lrbench.estimation.settings import Settings
+from lrbench.estimation.vectors import Model, add_scaled, inner, scale
 
 __all__ = ["Homography", "embedding", "refinement", "residual", "solver"]
 
@@ -20,49 +35,81 @@ _PROBE_INSET = 0.2
 _PLAUSIBLE_MARGIN = 0.8
 
 
+class HomographyOptions(NamedTuple):
+    plausible_only: bool
+    tolerance_ratio: float
+
+
 class Homography(Problem):
     shape = SHAPE
+    matrix_shape = (3, 3)
 
-    def __init__(
-        self, source: Points, target: Points, threshold: float, settings: Settings, key: int
-    ) -> None:
-        source_extent, target_extent = measure(source), measure(target)
-        frames = source_extent.frame(), target_extent.frame()
-        rows, columns, self.originals = lay_out(source, target, *frames, key)
+    @staticmethod
+    def options(settings: Settings) -> HomographyOptions:
+        return HomographyOptions(settings.plausible_only, float(settings.tolerance_ratio))
+
+    @staticmethod
+    @implements(set_up, HomographyOptions)
+    def set_up(options: HomographyOptions, job: Job) -> LaidOut:
+        source, target = measure(job.source, job.scratch), measure(job.target, job.scratch)
+        source_frame, target_frame = (
+            frame_of(source, source.radius),
+            frame_of(target, target.radius),
+        )
+        rows, columns, originals = lay_out(job, job.target, source_frame, target_frame)
         # Residuals are in the frame of the larger image, where the threshold is the smaller.
-        source_factor, target_factor = frames[0][3], frames[1][3]
+        source_factor, target_factor = source_frame[3], target_frame[3]
         factor = min(source_factor, target_factor)
-        self.exact_threshold = threshold * factor
-        self._bounds = _grown(target_extent, target_factor, _PLAUSIBLE_MARGIN)
-        self.matches = HomographyMatches(
+        matches = HomographyMatches(
             rows,
             columns,
             (factor / source_factor) ** 2 / 2,
             (factor / target_factor) ** 2 / 2,
-            settings.plausible_only,
-            _grown(source_extent, source_factor, -_PROBE_INSET),
-            settings.tolerance_ratio * self.threshold,
+            options.plausible_only,
+            _grown(source, source_factor, -_PROBE_INSET),
+            _grown(target, target_factor, _PLAUSIBLE_MARGIN),
+            options.tolerance_ratio * searched(job.threshold * factor),
         )
+        return LaidOut(matches, originals, job.threshold * factor)
 
     def solve(self, batch: Batch, samples: int) -> int:
         return solver.solve(self.matches, batch, samples)
 
     def embed(self, batch: Batch, hypotheses: int) -> int:
-        return embedding.embed(self.matches, self._bounds, batch, hypotheses)
-
-    def to_matrix(self, model: NDArray[np.float64]) -> NDArray[np.float64]:
-        x, y, _, into = self.originals.source_frame
-        u, v, _, out_of = self.originals.target_frame
-        # In plain floats, which for nine numbers is many times as fast as NumPy
-        a, b, c, d, e, f, g, h, w, _, _, _ = model.tolist()
-        c, f, i = c / into - a * x - b * y, f / into - d * x - e * y, w / into - g * x - h * y
-        a, b, c = a / out_of + u * g, b / out_of + u * h, c / out_of + u * i
-        d, e, f = d / out_of + v * g, e / out_of + v * h, f / out_of + v * i
-        # The last entry is made 1 unless it is 0 beside the w of the points themselves.
-        s = i if abs(i) * into > 1e-8 * abs(w) else math.hypot(a, b, c, d, e, f, g, h, i)
-        return np.array(((a / s, b / s, c / s), (d / s, e / s, f / s), (g / s, h / s, i / s)))
+        return embedding.embed(self.matches, self.matches.bounds, batch, hypotheses)
 
 
+@implements(is_undetermined, HomographyMatches)
+def _is_undetermined(matches: HomographyMatches, source: Axes, target: Axes, noise: float) -> bool:
+    return is_line(source, noise) or is_line(target, noise)
+
+
+@implements(chance_limit, HomographyMatches)
+def _no_limit(matches: HomographyMatches, target: Axes, threshold: float) -> float:
+    return 1.0
+
+
+@implements(write_matrix, HomographyMatches)
+def _write_matrix(
+    matches: HomographyMatches, originals: Originals, model: Model, matrix: NDArray[np.float64]
+) -> None:
+    x, y, _, into = originals.source_frame
+    u, v, _, out_of = originals.target_frame
+    (a, b, c), (d, e, f), (g, h, w), _ = model
+    bottom = g, h, w / into - g * x - h * y
+    top = add_scaled(scale(1 / out_of, (a, b, c / into - a * x - b * y)), u, bottom)
+    middle = add_scaled(scale(1 / out_of, (d, e, f / into - d * x - e * y)), v, bottom)
+    rows = top, middle, bottom
+    # The last entry is made 1 unless it is 0 beside the w of the points themselves.
+    is_zero = not abs(bottom[2]) * into > 1e-8 * abs(w)
+    divisor = math.sqrt(inner(rows, rows)) if is_zero else bottom[2]
+    for k in range(9):
+        matrix[k // 3, k % 3] = rows[k // 3][k % 3] / divisor
+    if not is_zero:
+        matrix[2, 2] = 1.0  # exactly
+
+
+@inline
 def _grown(extent: Extent, factor: float, margin: float) -> Box:
     """The bounding box in its frame, with `margin` times its size added on each side."""
     (left, top), (right, bottom) = extent.low, extent.high

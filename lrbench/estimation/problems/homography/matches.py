@@ -22,6 +22,8 @@ class HomographyMatches(NamedTuple):
     plausible_only: bool
     probes: Box
     """The source rectangle whose image is the latent vector."""
+    bounds: Box
+    """Where in the target a plausible homography takes the probes."""
     tolerance: float
 
 

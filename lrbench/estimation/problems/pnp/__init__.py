@@ -1,47 +1,73 @@
 """The pose of a calibrated camera, from scene points and their bearings."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lrbench.estimation.batch import Batch
-from lrbench.estimation.frames import UNCHANGED, Points, in_frame, measure
+from lrbench.estimation.frames import UNCHANGED, Points, frame_of, in_frame, measure
 from lrbench.estimation.intrinsics import store
 from lrbench.estimation.jit import kernel
-from lrbench.estimation.matches import lay_out
-from lrbench.estimation.problems.contract import Axes, Problem
-from lrbench.estimation.problems.motion import motion_matrix
+from lrbench.estimation.layout import UNKNOWN, Job, lay_out
+from lrbench.estimation.matches import Originals
+from lrbench.estimation.problems.contract import (
+    Axes,
+    LaidOut,
+    Problem,
+    chance_limit,
+    implements,
+    is_line,
+    is_point,
+    is_undetermined,
+    searched,
+    set_up,
+    write_matrix,
+)
+from lrbench.estimation.problems.motion import write_motion
 from lrbench.estimation.problems.pnp import embedding, refinement, residual, solver
 from lrbench.estimation.problems.pnp.matches import SHAPE, PnpMatches
 from lrbench.estimation.settings import Settings
-from lrbench.estimation.vectors import normalize
+from lrbench.estimation.vectors import Model, normalize
 
 __all__ = ["Pnp", "embedding", "refinement", "residual", "solver"]
+
+
+class PnpOptions(NamedTuple):
+    tolerance_ratio: float
+    centre_per_radian: float
 
 
 class Pnp(Problem):
     argument_names = ("points3d", "bearings")
     shape = SHAPE
 
-    def __init__(
-        self, source: Points, target: Points, threshold: float, settings: Settings, key: int
-    ) -> None:
+    @staticmethod
+    def check_threshold(threshold: float) -> None:
         if threshold >= math.pi / 2:
             raise ValueError(
                 f"threshold must be an angle in radians below pi/2, got {threshold}; "
                 "a threshold in pixels needs the camera matrix"
             )
-        bearings = np.empty_like(target)
-        _to_unit_length(target, bearings)
-        bearings.setflags(write=False)
-        frame = measure(source).frame()
-        rows, columns, self.originals = lay_out(source, bearings, frame, UNCHANGED, key)
-        self.exact_threshold = math.tan(threshold)
-        tolerance_rad = settings.tolerance_ratio * math.atan(self.threshold)
-        self.matches = PnpMatches(
-            rows, columns, tolerance_rad, settings.centre_per_radian * tolerance_rad
+
+    @staticmethod
+    def options(settings: Settings) -> PnpOptions:
+        return PnpOptions(float(settings.tolerance_ratio), float(settings.centre_per_radian))
+
+    @staticmethod
+    @implements(set_up, PnpOptions)
+    def set_up(options: PnpOptions, job: Job) -> LaidOut:
+        bearings, scene = job.spare_points, measure(job.source, job.scratch)
+        if job.size == UNKNOWN:
+            _to_unit_length(job.target, bearings)
+        rows, columns, originals = lay_out(job, bearings, frame_of(scene, scene.radius), UNCHANGED)
+        tangent = math.tan(job.threshold)
+        tolerance_rad = options.tolerance_ratio * math.atan(searched(tangent))
+        matches = PnpMatches(
+            rows, columns, tolerance_rad, options.centre_per_radian * tolerance_rad
         )
+        return LaidOut(matches, originals, tangent)
 
     def solve(self, batch: Batch, samples: int) -> int:
         return solver.solve(self.matches, batch, samples)
@@ -49,17 +75,25 @@ class Pnp(Problem):
     def embed(self, batch: Batch, hypotheses: int) -> int:
         return embedding.embed(self.matches, batch, hypotheses)
 
-    def is_degenerate(self, source: Axes, target: Axes, noise: float) -> bool:
-        # Bearings on one line are fine: the camera may lie in the plane of the points.
-        return source.is_line(0.0) or target.is_point()
 
-    def chance_limit(self, target: Axes) -> float:
-        # That of evenly spread features. A distant camera that sees the whole scene inside a
-        # dense cluster of them is the largest consensus, and the paper counts it as a result.
-        return math.pi * self.threshold**2 / (12 * target.major * max(target.minor, 1e-9))
+@implements(is_undetermined, PnpMatches)
+def _is_undetermined(matches: PnpMatches, source: Axes, target: Axes, noise: float) -> bool:
+    # Bearings on one line are fine: the camera may lie in the plane of the points.
+    return is_line(source, 0.0) or is_point(target)
 
-    def to_matrix(self, model: NDArray[np.float64]) -> NDArray[np.float64]:
-        return motion_matrix(model, self.originals.source_frame, UNCHANGED)
+
+@implements(chance_limit, PnpMatches)
+def _chance_of_even_features(matches: PnpMatches, target: Axes, threshold: float) -> float:
+    # A distant camera that sees the whole scene inside a dense cluster of features is the largest
+    # consensus, and the paper counts it as a result.
+    return math.pi * threshold**2 / (12 * target.major * max(target.minor, 1e-9))
+
+
+@implements(write_matrix, PnpMatches)
+def _write_matrix(
+    matches: PnpMatches, originals: Originals, model: Model, matrix: NDArray[np.float64]
+) -> None:
+    write_motion(originals, model, matrix)
 
 
 @kernel

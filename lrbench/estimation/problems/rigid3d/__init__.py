@@ -1,42 +1,72 @@
 """The rigid motion that takes one point cloud onto another."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from lrbench.estimation.batch import Batch
-from lrbench.estimation.frames import Points, measure
-from lrbench.estimation.matches import BLOCK, lay_out
-from lrbench.estimation.problems.contract import Problem
-from lrbench.estimation.problems.motion import motion_matrix
+from lrbench.estimation.frames import frame_of, measure
+from lrbench.estimation.layout import Job, lay_out
+from lrbench.estimation.matches import BLOCK, Originals
+from lrbench.estimation.problems.contract import (
+    Axes,
+    LaidOut,
+    Problem,
+    chance_limit,
+    implements,
+    is_line,
+    is_undetermined,
+    searched,
+    set_up,
+    write_matrix,
+)
+from lrbench.estimation.problems.motion import write_motion
 from lrbench.estimation.problems.rigid3d import embedding, refinement, residual, solver
 from lrbench.estimation.problems.rigid3d.matches import SHAPE, RigidMatches
 from lrbench.estimation.settings import Settings
+from lrbench.estimation.vectors import Model
 
 __all__ = ["Rigid", "embedding", "refinement", "residual", "solver"]
+
+
+class RigidOptions(NamedTuple):
+    congruence_ratio: float
+    congruence_tolerance: float
+    rotation_tolerance_rad: float
+    tolerance_ratio: float
 
 
 class Rigid(Problem):
     shape = SHAPE
     sample_test_yield = 0.7  # at one threshold's tolerance, for errors that fill the threshold
 
-    def __init__(
-        self, source: Points, target: Points, threshold: float, settings: Settings, key: int
-    ) -> None:
-        extent = measure(source)
-        frames = extent.frame(), measure(target).frame(extent.radius or 1.0)
-        rows, columns, self.originals = lay_out(source, target, *frames, key)
-        self.exact_threshold = threshold * frames[0][3]
-        squared_ratio, tolerance = settings.congruence_ratio**2, settings.congruence_tolerance
-        if tolerance and len(rows) <= BLOCK:
-            tolerance = 2  # few samples: keep all that inliers can form
-        self.matches = RigidMatches(
+    @staticmethod
+    def options(settings: Settings) -> RigidOptions:
+        return RigidOptions(*(float(getattr(settings, name)) for name in RigidOptions._fields))
+
+    @staticmethod
+    @implements(set_up, RigidOptions)
+    def set_up(options: RigidOptions, job: Job) -> LaidOut:
+        source, target = measure(job.source, job.scratch), measure(job.target, job.scratch)
+        source_frame = frame_of(source, source.radius)
+        rows, columns, originals = lay_out(
+            job, job.target, source_frame, frame_of(target, source.radius)
+        )
+        exact_threshold = job.threshold * source_frame[3]
+        squared_ratio, tolerance = options.congruence_ratio**2, options.congruence_tolerance
+        if tolerance > 0 and len(rows) <= BLOCK:
+            tolerance = 2.0  # few samples: keep all that inliers can form
+        slack = tolerance * searched(exact_threshold)
+        matches = RigidMatches(
             rows,
             columns,
-            2 * (tolerance * self.threshold) ** 2,
+            2 * slack * slack,
             ((1 - squared_ratio) / (1 + squared_ratio)) ** 2,
-            float(settings.rotation_tolerance_rad),
-            settings.tolerance_ratio * self.threshold,
+            options.rotation_tolerance_rad,
+            options.tolerance_ratio * searched(exact_threshold),
         )
+        return LaidOut(matches, originals, exact_threshold)
 
     def solve(self, batch: Batch, samples: int) -> int:
         return solver.solve(self.matches, batch, samples)
@@ -44,5 +74,19 @@ class Rigid(Problem):
     def embed(self, batch: Batch, hypotheses: int) -> int:
         return embedding.embed(self.matches, batch, hypotheses)
 
-    def to_matrix(self, model: NDArray[np.float64]) -> NDArray[np.float64]:
-        return motion_matrix(model, self.originals.source_frame, self.originals.target_frame)
+
+@implements(is_undetermined, RigidMatches)
+def _is_undetermined(matches: RigidMatches, source: Axes, target: Axes, noise: float) -> bool:
+    return is_line(source, noise) or is_line(target, noise)
+
+
+@implements(chance_limit, RigidMatches)
+def _no_limit(matches: RigidMatches, target: Axes, threshold: float) -> float:
+    return 1.0
+
+
+@implements(write_matrix, RigidMatches)
+def _write_matrix(
+    matches: RigidMatches, originals: Originals, model: Model, matrix: NDArray[np.float64]
+) -> None:
+    write_motion(originals, model, matrix)
