@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lrbench.estimation.intrinsics import load
-from lrbench.estimation.jit import f32, f64, i64, inline, kernel
+from lrbench.estimation.jit import f32, f64, i64, kernel, spliced
 from lrbench.estimation.least_squares import Indices
 from lrbench.estimation.matches import Matches, row_point
 from lrbench.estimation.problems.contract import Axes, LaidOut, is_undetermined, shape_of
@@ -26,7 +26,7 @@ def can_hold_a_model(laid_out: LaidOut) -> bool:
     return are_enough and not is_degenerate(matches, originals.order[:0], 0.0)
 
 
-@inline
+@spliced
 def is_degenerate(matches: Matches, indices: Indices, noise: float) -> bool:
     """Whether these matches (all, if none is listed) lie too close to a point or a line."""
     for most in (i64(_GLANCE), len(matches.rows)):
@@ -80,11 +80,13 @@ def spread(rows: Rows, indices: Indices, most: int) -> tuple[Axes, Axes]:
     for side in range(2):
         total = xs = ys = zs = (0.0, 0.0, 0.0)
         count = 0.0
-        for k in range(min(len(indices) or len(rows), most)):
+        for k in range(len(indices) or len(rows)):
             x, y, z = row_point(rows, side, i64(load(indices, k)) if len(indices) else k)
             p = f64(x), f64(y), f64(z)
             if dot(p, p) > _STRAY**2:
                 continue
+            if count == most:
+                break
             count += 1
             total = add(total, p)
             xs, ys, zs = add_scaled(xs, p[0], p), add_scaled(ys, p[1], p), add_scaled(zs, p[2], p)

@@ -11,7 +11,7 @@ from lrbench.estimation.jit import i64, inline, kernel
 from lrbench.estimation.vectors import Vector, add, dot, scale, squared_distance
 
 Points = NDArray[np.float64]
-"""(N, 2) or (N, 3), contiguous and read-only."""
+"""(N, 2) or (N, 3), and contiguous."""
 Frame = tuple[float, float, float, float]
 """A centre, and the factor that follows its subtraction."""
 

@@ -12,7 +12,7 @@ MAX_MATCHES = 20_000_000
 
 
 def as_points(name: str, values: ArrayLike, dimension: int) -> Points:
-    """A read-only, contiguous float64 view or copy of shape (N, dimension)."""
+    """A contiguous float64 array of shape (N, dimension). It may be the caller's own."""
     try:
         array = np.asarray(values)
     except (TypeError, ValueError) as error:
@@ -29,10 +29,8 @@ def as_points(name: str, values: ArrayLike, dimension: int) -> Points:
     points = np.ascontiguousarray(array, np.float64)
     if isinstance(values, np.ma.MaskedArray):
         points = np.where(np.ma.getmaskarray(values).reshape(points.shape), np.nan, points)
-    # Read-only for all, as Numba would compile every kernel again for an array that is.
-    points = points.view() if points.flags.aligned else points.copy()
-    points.setflags(write=False)
-    return points
+    # Numba would compile every kernel again for an array that is read-only.
+    return points if points.flags.carray else points.copy()
 
 
 def check_lengths(names: tuple[str, str], source: Points, target: Points, least: int) -> None:

@@ -40,6 +40,11 @@ def inline(function: Function) -> Function:
     return register_jitable(**INLINE_OPTIONS)(function)
 
 
+def shared(function: Function) -> Function:
+    """A helper with a loop and several callers. One copy of it compiles and loads sooner."""
+    return register_jitable(**OPTIONS, no_cpython_wrapper=True)(function)
+
+
 def spliced(function: Function) -> Function:
     """A large part of one kernel. It is not compiled on its own first, which saves seconds."""
     return numba.njit(inline="always", **OPTIONS)(function)

@@ -117,8 +117,9 @@ def _transpose(rows: NDArray[np.float32], columns: NDArray[np.float32]) -> None:
         put_match(
             columns, LEAD + index, width, row_point(rows, 0, index), row_point(rows, 1, index)
         )
-    for start in range(0, 6 * width, width):
-        for index in range(LEAD + size, width):
+    lead = width - _padded(size)  # LEAD, but a loop of constant length would be unrolled whole
+    for start in range(0, columns.size, width):
+        for index in range(lead + size, width):
             store(columns, start + index, f32(math.nan))
-        for index in range(LEAD - 1, -1, -1):  # backward, so that a few matches repeat
+        for index in range(lead - 1, -1, -1):  # backward, so that a few matches repeat
             store(columns, start + index, load(columns, start + index + size))

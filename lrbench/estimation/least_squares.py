@@ -132,18 +132,20 @@ def _accumulate(scratch: Scratch, equations: int) -> None:
 def _solve(scratch: Scratch, parameters: int) -> float:
     """Cholesky, in place. Returns the step's squared length; NaN if the matrix is singular."""
     for j in range(parameters):
+        inverse = 0.0  # of the pivot, which it replaces on the diagonal
         for i in range(j, 9):  # the last row, the gradient, gets its forward substitution here
             total = load(scratch, _NORMAL + 9 * i + j)
             for k in range(j):
                 total -= load(scratch, _NORMAL + 9 * i + k) * load(scratch, _NORMAL + 9 * j + k)
-            pivot = math.sqrt(total) if i == j else load(scratch, _NORMAL + 10 * j)
-            store(scratch, _NORMAL + 9 * i + j, total / pivot)
+            if i == j:
+                inverse, total = 1 / math.sqrt(total), 1.0
+            store(scratch, _NORMAL + 9 * i + j, total * inverse)
     squared_length = 0.0
     for j in range(parameters - 1, -1, -1):
         total = -load(scratch, _NORMAL + 72 + j)
         for k in range(j + 1, parameters):
             total -= load(scratch, _NORMAL + 9 * k + j) * load(scratch, _STEP + k)
-        change = total / load(scratch, _NORMAL + 10 * j)
+        change = total * load(scratch, _NORMAL + 10 * j)
         store(scratch, _STEP + j, change)
         squared_length += change * change
     return squared_length

@@ -141,7 +141,7 @@ def test_planar_scenes_and_half_turns(problem, method, degrees):
     target = rotation.apply(source) + rng.normal([0.1, 0.2, 4], 0.004, (1000, 3))
     target[200:] = rng.permutation(target[200:])
     threshold = 0.005 if problem == "pnp" else 0.02
-    results = [solve(problem, source, target, threshold, method=method, seed=s) for s in range(7)]
+    results = [solve(problem, source, target, threshold, method=method, seed=s) for s in range(25)]
     for result in results:
         np.testing.assert_allclose(result.model[:3, :3], rotation.as_matrix(), atol=0.01)
         assert np.linalg.det(result.model) == pytest.approx(1)

@@ -4,7 +4,6 @@ An easy search takes less time than the Python calls that would join its steps.
 """
 
 import math
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,6 @@ from lrbench.estimation.layout import UNKNOWN, Memory, job_in, memory_size
 from lrbench.estimation.least_squares import fitting_in, fitting_size
 from lrbench.estimation.local_optimisation import select_inliers
 from lrbench.estimation.matches import BLOCK
-from lrbench.estimation.plus.finish import finish
 from lrbench.estimation.plus.search import MODELS_SIZE, advance
 from lrbench.estimation.plus.state import STATE, STATE_SIZE, Plan, lap
 from lrbench.estimation.problems.contract import Options, Problem, searched, set_up
@@ -31,6 +29,8 @@ TOO_FEW = -1
 """An outcome beside the verdict's: too few matches for statistics, so RANSAC should try."""
 _UNFINISHED = -2
 _OWN = STATE_SIZE + MODELS_SIZE  # the start of the memory
+# By id, since hashing the settings would cost a twentieth of an easy search
+_known: dict[tuple[type[Problem], int], tuple[Options, Plan, Settings]] = {}
 
 
 def attempt(
@@ -45,7 +45,7 @@ def attempt(
     stats: Stats,
 ) -> int:
     """Returns the outcome, with `mask` and `matrix` as in `judge`. It times all but the set-up."""
-    options, rules = _rules(kind, settings)
+    options, rules, _ = _known.get((kind, id(settings))) or _learn(kind, settings)
     memory = np.empty(_OWN + fitting_size(len(source)) + memory_size(len(source)))
     given = source, target, threshold, seed, stats.samples, mask, matrix, memory, workspace()
     outcome, chance, counts, nanoseconds = _run(options, rules, True, *given)
@@ -65,10 +65,11 @@ def attempt(
     return outcome
 
 
-@lru_cache(maxsize=64)
-def _rules(kind: type[Problem], settings: Settings) -> tuple[Options, Plan]:
-    """The plan lacks its threshold and its key."""
-    return kind.options(settings), Plan(
+def _learn(kind: type[Problem], settings: Settings) -> tuple[Options, Plan, Settings]:
+    """The plan lacks its threshold and its key. Keeping `settings` keeps its id its own."""
+    if len(_known) > 64:
+        _known.clear()
+    plan = Plan(
         threshold=math.nan,
         key=0,
         log_risk=math.log1p(-settings.confidence),
@@ -82,6 +83,7 @@ def _rules(kind: type[Problem], settings: Settings) -> tuple[Options, Plan]:
         max_samples=int(settings.max_samples),
         longest_run=int(settings.sample_run),
     )
+    return _known.setdefault((kind, id(settings)), (kind.options(settings), plan, settings))
 
 
 @kernel
@@ -123,8 +125,6 @@ def _run(
         outcome = _UNFINISHED
     elif state.best_score > 0:
         best, indices = models[:12], fitting.indices
-        if plan.robust_finish:
-            finish(matches, fitting, batch, best, models[12:], plan.threshold)
         count = select_inliers(matches, batch, best, plan.threshold, indices, state.size)
         outcome, chance = judge(laid_out, best, indices[:count], mask, matrix)
         state.local_optimisation_ns += lap(state)

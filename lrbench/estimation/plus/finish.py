@@ -3,7 +3,7 @@
 import math
 
 from lrbench.estimation.batch import Batch
-from lrbench.estimation.jit import kernel, spliced
+from lrbench.estimation.jit import shared, spliced
 from lrbench.estimation.least_squares import (
     Entries,
     Fitting,
@@ -20,7 +20,7 @@ from lrbench.estimation.problems.contract import shape_of
 _NARROW = 0.4  # a weighted RMS residual under this many thresholds leaves no inliers to gain
 _LEAST_KEPT = 0.75  # of the inliers; a fit that keeps fewer has closed in on a part of them
 _CLEAR_GAIN = 1.01
-_PULLS = 16
+_PULLS = 14
 
 _SCALE = 4.0  # of the robust weights, in weighted RMS residuals
 _CUT = 1.25  # in scales: where the weights end
@@ -34,7 +34,7 @@ _CLEAN = 0.02  # chance inliers, as a share of the neighbours
 _FEW = 96
 
 
-@kernel
+@shared
 def finish(
     matches: Matches, fitting: Fitting, batch: Batch, best: Entries, room: Entries, threshold: float
 ) -> None:
@@ -101,12 +101,12 @@ def _fit_robustly(
         wanted = min(max(_SCALE * rms, 1e-3 * threshold), widest)
         if steps == held_steps and not is_clean and wanted < _CORE * scale:
             widest = wanted  # or more accidents than expected would widen it step by step
-        is_settled = 0.8 * scale < wanted < 1.04 * scale
+        is_settled = 0.8 * scale < wanted < 1.1 * scale
         scale = (
             min(wanted, _HELD_SCALE * _SHRINK**steps * threshold) if steps < held_steps else wanted
         )
         if count < near:
             count = near if is_settled or steps > held_steps else count
-        elif is_settled and not step > 0.5 * rms / math.sqrt(weight) + 1e-12:
-            break  # a step far below the standard error, at a settled scale, changes nothing
+        elif is_settled and not step > 2 * rms / math.sqrt(weight) + 1e-12:
+            break  # after a step of about a standard error, at a settled scale, little is left
     return rms

@@ -2,7 +2,7 @@
 
 from lrbench.estimation.batch import Batch
 from lrbench.estimation.intrinsics import load, store
-from lrbench.estimation.jit import f32, i64, inline, spliced
+from lrbench.estimation.jit import f32, i64, inline, shared, spliced
 from lrbench.estimation.least_squares import (
     Entries,
     Fitting,
@@ -27,7 +27,7 @@ def copy_model(to: Entries, source: Entries) -> None:
         store(to, k, load(source, k))
 
 
-@inline
+@shared
 def inliers_within(matches: Matches, model: Entries, threshold: float) -> int:
     return count_inliers(
         matches, read_single_model(model), f32(threshold**2), 0, block_count(matches.columns)

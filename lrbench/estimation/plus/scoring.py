@@ -3,7 +3,7 @@
 import math
 
 from lrbench.estimation.intrinsics import add32
-from lrbench.estimation.jit import f32, i64, inline, u32
+from lrbench.estimation.jit import f32, i64, inline, shared, u32
 from lrbench.estimation.matches import BLOCK, Matches, block_count, column_point
 from lrbench.estimation.plus.state import Plan
 from lrbench.estimation.problems.contract import shape_of
@@ -11,12 +11,12 @@ from lrbench.estimation.vectors import Model
 from lrbench.estimation.verification import count_inliers, is_inlier
 
 _SURPLUS_WEIGHT = 1.3
-_MORE_SHIFTS = (8, 24)  # with the first, all below the fewest matches that come here
+_SHIFT, _MORE_SHIFTS = 16, (8, 24)  # all below the fewest matches that come here
 _DOUBT = 2.0  # standard deviations by which a partial count may fall short
 _FIRST_INLIERS = 12  # expected in the first part, of a model that just reaches the bar
 
 
-@inline
+@shared
 def score(matches: Matches, model: Model, bar: float, plan: Plan) -> float:
     """The inlier count, less if over about a fifth of it would survive a shuffle of the targets.
 
@@ -33,7 +33,9 @@ def score(matches: Matches, model: Model, bar: float, plan: Plan) -> float:
         run = min(run, blocks - done)
         inliers += count_inliers(matches, model, limit, done * BLOCK, run)
         if measures_chance:
-            mismatched += _count_mismatched(matches, model, limit, done * BLOCK, run, 16)
+            mismatched += _count_mismatched(
+                matches, model, limit, i64(done * BLOCK), run, i64(_SHIFT)
+            )
         done += run
         share = min(done * BLOCK / size, 1.0)
         value = min(float(inliers), _SURPLUS_WEIGHT * (inliers - mismatched))
@@ -47,7 +49,7 @@ def score(matches: Matches, model: Model, bar: float, plan: Plan) -> float:
         return float(inliers)
     # The best of many bad models owes part of its surplus to luck, in both counts.
     for shift in _MORE_SHIFTS:
-        mismatched += _count_mismatched(matches, model, limit, 0, blocks, shift)
+        mismatched += _count_mismatched(matches, model, limit, i64(0), blocks, shift)
     by_chance = mismatched / (1 + len(_MORE_SHIFTS))
     return min(float(inliers), _SURPLUS_WEIGHT * (inliers - by_chance - math.sqrt(2 * by_chance)))
 
@@ -56,11 +58,11 @@ def score(matches: Matches, model: Model, bar: float, plan: Plan) -> float:
 def chance_inliers(matches: Matches, model: Model, threshold: float) -> float:
     """How many inliers are accidents. They are counted in a wider circle, which has more."""
     limit, blocks = f32((2 * threshold) ** 2), block_count(matches.columns)
-    wide = _count_mismatched(matches, model, limit, 0, blocks, 16)
+    wide = _count_mismatched(matches, model, limit, i64(0), blocks, i64(_SHIFT))
     return wide / 2 ** shape_of(matches).residual_dimension
 
 
-@inline
+@shared
 def _count_mismatched(
     matches: Matches, model: Model, limit: float, first: int, blocks: int, shift: int
 ) -> int:

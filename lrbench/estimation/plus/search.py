@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from lrbench.estimation.batch import MODEL, Batch, get, get_index, get_model
 from lrbench.estimation.jit import i64, inline, spliced
-from lrbench.estimation.least_squares import Fitting, read_single_model
+from lrbench.estimation.least_squares import Entries, Fitting, read_single_model
 from lrbench.estimation.matches import Matches
 from lrbench.estimation.plus.finish import finish
 from lrbench.estimation.plus.optimise import copy_model, inliers_within, optimise
@@ -20,7 +20,7 @@ from lrbench.estimation.sampling import draw
 MODELS_SIZE = 5 * 12
 """The best model, a candidate, and room for three more."""
 
-_FIRST_BATCH = 16
+_FIRST_BATCH, _SMALL_BATCH = 64, 1024  # samples; small batches grow fast, as each may cost a refit
 _MOST_TESTS = 1 << 28  # fits times matches in a batch
 _RETURN_AFTER_NS = 50_000_000  # Python can act on Ctrl-C only between calls
 _EARLY = 0.5  # good samples' worth of search that comes before the screen admits their model
@@ -38,44 +38,59 @@ def advance(
     plan: Plan,
     state: State,
 ) -> bool:
-    """Search on for a while; return whether the search is over."""
-    size, sample_size = len(matches.rows), shape_of(matches).sample_size
-    candidate, room = models[12:24], models[24:]
+    """Search on for a while; return whether the search is over and its best model finished."""
+    best, candidate, room = models[:12], models[12:24], models[24:]
     deadline_ns = state.last_reading_ns + _RETURN_AFTER_NS
-    while True:
-        counted = state.samples if state.is_tight else state.samples - state.scouts
-        needed = _samples_needed(state.best_score, size, sample_size, plan)
-        left = min(needed - counted, plan.max_samples - state.earlier_samples - state.samples)
+    while state.last_reading_ns < deadline_ns:
+        left = _samples_left(len(matches.rows), shape_of(matches).sample_size, plan, state)
         if left <= 0:
-            return True
-        if state.last_reading_ns > deadline_ns:
-            return False
-        largest_batch = _MOST_TESTS // size * ((state.samples + 1) // (state.fits + 1))
-        budget = min(left, max(_FIRST_BATCH, min(state.samples, largest_batch)))
-        samples, fits = draw(matches, batch, budget, plan.longest_run, plan.key, state.samples)
-        state.samples += samples
-        state.sampling_ns += lap(state)
-
-        hypotheses = solve_samples(matches, batch, fits)
-        state.fits += fits
-        state.hypotheses += hypotheses
-        state.fitting_ns += lap(state)
-
-        rate, radius = _aim(size, sample_size, samples, plan, state)
-        passed = screen(matches, batch, hypotheses, rate, radius, plan, state)
-        lane = _best_of_shortlist(matches, batch, passed, plan, state)
-        state.verification_ns += lap(state)
-
-        if lane >= 0:
+            model, value, needs_finish = best, 0.0, state.best_score > 0
+        else:
+            lane = _best_of_batch(matches, batch, left, plan, state)
+            if lane < 0:
+                continue
             for k in range(12):
                 candidate[k] = get(batch, MODEL + k, lane)
             optimise(matches, fitting, batch, candidate, room, plan.threshold)
-            _keep_if_best(matches, fitting, batch, models, plan, state)
             state.local_optimisations += 1
-            state.local_optimisation_ns += lap(state)
+            model, value = candidate, score(matches, read_single_model(candidate), 0.0, plan)
+            # Among many chance inliers a count says little. A tight core, if it has one, says more.
+            needs_finish = state.best_rank / _TIGHT_BONUS < value and value < inliers_within(
+                matches, candidate, plan.threshold
+            )
+        if needs_finish and plan.robust_finish:  # in one place, since it is slow to compile
+            finish(matches, fitting, batch, model, room, plan.threshold)
+        if left <= 0:
+            return True
+        _keep_if_best(matches, candidate, value, best, plan, state)
+        state.local_optimisation_ns += lap(state)
+    return False
 
 
 @spliced
+def _best_of_batch(matches: Matches, batch: Batch, most: int, plan: Plan, state: State) -> int:
+    """Sample, fit and screen; return the lane that is worth optimising, or -1."""
+    size = len(matches.rows)
+    largest_batch = _MOST_TESTS // size * ((state.samples + 1) // (state.fits + 1))
+    grown = max(state.samples, min(4 * state.samples, _SMALL_BATCH))
+    budget = min(most, max(_FIRST_BATCH, min(grown, largest_batch)))
+    samples, fits = draw(matches, batch, budget, plan.longest_run, plan.key, state.samples)
+    state.samples += samples
+    state.sampling_ns += lap(state)
+
+    hypotheses = solve_samples(matches, batch, fits)
+    state.fits += fits
+    state.hypotheses += hypotheses
+    state.fitting_ns += lap(state)
+
+    rate, radius = _aim(size, shape_of(matches).sample_size, samples, plan, state)
+    passed = screen(matches, batch, hypotheses, rate, radius, plan, state)
+    lane = _best_of_shortlist(matches, batch, passed, plan, state)
+    state.verification_ns += lap(state)
+    return lane
+
+
+@inline
 def _aim(
     size: int, sample_size: int, samples: int, plan: Plan, state: State
 ) -> tuple[float, float]:
@@ -114,20 +129,8 @@ def _best_of_shortlist(matches: Matches, batch: Batch, count: int, plan: Plan, s
 
 @spliced
 def _keep_if_best(
-    matches: Matches,
-    fitting: Fitting,
-    batch: Batch,
-    models: NDArray[np.float64],
-    plan: Plan,
-    state: State,
+    matches: Matches, candidate: Entries, value: float, best: Entries, plan: Plan, state: State
 ) -> None:
-    best, candidate, room = models[:12], models[12:24], models[24:]
-    value = score(matches, read_single_model(candidate), 0.0, plan)
-    if value <= state.best_rank / _TIGHT_BONUS:
-        return
-    # Among many chance inliers a count says little. A tight core, if there is one, says more.
-    if plan.robust_finish and value < inliers_within(matches, candidate, plan.threshold):
-        finish(matches, fitting, batch, candidate, room, plan.threshold)
     core = inliers_within(matches, candidate, plan.threshold / 4)
     is_tight = plan.narrows_screen and core > max(_TIGHT * value, 24)
     rank = value + (_TIGHT_BONUS - 1) * min(core, value)
@@ -139,10 +142,14 @@ def _keep_if_best(
 
 
 @inline
-def _samples_needed(score: float, size: int, sample_size: int, plan: Plan) -> int:
+def _samples_left(size: int, sample_size: int, plan: Plan, state: State) -> int:
     """RANSAC's rule, allowing for the good samples that are lost to a test or come too early."""
     p = 1.0
     for k in range(sample_size):
-        p *= (max(score, sample_size) - k) / (size - k)
+        p *= (max(state.best_score, sample_size) - k) / (size - k)
     needed = plan.log_risk / math.log1p(-plan.good_sample_yield * p) + _EARLY / p
-    return max(i64(min(needed, 1e18)) + 1, plan.min_samples)
+    counted = state.samples if state.is_tight else state.samples - state.scouts
+    return min(
+        max(i64(min(needed, 1e18)) + 1, plan.min_samples) - counted,
+        plan.max_samples - state.earlier_samples - state.samples,
+    )
