@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lrbench.estimation.frames import Frame, Points, in_frame
-from lrbench.estimation.intrinsics import copy_eight, load, store
+from lrbench.estimation.intrinsics import copy_eight, load, prefetch, store
 from lrbench.estimation.jit import f32, i64, inline, kernel
-from lrbench.estimation.matches import BLOCK, LEAD, Originals, put_match, row_point
+from lrbench.estimation.matches import AHEAD, BLOCK, LEAD, Originals, put_match, row_point
 from lrbench.estimation.randomness import below, derive
 from lrbench.estimation.vectors import dot
 
@@ -101,6 +101,9 @@ def _shuffle_usable(
         a = in_frame(source, width, row, source_frame)
         b = in_frame(target, width, row, target_frame)
         if dot(a, a) + dot(b, b) < math.inf and not left_out[row]:
+            soon = i64(below(derive(key, row + AHEAD), size + AHEAD + 1))
+            prefetch(rows, 8 * soon)
+            prefetch(order, soon)
             other = i64(below(derive(key, row), size + 1))
             copy_eight(rows, 8 * size, 8 * other)
             put_match(rows, 8 * other, 1, a, b)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lrbench.estimation.intrinsics import load, select, store
+from lrbench.estimation.intrinsics import load, prefetch, select, store
 from lrbench.estimation.jit import f32, i64, inline, kernel
-from lrbench.estimation.matches import Matches, Originals, original_match, put_match
+from lrbench.estimation.matches import AHEAD, Matches, Originals, original_match, put_match
 from lrbench.estimation.problems.contract import (
     Equation,
     linearise,
@@ -162,6 +162,9 @@ def gather_exact(matches: Matches, fitting: Fitting, count: int) -> None:
     """Copy the first `count` of `fitting.indices` to `fitting.points`."""
     originals, indices, points, _ = fitting
     for k in range(-(-count // _GROUP) * _GROUP):
+        soon = i64(load(originals.order, load(indices, min(k + AHEAD, count - 1))))
+        prefetch(originals.source, soon * shape_of(matches).point_dimension)
+        prefetch(originals.target, soon * shape_of(matches).point_dimension)
         row = i64(load(originals.order, load(indices, min(k, count - 1))))
         source, target = original_match(originals, shape_of(matches).point_dimension, row)
         put_match(points, k, points.shape[1], source, target)

@@ -14,6 +14,8 @@ BLOCK = 32
 """Columns are padded with NaN to a multiple of this, so that no loop has a remainder."""
 LEAD = 256
 """Columns start with this many of their last matches again, so that a run can wrap around."""
+AHEAD = 24
+"""A loop over scattered matches asks for their memory this many steps early."""
 
 Matches = Any
 """A problem's own named tuple. Its type selects the problem's operations in a shared kernel.

@@ -43,18 +43,16 @@ def one_percent() -> str:
         seconds, found = np.transpose(
             [_run(case, seed, max_samples=10**8) for seed, case in enumerate(cases)]
         )
-        rows.append([problem, f"{found.sum():.0f}", figure(seconds.mean()), figure(seconds.max())])
-        targets.append(
-            target(
-                f"{problem} solved in under 1 s",
-                f"{(found * (seconds < 1)).sum():.0f} of {runs}",
-                found.all() and seconds.max() < 1,
-            )
+        rows.append(
+            [problem, f"{found.sum():.0f}", *map(figure, np.percentile(seconds, [50, 100]))]
         )
+        in_time = (found * (seconds < 1)).sum()
+        claim = f"{problem} solved in under 1 s"
+        targets.append(target(claim, f"{in_time:.0f} of {runs}", in_time == runs))
     return section(
         "1% inliers among 10,000 matches",
         f"{runs} synthetic scenes, with the sample limit raised to 100 million.",
-        table(["Problem", "Found", "Mean seconds", "Slowest"], rows),
+        table(["Problem", "Found", "Median seconds", "Slowest"], rows),
         targets=targets,
     )
 

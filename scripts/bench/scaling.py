@@ -1,12 +1,14 @@
 """How time grows with the matches, memory with the samples, and what starting costs."""
 
 import os
+import resource
 import subprocess
 import sys
 import tempfile
 import tracemalloc
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -22,11 +24,10 @@ SIZES = (1_000, 10_000, 100_000)
 SAMPLES = {"homography": 500_000, "pnp": 100_000, "rigid3d": 2_000_000}
 
 _LONG_RUN = """
-import resource, sys
-from scripts.bench.scaling import exhaust
+import sys
+from scripts.bench.scaling import exhaust, peak_bytes
 stats = exhaust(sys.argv[1], "lr", 10_000, 5_000_000, 0)
-unit = 1 if sys.platform == "darwin" else 1024
-print(stats.samples, stats.seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit)
+print(stats.samples, stats.seconds, peak_bytes())
 """
 _LARGE_RUN = """
 import sys
@@ -124,6 +125,14 @@ def memory() -> str:
         table(["Problem", "Samples", "Seconds", "Peak MB"], rows),
         targets=[target("Under 1 GB", f"{peak / 1e9:.2f} GB", peak < 1e9)],
     )
+
+
+def peak_bytes() -> int:
+    if sys.platform != "linux":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # There, getrusage would include the parent's peak.
+    status = Path("/proc/self/status").read_text(encoding="ascii", errors="replace")
+    return 1024 * int(status.split("VmHWM:")[1].split()[0])
 
 
 def start_up() -> str:
