@@ -123,6 +123,7 @@ _WARM_UP_SETTINGS = Settings(
     corrects_for_chance=True,
     narrows_screen=True,
     robust_finish=True,
+    least_gain_ratio=1.0,
     grids=2,
     cell_ratio=2.0,
     table_bits=13,

@@ -15,7 +15,7 @@ UNSEEDED = {"gcransac", "superansac"}
 
 
 @each_case
-@pytest.mark.parametrize("setting", ["max_samples = 2", "confidence = 0.001"])
+@pytest.mark.parametrize("setting", ["max_samples = 2", "confidence = 0.000001"])
 def test_a_search_cut_short_misses_what_a_full_one_finds(name, problem, setting, tmp_path):
     threshold, rate = CONFIG.threshold(problem) / 4, 0.16 if problem == "homography" else 0.08
     instances = [scene(problem, 200, rate, 0.1, seed) for seed in range(8)]

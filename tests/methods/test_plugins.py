@@ -95,9 +95,13 @@ def test_an_entry_point_is_stored_under_its_version(lrbench, prepared, exported,
 def test_bad_entry_points_harm_only_themselves(lrbench, prepared, install):
     install("dying", "dying = dying", "import os; os._exit(3)")
     install("usurper", "opencv = usurper")
-    install("garbled", "no equals sign")
     listing = lrbench("list")
     assert "dying of dying ended its process" in listing.stdout
     assert "another method is named opencv" in listing.stderr
     assert "ended its process" in lrbench("run", "--method", "dying", status=1).stderr
     assert "of which 0 found no" in lrbench("run", "--method", "opencv", *ONE_TRIAL).stderr
+
+
+def test_a_garbled_entry_point_file_is_named(lrbench, install):
+    install("garbled", "no equals sign")
+    assert "unreadable entry points" in lrbench("list").stderr

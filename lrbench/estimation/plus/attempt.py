@@ -79,6 +79,7 @@ def _learn(kind: type[Problem], settings: Settings) -> tuple[Options, Plan, Sett
         corrects_for_chance=settings.corrects_for_chance,
         narrows_screen=settings.narrows_screen,
         robust_finish=settings.robust_finish,
+        least_gain=float(settings.least_gain_ratio),
         min_samples=int(settings.min_samples),
         max_samples=int(settings.max_samples),
         longest_run=int(settings.sample_run),

@@ -15,11 +15,11 @@ from lrbench.estimation.local_optimisation import select_inliers
 from lrbench.estimation.matches import Matches
 from lrbench.estimation.plus.optimise import REACH, copy_model, inliers_within
 from lrbench.estimation.plus.scoring import chance_inliers
+from lrbench.estimation.plus.state import Plan
 from lrbench.estimation.problems.contract import shape_of
 
 _NARROW = 0.4  # a weighted RMS residual under this many thresholds leaves no inliers to gain
 _LEAST_KEPT = 0.75  # of the inliers; a fit that keeps fewer has closed in on a part of them
-_CLEAR_GAIN = 1.01
 _PULLS = 14
 
 _SCALE = 4.0  # of the robust weights, in weighted RMS residuals
@@ -27,7 +27,7 @@ _CUT = 1.25  # in scales: where the weights end
 # What evenly spread residuals add to the two weighted sums, for each that is within the scale
 _ACCIDENT_WEIGHT, _ACCIDENT_SQUARE = 0.610, 0.331
 # In thresholds. The scale may pass the first only when the model has had time to find a tight core.
-_HELD_SCALE, _WIDEST_SCALE = 0.7, 2.0
+_HELD_SCALE, _WIDEST_SCALE = 0.7, 1.5
 _HELD_STEPS, _FREE_STEPS, _SHRINK = 3, 11, 0.92
 _CORE = 1.9  # a core asks for a scale under this many times the held one; an even spread for 3
 _CLEAN = 0.02  # chance inliers, as a share of the neighbours
@@ -36,14 +36,14 @@ _FEW = 96
 
 @shared
 def finish(
-    matches: Matches, fitting: Fitting, batch: Batch, best: Entries, room: Entries, threshold: float
+    matches: Matches, fitting: Fitting, batch: Batch, best: Entries, room: Entries, plan: Plan
 ) -> None:
     """Refine `best`, with `room` for three more models.
 
     It is fitted with weights at the noise's own scale, which chance inliers hardly move. If the
     residuals fill the threshold and another fit has clearly more inliers, that fit is kept.
     """
-    robust, size = room[:12], len(matches.rows)
+    robust, size, threshold = room[:12], len(matches.rows), plan.threshold
     near = select_inliers(matches, batch, best, REACH * threshold, fitting.indices, size)
     gather_exact(matches, fitting, near)
     copy_model(robust, best)
@@ -52,7 +52,7 @@ def finish(
     kept, had = inliers_within(matches, robust, threshold), inliers_within(matches, best, threshold)
     if not (rms < _NARROW * threshold and kept >= _LEAST_KEPT * had):
         most = _gain_inliers(matches, fitting, near, best, room[12:], threshold)
-        if most > _CLEAR_GAIN * kept + 1:
+        if most > plan.least_gain * kept + 1:
             return
     copy_model(best, robust)
 

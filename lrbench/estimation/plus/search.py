@@ -59,7 +59,7 @@ def advance(
                 matches, candidate, plan.threshold
             )
         if needs_finish and plan.robust_finish:  # in one place, since it is slow to compile
-            finish(matches, fitting, batch, model, room, plan.threshold)
+            finish(matches, fitting, batch, model, room, plan)
         if left <= 0:
             return True
         _keep_if_best(matches, candidate, value, best, plan, state)

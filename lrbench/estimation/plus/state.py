@@ -24,6 +24,7 @@ class Plan(NamedTuple):
     corrects_for_chance: bool
     narrows_screen: bool
     robust_finish: bool
+    least_gain: float
     min_samples: int
     max_samples: int
     longest_run: int
