@@ -10,9 +10,19 @@ from lrbench.estimation.frames import Points
 
 MAX_MATCHES = 20_000_000
 
+_FLOAT64 = np.dtype(np.float64)
+
 
 def as_points(name: str, values: ArrayLike, dimension: int) -> Points:
     """A contiguous float64 array of shape (N, dimension). It may be the caller's own."""
+    if (
+        type(values) is np.ndarray
+        and values.dtype is _FLOAT64
+        and values.shape[1:] == (dimension,)
+        and values.flags.carray
+        and len(values) <= MAX_MATCHES
+    ):
+        return values  # the usual case, without a call to NumPy
     try:
         array = np.asarray(values)
     except (TypeError, ValueError) as error:

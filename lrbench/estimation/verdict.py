@@ -54,20 +54,20 @@ def judge(
     pairs, near, wide = _mismatched_hits(matches, model, threshold, count)
     dimension = shape.residual_dimension
     chance = max(near, (wide + 1) / _WIDE**dimension) / pairs
-    even_chance = chance_limit(matches, spread(rows, inliers[:0], i64(_SURVEYED))[1], threshold)
     # Support counts for more the tighter it is. No residual exceeds the root of the squares' sum.
     tightest = min(max(math.sqrt(squares) / threshold, 1e-6), 1.0)
     share = exact_threshold / threshold
     repeats = count_repeats(rows, inliers, threshold)
-    for support, its_chance in (
-        (count, min(chance * tightest**dimension, even_chance)),
-        (min(close, count), chance * (share / 2) ** dimension),
-        (min(closest, count), chance * (share / 4) ** dimension),
-    ):
-        if _beats_chance(len(rows) - repeats, support - repeats, shape.sample_size, its_chance):
-            write_matrix(matches, originals, read_model(model), matrix)
-            return FOUND, near / pairs * len(rows)
-    return NO_MODEL, near / pairs * len(rows)
+    size, is_model = len(rows) - repeats, False
+    for support, radius in ((count, tightest), (close, share / 2), (closest, share / 4)):
+        is_model = is_model or _beats_chance(
+            size, min(support, count) - repeats, shape.sample_size, chance * radius**dimension
+        )
+    if not is_model:
+        limit = chance_limit(matches, spread(rows, inliers[:0], i64(_SURVEYED))[1], threshold)
+        is_model = _beats_chance(size, count - repeats, shape.sample_size, limit)
+    write_matrix(matches, originals, read_model(model), matrix)
+    return FOUND if is_model else NO_MODEL, near / pairs * len(rows)
 
 
 @kernel

@@ -20,7 +20,7 @@ from lrbench.estimation.problems.contract import shape_of
 
 _NARROW = 0.4  # a weighted RMS residual under this many thresholds leaves no inliers to gain
 _LEAST_KEPT = 0.75  # of the inliers; a fit that keeps fewer has closed in on a part of them
-_PULLS = 14
+_PULLS, _FIRST_PULL = 14, 1.5  # the radius of the first, in thresholds
 
 _SCALE = 4.0  # of the robust weights, in weighted RMS residuals
 _CUT = 1.25  # in scales: where the weights end
@@ -50,10 +50,13 @@ def finish(
     chance = chance_inliers(matches, read_single_model(best), threshold)
     rms = _fit_robustly(matches, fitting, near, chance, robust, threshold)
     kept, had = inliers_within(matches, robust, threshold), inliers_within(matches, best, threshold)
-    if not (rms < _NARROW * threshold and kept >= _LEAST_KEPT * had):
-        most = _gain_inliers(matches, fitting, near, best, room[12:], threshold)
-        if most > plan.least_gain * kept + 1:
-            return
+    enough = plan.least_gain * kept + 1
+    if (
+        not (rms < _NARROW * threshold and kept >= _LEAST_KEPT * had)
+        and inliers_within(matches, best, _FIRST_PULL * threshold) > enough
+        and _gain_inliers(matches, fitting, near, best, room[12:], threshold) > enough
+    ):
+        return
     copy_model(best, robust)
 
 
@@ -66,7 +69,7 @@ def _gain_inliers(
     copy_model(model, best)
     for step in range(_PULLS):
         copy_model(before, model)
-        radius = (1.5 - 0.5 * step / (_PULLS - 1)) * threshold
+        radius = (_FIRST_PULL - (_FIRST_PULL - 1) * step / (_PULLS - 1)) * threshold
         inliers, _, _, _ = fit_step(matches, fitting, near, model, (radius, 0.0, 0.7), threshold)
         if inliers > most:
             copy_model(best, before)
