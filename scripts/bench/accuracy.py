@@ -15,6 +15,7 @@ from scripts.bench.truths import FAILURE, UNITS, Case, dataset_cases, synthetic_
 MOST_INSTANCES = 40
 _TRIALS = 40  # of each method on a set, as nearly as whole seeds allow
 _LIMIT_S = 5
+_CHOI_THRESHOLD_M = 0.075  # that of the Redwood benchmark's own registration
 _RATES, _SCENES, _MATCHES = (0.1, 0.2, 0.4, 0.8), 50, 1000
 
 
@@ -63,28 +64,35 @@ def compare(real_sets: Mapping[str, Sequence[Case]]) -> str:
 
 def recall(name: str, dataset: Dataset) -> str:
     cases = list(dataset_cases(dataset))
-    methods = [OURS, "open3d"]
-    schedule = [turn for case in cases for turn in turns(*case[:2], methods, 1)]
+    # Open3D does not refit, so it needs a tight threshold. Both get that one too.
+    thresholds = cases[0].threshold, _CHOI_THRESHOLD_M
+    schedule = [
+        turn
+        for case in cases
+        for threshold in thresholds
+        for turn in turns(case.instance, threshold, [OURS, "open3d"], 1)
+    ]
     error_of = {case.instance: case.error for case in cases}
     rows = []
-    for (instance, _, method, _), _, seconds, model in race(schedule, 600, name):
+    for (instance, threshold, method, _), _, _, model in race(schedule, 600, name):
         assert instance.clouds
         found = (
             model is not None
             and error_of[instance](model) <= FAILURE["rigid3d"]
             and instance.clouds.overlap(model) >= STANDARD_OVERLAP
         )
-        rows.append((method, found, seconds * 1e3))
-    means = pd.DataFrame(rows, columns=["method", "recall", "ms"]).groupby("method").mean()
-    ours, theirs = means["recall"][methods]
+        rows.append((threshold, method, found))
+    recalls = pd.DataFrame(rows, columns=["threshold", "method", "found"])
+    recalls = recalls.pivot_table("found", "threshold", "method")[[OURS, "open3d"]]
+    lead = (recalls[OURS] - recalls["open3d"]).min()
     return section(
         f"Recall on {name}",
         f"Its {len(cases)} scored true pairs, by the official protocol at 30% overlap, one seed.",
         table(
-            ["Method", "Recall", "Mean ms"],
-            [[m, f"{means['recall'][m]:.1%}", figure(means["ms"][m])] for m in methods],
+            ["Threshold, m", *recalls],
+            [[threshold, *(f"{x:.1%}" for x in row)] for threshold, row in recalls.iterrows()],
         ),
-        targets=[target("At least Open3D's", f"{100 * (ours - theirs):+.1f}", ours >= theirs)],
+        targets=[target("At least Open3D's, at each threshold", f"{100 * lead:+.1f}", lead >= 0)],
     )
 
 
