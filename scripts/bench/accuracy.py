@@ -15,6 +15,7 @@ from scripts.bench.truths import FAILURE, UNITS, Case, dataset_cases, synthetic_
 MOST_INSTANCES = 40
 _TRIALS = 40  # of each method on a set, as nearly as whole seeds allow
 _LIMIT_S = 5
+_TIGHT_EVERY = 8
 _CHOI_THRESHOLD_M = 0.075  # that of the Redwood benchmark's own registration
 _RATES, _SCENES, _MATCHES = (0.1, 0.2, 0.4, 0.8), 50, 1000
 
@@ -64,36 +65,36 @@ def compare(real_sets: Mapping[str, Sequence[Case]]) -> str:
 
 def recall(name: str, dataset: Dataset) -> str:
     cases = list(dataset_cases(dataset))
-    # Open3D does not refit, so it needs a tight threshold. Both get that one too.
-    thresholds = cases[0].threshold, _CHOI_THRESHOLD_M
-    schedule = [
-        turn
-        for case in cases
-        for threshold in thresholds
-        for turn in turns(case.instance, threshold, [OURS, "open3d"], 1)
-    ]
+    # Open3D does not refit, so it needs a tight threshold, at which it takes up to minutes a pair.
+    tight = [case._replace(threshold=_CHOI_THRESHOLD_M) for case in cases[::_TIGHT_EVERY]]
+    rows, targets = [], []
+    for chosen in (cases, tight):
+        ours, theirs = _recalls(name, chosen)
+        rows.append([chosen[0].threshold, len(chosen), f"{ours:.1%}", f"{theirs:.1%}"])
+        claim = f"At least Open3D's at {chosen[0].threshold} m"
+        targets.append(target(claim, f"{100 * (ours - theirs):+.1f}", ours >= theirs))
+    return section(
+        f"Recall on {name}",
+        "Of the scored true pairs, by the official protocol at 30% overlap, with one seed. Open3D "
+        f"does not refit, so every {_TIGHT_EVERY}th pair also runs at the tight threshold that it "
+        "needs.",
+        table(["Threshold, m", "Pairs", OURS, "open3d"], rows),
+        targets=targets,
+    )
+
+
+def _recalls(name: str, cases: Sequence[Case]) -> tuple[float, float]:
+    found = {OURS: 0, "open3d": 0}
+    schedule = [turn for case in cases for turn in turns(*case[:2], list(found), 1)]
     error_of = {case.instance: case.error for case in cases}
-    rows = []
-    for (instance, threshold, method, _), _, _, model in race(schedule, 600, name):
+    for (instance, _, method, _), _, _, model in race(schedule, 600, name):
         assert instance.clouds
-        found = (
+        found[method] += (
             model is not None
             and error_of[instance](model) <= FAILURE["rigid3d"]
             and instance.clouds.overlap(model) >= STANDARD_OVERLAP
         )
-        rows.append((threshold, method, found))
-    recalls = pd.DataFrame(rows, columns=["threshold", "method", "found"])
-    recalls = recalls.pivot_table("found", "threshold", "method")[[OURS, "open3d"]]
-    lead = (recalls[OURS] - recalls["open3d"]).min()
-    return section(
-        f"Recall on {name}",
-        f"Its {len(cases)} scored true pairs, by the official protocol at 30% overlap, one seed.",
-        table(
-            ["Threshold, m", *recalls],
-            [[threshold, *(f"{x:.1%}" for x in row)] for threshold, row in recalls.iterrows()],
-        ),
-        targets=[target("At least Open3D's, at each threshold", f"{100 * lead:+.1f}", lead >= 0)],
-    )
+    return found[OURS] / len(cases), found["open3d"] / len(cases)
 
 
 def _errors(name: str, cases: Sequence[Case], methods: list[str]) -> pd.DataFrame:
