@@ -83,6 +83,7 @@ def _warm_up(problem: str, method: str) -> None:
     finally:
         if was_collecting:
             gc.enable()
+            gc.collect(1)  # now, or the next search would be timed with it
     _warm.add((problem, method))
 
 
