@@ -1,6 +1,5 @@
 """One of the user's match files as an instance."""
 
-import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -31,8 +30,3 @@ def with_bearings(instance: Instance, camera: Camera) -> Instance:
     with np.errstate(all="ignore"):  # a row that is not finite stays so
         bearings /= np.linalg.norm(bearings, axis=1, keepdims=True)
     return replace(instance, target=bearings)
-
-
-def angle_rad(threshold_px: float, camera: Camera) -> float:
-    """The angle that so many pixels span at the image's centre."""
-    return math.atan(threshold_px / camera.matrix.diagonal()[:2].min())

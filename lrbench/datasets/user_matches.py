@@ -10,7 +10,7 @@ from pathlib import Path
 from lrbench.datasets.archives import opened
 from lrbench.datasets.instance import Instance
 from lrbench.datasets.manifest import Provenance
-from lrbench.datasets.match_instance import angle_rad, read_instance, with_bearings
+from lrbench.datasets.match_instance import read_instance, with_bearings
 from lrbench.datasets.preparation import Preparation
 from lrbench.datasets.workers import Unusable
 from lrbench.errors import LrbenchError
@@ -31,7 +31,7 @@ def prepare(work: Preparation) -> Provenance:
     origin, problem, threshold = options.origin, options.problem, options.threshold
     assert origin and problem and threshold  # the registry requires them
     camera = None if options.camera is None else as_camera(options.camera, options.distortion)
-    work.thresholds[problem] = threshold if camera is None else angle_rad(threshold, camera)
+    work.thresholds[problem] = threshold if camera is None else camera.angle_rad(threshold)
     if origin.suffix.lower() in SUFFIXES and origin.is_file():
         _add_all(work, origin.parent, [Path(origin.name)], problem, camera)
     else:

@@ -21,6 +21,10 @@ class Camera:
     distortion: tuple[float, ...] | None
     """k1, k2, p1, p2, k3, k4, k5, k6, s1, s2, s3, s4, tau_x, tau_y"""
 
+    def angle_rad(self, length_px: float) -> float:
+        """The angle that so many pixels span at the image's centre."""
+        return math.atan(length_px / min(self.matrix[0, 0], self.matrix[1, 1]))
+
     def pixels(self, x: Array, y: Array) -> Plane:
         """Where the directions (x, y, 1) are seen."""
         (fx, skew, cx), (_, fy, cy), _ = self.matrix.tolist()

@@ -1,6 +1,5 @@
 """Pose estimation from pixels: a camera in front of the search on bearings."""
 
-import math
 from time import perf_counter
 
 import numpy as np
@@ -28,7 +27,7 @@ def estimate_from_pixels(
     points3d, pixels = as_points("points3d", points3d, 3), as_points("pixels", pixels, 2)
     check_lengths(("points3d", "pixels"), points3d, pixels, Pnp.shape.least_matches)
     threshold_px, bearings = as_threshold(threshold_px), camera.bearings(pixels)
-    threshold_rad = math.atan(threshold_px / min(camera.matrix[0, 0], camera.matrix[1, 1]))
+    threshold_rad = camera.angle_rad(threshold_px)
     converted = perf_counter()
 
     result = estimate("pnp", points3d, bearings, threshold_rad, method, settings, seed)

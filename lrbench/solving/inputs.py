@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lrbench.datasets.instance import Array, Instance
-from lrbench.datasets.match_instance import angle_rad, read_instance, with_bearings
+from lrbench.datasets.match_instance import read_instance, with_bearings
 from lrbench.estimation.lens import Camera
 from lrbench.estimation.residuals import residuals
 from lrbench.solving.paths import STANDARD_INPUT
@@ -38,7 +38,7 @@ class Input:
         """The instance and the threshold as the suite has them: bearings and radians."""
         if not self.camera:
             return self.instance, self.threshold
-        return with_bearings(self.instance, self.camera), angle_rad(self.threshold, self.camera)
+        return with_bearings(self.instance, self.camera), self.camera.angle_rad(self.threshold)
 
 
 def from_match_file(path: Path, problem: str, threshold: float, camera: Camera | None) -> Input:

@@ -145,6 +145,16 @@ def chance_limit(matches: Matches, target: Axes, threshold: float) -> float:
     raise NotImplementedError
 
 
+def either_side_is_a_line(matches: Matches, source: Axes, target: Axes, noise: float) -> bool:
+    """The usual `is_undetermined`."""
+    return is_line(source, noise) or is_line(target, noise)
+
+
+def no_chance_limit(matches: Matches, target: Axes, threshold: float) -> float:
+    """The usual `chance_limit`."""
+    return 1.0
+
+
 def write_matrix(
     matches: Matches, originals: Originals, model: Model, matrix: NDArray[np.float64]
 ) -> None:

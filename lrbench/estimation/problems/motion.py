@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from lrbench.estimation.intrinsics import like
 from lrbench.estimation.jit import inline
-from lrbench.estimation.matches import Originals
+from lrbench.estimation.matches import Matches, Originals
 from lrbench.estimation.problems.contract import Equation, Step
 from lrbench.estimation.vectors import (
     Matrix,
@@ -78,8 +78,9 @@ def step_motion(motion: Model, step: Step) -> Model:
     return rotation[0], rotation[1], rotation[2], add(motion[3], step[1])
 
 
-@inline
-def write_motion(originals: Originals, model: Model, matrix: NDArray[np.float64]) -> None:
+def write_motion(
+    matches: Matches, originals: Originals, model: Model, matrix: NDArray[np.float64]
+) -> None:
     """The 4x4 matrix, in the caller's coordinates, of a motion between frames of one scale."""
     x, y, z, factor = originals.source_frame
     for k in range(3):

@@ -12,13 +12,13 @@ from lrbench.estimation.jit import inline
 from lrbench.estimation.layout import Job, lay_out
 from lrbench.estimation.matches import Originals
 from lrbench.estimation.problems.contract import (
-    Axes,
     LaidOut,
     Problem,
     chance_limit,
+    either_side_is_a_line,
     implements,
-    is_line,
     is_undetermined,
+    no_chance_limit,
     searched,
     set_up,
     write_matrix,
@@ -76,17 +76,11 @@ class Homography(Problem):
         return solver.solve(self.matches, batch, samples)
 
     def embed(self, batch: Batch, hypotheses: int) -> int:
-        return embedding.embed(self.matches, self.matches.bounds, batch, hypotheses)
+        return embedding.embed(self.matches, batch, hypotheses)
 
 
-@implements(is_undetermined, HomographyMatches)
-def _is_undetermined(matches: HomographyMatches, source: Axes, target: Axes, noise: float) -> bool:
-    return is_line(source, noise) or is_line(target, noise)
-
-
-@implements(chance_limit, HomographyMatches)
-def _no_limit(matches: HomographyMatches, target: Axes, threshold: float) -> float:
-    return 1.0
+implements(is_undetermined, HomographyMatches)(either_side_is_a_line)
+implements(chance_limit, HomographyMatches)(no_chance_limit)
 
 
 @implements(write_matrix, HomographyMatches)

@@ -37,8 +37,9 @@ def _put_image(
 
 
 @kernel
-def embed(matches: HomographyMatches, bounds: Box, batch: Batch, count: int) -> int:
-    """With `plausible_only`, a quadrilateral must be convex, not mirrored and within `bounds`."""
+def embed(matches: HomographyMatches, batch: Batch, count: int) -> int:
+    """With `plausible_only`, a quadrilateral must be convex, not mirrored and within the bounds."""
+    bounds = matches.bounds
     corners, per_unit = _corners(matches.probes), f32(1 / matches.tolerance)
     for lane in range(whole_vectors(count)):
         h = get_model(batch, lane)

@@ -3,15 +3,11 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from lrbench.estimation.batch import Batch
 from lrbench.estimation.frames import UNCHANGED, Points, frame_of, in_frame, measure
 from lrbench.estimation.intrinsics import store
 from lrbench.estimation.jit import kernel
 from lrbench.estimation.layout import UNKNOWN, Job, lay_out
-from lrbench.estimation.matches import Originals
 from lrbench.estimation.problems.contract import (
     Axes,
     LaidOut,
@@ -29,7 +25,7 @@ from lrbench.estimation.problems.motion import write_motion
 from lrbench.estimation.problems.pnp import embedding, refinement, residual, solver
 from lrbench.estimation.problems.pnp.matches import SHAPE, PnpMatches
 from lrbench.estimation.settings import Settings
-from lrbench.estimation.vectors import Model, normalize
+from lrbench.estimation.vectors import normalize
 
 __all__ = ["Pnp", "embedding", "refinement", "residual", "solver"]
 
@@ -89,11 +85,7 @@ def _chance_of_even_features(matches: PnpMatches, target: Axes, threshold: float
     return math.pi * threshold**2 / (12 * target.major * max(target.minor, 1e-9))
 
 
-@implements(write_matrix, PnpMatches)
-def _write_matrix(
-    matches: PnpMatches, originals: Originals, model: Model, matrix: NDArray[np.float64]
-) -> None:
-    write_motion(originals, model, matrix)
+implements(write_matrix, PnpMatches)(write_motion)
 
 
 @kernel

@@ -2,21 +2,18 @@
 
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from lrbench.estimation.batch import Batch
 from lrbench.estimation.frames import frame_of, measure
 from lrbench.estimation.layout import Job, lay_out
-from lrbench.estimation.matches import BLOCK, Originals
+from lrbench.estimation.matches import BLOCK
 from lrbench.estimation.problems.contract import (
-    Axes,
     LaidOut,
     Problem,
     chance_limit,
+    either_side_is_a_line,
     implements,
-    is_line,
     is_undetermined,
+    no_chance_limit,
     searched,
     set_up,
     write_matrix,
@@ -25,7 +22,6 @@ from lrbench.estimation.problems.motion import write_motion
 from lrbench.estimation.problems.rigid3d import embedding, refinement, residual, solver
 from lrbench.estimation.problems.rigid3d.matches import SHAPE, RigidMatches
 from lrbench.estimation.settings import Settings
-from lrbench.estimation.vectors import Model
 
 __all__ = ["Rigid", "embedding", "refinement", "residual", "solver"]
 
@@ -75,18 +71,6 @@ class Rigid(Problem):
         return embedding.embed(self.matches, batch, hypotheses)
 
 
-@implements(is_undetermined, RigidMatches)
-def _is_undetermined(matches: RigidMatches, source: Axes, target: Axes, noise: float) -> bool:
-    return is_line(source, noise) or is_line(target, noise)
-
-
-@implements(chance_limit, RigidMatches)
-def _no_limit(matches: RigidMatches, target: Axes, threshold: float) -> float:
-    return 1.0
-
-
-@implements(write_matrix, RigidMatches)
-def _write_matrix(
-    matches: RigidMatches, originals: Originals, model: Model, matrix: NDArray[np.float64]
-) -> None:
-    write_motion(originals, model, matrix)
+implements(is_undetermined, RigidMatches)(either_side_is_a_line)
+implements(chance_limit, RigidMatches)(no_chance_limit)
+implements(write_matrix, RigidMatches)(write_motion)
