@@ -40,6 +40,11 @@ _DATASETS = "\b\nDatasets:\n" + "\n".join(
 )
 @click.option("--seed", type=SEED, help="The seed of generated data.")
 @click.option("--scene", "scenes", multiple=True, metavar="NAME", help="Prepare only this scene.")
+@click.option(
+    "--pairs",
+    type=click.Path(path_type=Path),
+    help="3dmatch: a folder of other pair lists, SCENE/gt.log, such as 3DLoMatch's.",
+)
 @click.option("--problem", type=click.Choice(PROBLEMS), help="matches: what the files pose.")
 @click.option(
     "--threshold",

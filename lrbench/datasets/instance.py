@@ -1,5 +1,6 @@
 """One estimation problem's data, in memory."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -16,6 +17,11 @@ Array = NDArray[np.float64]
 POINT_DIMENSIONS = {"homography": 2, "pnp": 3, "rigid3d": 3}
 
 
+def angle_rad(length_px: float, focal_px: float) -> float:
+    """What a threshold in pixels spans at the image's centre."""
+    return math.atan(length_px / focal_px)
+
+
 @dataclass(frozen=True, eq=False)
 class Instance:
     name: str
@@ -25,11 +31,17 @@ class Instance:
     target: Array
     truth: Array | None = None
     metadata: Mapping[str, Any] = field(default_factory=dict)
-    """Anything that JSON can hold, such as `image_size`: the source's width and height."""
+    """Anything that JSON can hold. `image_size` is the source's width and height, and `focal_px`
+    the focal length of the camera that saw the bearings."""
     extras: Mapping[str, NDArray[Any]] = field(default_factory=dict)
-    """More arrays, for the methods and scores that need more than matches."""
+    """More arrays. `scores` has a number a match, higher for one that is likelier right, and
+    `validation` has true matches that no method sees, as rows of x1 y1 x2 y2."""
     clouds: CloudPair | None = None
     """The scans whose `matches()` are `source` and `target`, if they come from scans."""
+
+    @property
+    def has_truth(self) -> bool:
+        return self.truth is not None or "validation" in self.extras
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         truth = {} if self.truth is None else {"truth": self.truth}

@@ -49,6 +49,7 @@ class Entry:
     best_model: list[list[float]]
     """Empty if no model is known."""
     metadata: dict[str, Any]
+    has_scores: bool = False
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,14 @@ class Manifest:
     """By problem. The keys are the problems that the dataset has."""
     provenance: Provenance
     instances: list[Entry]
+    thresholds_px: dict[str, float] = field(default_factory=dict)
+    """For the problems that were prepared at a threshold in pixels. Each instance then has its own
+    angle, by its focal length, and `thresholds` has their median."""
+
+    def focal_px(self, entry: Entry) -> float | None:
+        """Of the camera that saw the instance's bearings, if it is known."""
+        camera = self.provenance.settings.get("camera")  # one for the whole dataset
+        return entry.metadata.get("focal_px") or (camera and min(camera[0][0], camera[1][1]))
 
     def to_json(self) -> str:
         return json.dumps({"format": FORMAT_VERSION, **asdict(self)}, indent=1) + "\n"
@@ -75,19 +84,28 @@ def parse_manifest(text: str, where: str) -> Manifest:
                 f"{FORMAT_VERSION}; upgrade lrbench"
             )
         data["provenance"] = _record(Provenance, data["provenance"])
-        data["instances"] = [_record(Entry, entry) for entry in data["instances"]]
-        manifest = _record(Manifest, data)
+        data["instances"] = [
+            _record(Entry, {"has_scores": False} | entry) for entry in data["instances"]
+        ]
+        manifest = _record(Manifest, {"thresholds_px": {}} | data)
         for entry in manifest.instances:
             # The digest names a file, so it must not be able to name a path.
             if not re.fullmatch("[0-9a-f]{32}", entry.digest):
                 raise ValueError(f"{entry.digest!r} is no digest")
-            threshold = manifest.thresholds[entry.problem]
-            if not (isinstance(threshold, int | float) and 0 < threshold < math.inf):
-                raise ValueError(f"the threshold of {entry.problem} cannot be {threshold!r}")
-    except (ValueError, TypeError, KeyError, RecursionError) as error:
+            _check_positive(f"the threshold of {entry.problem}", manifest.thresholds[entry.problem])
+            if entry.problem in manifest.thresholds_px:
+                _check_positive("a threshold in pixels", manifest.thresholds_px[entry.problem])
+            if entry.problem in manifest.thresholds_px or manifest.focal_px(entry):
+                _check_positive(f"the focal length of {entry.name!r}", manifest.focal_px(entry))
+    except (ValueError, TypeError, LookupError, RecursionError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
         raise LrbenchError(f"{where} is damaged ({cause}); prepare the dataset again") from None
     return manifest
+
+
+def _check_positive(what: str, value: object) -> None:
+    if not (isinstance(value, int | float) and 0 < value < math.inf):
+        raise ValueError(f"{what} cannot be {value!r}")
 
 
 def _record(kind: type[_Record], data: dict[str, Any]) -> _Record:

@@ -5,13 +5,14 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 from lrbench import __version__
 from lrbench.config import Config
 from lrbench.config.layers import Table
 from lrbench.datasets.best_known import best_of, searched_models
 from lrbench.datasets.cache import Cache
-from lrbench.datasets.instance import Array, Instance
+from lrbench.datasets.instance import Array, Instance, angle_rad
 from lrbench.datasets.manifest import Entry, Manifest, NewerFormatError
 from lrbench.datasets.registry import PREPARERS
 from lrbench.datasets.store import Dataset, DatasetStore, DatasetWriter
@@ -32,6 +33,7 @@ class Options:
     """None is one for each core."""
     limit: int | None = None
     scenes: tuple[str, ...] = ()
+    pairs: Path | None = None
     problem: str | None = None
     threshold: float | None = None
     """With a camera, in pixels."""
@@ -48,6 +50,8 @@ class Preparation:
         self.cache = Cache(writer.folder.parent / ".cache")
         self.thresholds: dict[str, float] = {}
         """A preparer may set its own before it adds an instance; else the config's hold."""
+        self.thresholds_px: dict[str, float] = {}
+        """In place of those, for a problem whose instances all have `focal_px`."""
         self.search = config.section("best_known")
         """The settings of the long search, which a preparer may change likewise."""
         self.entries: dict[tuple[str, str], Entry] = {}
@@ -97,7 +101,8 @@ class Preparation:
 
     def _finisher(self, problem: str) -> "_Finisher":
         threshold = self.thresholds.setdefault(problem, self.config.threshold(problem))
-        return _Finisher(self.config, self.search, threshold, self.cache, self._writer)
+        pixels = self.thresholds_px.get(problem)
+        return _Finisher(self.config, self.search, threshold, pixels, self.cache, self._writer)
 
     def _register(self, entry: Entry) -> Entry:
         if self.entries.setdefault((entry.problem, entry.name), entry) is not entry:
@@ -112,26 +117,31 @@ class _Finisher:
     config: Config
     search: Table
     threshold: float
+    threshold_px: float | None
     cache: Cache
     writer: DatasetWriter
 
     def __call__(self, instance: Instance, known_models: Iterable[Array] = ()) -> Entry:
+        threshold = self.threshold
+        if self.threshold_px is not None:
+            threshold = angle_rad(self.threshold_px, instance.metadata["focal_px"])
         try:
-            found = searched_models(instance, self.threshold, self.config, self.search, self.cache)
+            found = searched_models(instance, threshold, self.config, self.search, self.cache)
         except ValueError as error:
             raise Unusable(f"the instance {instance.name!r} is unusable: {error}") from None
-        inliers, model = best_of(instance, self.threshold, [*known_models, *found])
+        inliers, model = best_of(instance, threshold, [*known_models, *found])
         self.writer.save(instance)
         return Entry(
             name=instance.name,
             problem=instance.problem,
             matches=len(instance.source),
             digest=instance.digest,
-            has_truth=instance.truth is not None,
+            has_truth=instance.has_truth,
             best_inliers=inliers,
-            best_threshold=self.threshold,
+            best_threshold=threshold,
             best_model=[] if model is None else model.tolist(),
             metadata=dict(instance.metadata),
+            has_scores="scores" in instance.extras,
         )
 
 
@@ -154,7 +164,13 @@ def prepare(
         if work.skipped:
             provenance.settings["skipped"] = work.skipped
             provenance = replace(provenance, partial=True)
-        writer.publish(Manifest(preparer, __version__, work.thresholds, provenance, entries))
+        thresholds = work.thresholds | {
+            problem: median(entry.best_threshold for entry in entries if entry.problem == problem)
+            for problem in work.thresholds_px
+        }
+        writer.publish(
+            Manifest(preparer, __version__, thresholds, provenance, entries, work.thresholds_px)
+        )
     caveats = f" ({', '.join(provenance.caveats)})" if provenance.caveats else ""
     say(f"Prepared {counted(len(entries), 'instance')}{caveats} in {writer.folder}.")
     return store.open(name)

@@ -58,6 +58,11 @@ PREPARERS = {
         "Redwood's scan fragments, or any in their layout: FPFH matches for rigid motion",
         (*_ARCHIVE, "scenes"),
     ),
+    "3dmatch": Preparer(
+        "lrbench.datasets.threedmatch",
+        "3DMatch's test scenes: FPFH matches by the published registration protocol",
+        (*_ARCHIVE, "scenes", "pairs"),
+    ),
     "cambridge": Preparer(
         "lrbench.datasets.cambridge",
         "any scene of Cambridge Landmarks, or one in their layout",
@@ -67,6 +72,12 @@ PREPARERS = {
         "lrbench.datasets.hpatches",
         "HPatches or Oxford image sequences with true homographies; needs --from",
         ("origin", "limit", "jobs"),
+    ),
+    "evd": Preparer(
+        "lrbench.datasets.evd",
+        "the Extreme View Dataset's matches with true homographies; needs --from",
+        ("origin", "limit", "jobs"),
+        required=("origin",),
     ),
     "matches": Preparer(
         "lrbench.datasets.user_matches",
