@@ -11,7 +11,13 @@ from lrbench import __version__
 from lrbench.datasets.cache import Arrays, Cache, file_digest
 from lrbench.datasets.clouds import Cloud, CloudPair
 from lrbench.datasets.instance import Array, Instance
-from lrbench.datasets.redwood.features import STAGES, FeatureSettings, load_fragment, match
+from lrbench.datasets.redwood.features import (
+    STAGES,
+    FeatureSettings,
+    load_fragment,
+    match,
+    match_with_scores,
+)
 from lrbench.datasets.workers import Unusable
 from lrbench.errors import LrbenchError
 from lrbench.formats.redwood_log import Pair
@@ -37,6 +43,7 @@ class Matcher:
     settings: FeatureSettings
     overlap_distance_m: float
     open3d_version: str
+    with_scores: bool = False
 
     def describe(self, path: Path) -> tuple[Fragment, dict[str, float]]:
         """Put a fragment's features in the cache, and tell how many seconds each stage took."""
@@ -55,16 +62,21 @@ class Matcher:
 
         def search() -> Arrays:
             start = perf_counter()
-            neighbours = match(source, target)
-            return {"neighbours": neighbours, "seconds": np.array(perf_counter() - start)}
+            found: Arrays = {}
+            if self.with_scores:
+                found["neighbours"], found["scores"] = match_with_scores(source, target)
+            else:
+                found["neighbours"] = match(source, target)
+            return found | {"seconds": np.array(perf_counter() - start)}
 
-        key = __version__, source.digest, target.digest
+        key = __version__, source.digest, target.digest, self.with_scores
         found = self.cache.arrays("fpfh-matches", key, search)
         clouds = CloudPair(source, target, found["neighbours"], self.overlap_distance_m)
         (i, j), seconds = job.pair, float(found["seconds"])
         metadata = {"scene": job.scene, "pair": [i, j], "matching_seconds": seconds}
         name = f"{job.scene}_{i}_{j}"
-        return Instance(name, "rigid3d", *clouds.matches(), job.truth, metadata, clouds=clouds)
+        extras = {"scores": found["scores"]} if self.with_scores else {}
+        return Instance(name, "rigid3d", *clouds.matches(), job.truth, metadata, extras, clouds)
 
     def _features(self, fragment: Fragment) -> Arrays:
         def compute() -> Arrays:

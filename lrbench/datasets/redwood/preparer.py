@@ -1,30 +1,21 @@
 """The `redwood` dataset: an instance for each scored pair of fragments, true or not."""
 
 from collections.abc import Iterable, Iterator
-from itertools import islice
 from typing import Any
 
 from lrbench.datasets.manifest import Provenance
 from lrbench.datasets.preparation import Preparation
 from lrbench.datasets.redwood import published
-from lrbench.datasets.redwood.features import FeatureSettings
 from lrbench.datasets.redwood.pairs import Matcher, PairJob
 from lrbench.datasets.redwood.scenes import Scene, catalogue, open_scene
+from lrbench.datasets.redwood.steps import SYNTHETIC_PREFIX, describe_pairs, set_up, skip_missing
 from lrbench.datasets.redwood.truth import is_scored
 from lrbench.formats.redwood_log import Pair
 from lrbench.messages import say
-from lrbench.open3d_library import load_open3d
-
-SYNTHETIC_PREFIX = "synthetic"
-_SEARCH = "search_"
 
 
 def prepare(work: Preparation) -> Provenance:
-    version = load_open3d().__version__  # first, so that it does not fail after a long download
-    table = work.config.section("redwood")
-    settings = {key: value for key, value in table.items() if not key.startswith(_SEARCH)}
-    work.search |= {key.removeprefix(_SEARCH): table[key] for key in table if key not in settings}
-    matcher = Matcher(work.cache, FeatureSettings.of(table), table["overlap_distance_m"], version)
+    matcher, settings = set_up(work, "redwood")
 
     records, others, scored_pairs, limit = {}, [], 0, work.options.limit
     with catalogue(work) as (chosen, available):
@@ -46,7 +37,7 @@ def prepare(work: Preparation) -> Provenance:
     all_scenes = available if others else len(published.SCENES)
     return Provenance(
         f"{'fragments in the layout of ' if others else ''}Redwood: {', '.join(records)}",
-        settings | {"open3d": version, "downloaded": work.options.origin is None, "limit": limit},
+        settings,
         synthetic=any(name.startswith(SYNTHETIC_PREFIX) for name in records),
         stand_in=bool(others),
         partial=len(records) < all_scenes or len(work.entries) < scored_pairs,
@@ -58,22 +49,8 @@ def _add_scene(
     work: Preparation, scene: Scene, matcher: Matcher, limit: int | None
 ) -> dict[str, Any]:
     """Returns the manifest's record of the scene. It has every true pair, prepared or not."""
-    if absent := scene.truth.fragments - len(scene.files):
-        missing = (n for n in range(scene.truth.fragments) if n not in scene.files)
-        names = ", ".join(f"cloud_bin_{number}.ply" for number in islice(missing, 5))
-        work.skip(f"{scene.name} lacks {names}" + (f" and {absent - 5} more" * (absent > 5)))
-
-    usable, described = dict(scene.files), {}
-    while True:  # again if a fragment is unusable, since others must then fill the limit
-        pairs = list(islice(_scored_pairs(usable), limit))
-        needed = {usable[n]: n for pair in pairs for n in pair if n not in described}
-        if not needed:
-            break
-        results = work.map(matcher.describe, list(needed), f"{scene.name}: features", "fragment")
-        described.update({needed[path]: result for path, result in results})
-        for number in set(needed.values()) - set(described):
-            del usable[number]
-
+    skip_missing(work, scene.name, range(scene.truth.fragments), scene.files)
+    pairs, described = describe_pairs(work, matcher, scene.name, scene.files, _scored_pairs, limit)
     jobs = [
         PairJob(scene.name, (i, j), described[i][0], described[j][0], scene.truth.poses.get((i, j)))
         for i, j in pairs

@@ -42,6 +42,14 @@ class SceneTruth:
         )
 
 
+def check_rigid(log_path: Path, pair: Pair, pose: Array) -> None:
+    """Loosely, since published rotations are not quite orthonormal."""
+    stretches = np.linalg.svd(pose[:3, :3], compute_uv=False)
+    if abs(stretches - 1).max() > 0.05 or abs(np.linalg.det(pose) - 1) > 0.05:
+        i, j = pair
+        raise LrbenchError(f"{log_path}: the pose of {i} {j} is no rigid motion; mend it")
+
+
 def read_truth(folder: Path) -> SceneTruth:
     log_path, info_path = folder / LOG_FILE, folder / INFO_FILE
     for path in (log_path, info_path):
@@ -57,8 +65,7 @@ def read_truth(folder: Path) -> SceneTruth:
             f"{log_path} has no pair with j - i > 1, so nothing can be scored; check the file"
         )
     for (i, j), pose in poses.items():
-        if abs(np.linalg.det(pose) - 1) > 0.05:
-            raise LrbenchError(f"{log_path}: the pose of {i} {j} is no rigid motion; mend it")
+        check_rigid(log_path, (i, j), pose)
         matrix = info.matrices.get((i, j))
         if info.fragments != log.fragments or matrix is None or matrix[0, 0] <= 0:
             raise LrbenchError(
