@@ -59,14 +59,9 @@ CAMERA, DISTORTION = _Camera(), _Distortion()
 
 
 def check_camera(problem: str, options: dict[str, Any]) -> None:
-    """That --camera, --distortion and the unit of --threshold suit the problem and each other."""
+    """That --camera and --distortion suit the problem and each other."""
     has_camera = options["camera"] is not None
     if has_camera and problem != "pnp":
         raise click.UsageError("--camera is for --problem pnp.")
     if options["distortion"] and not has_camera:
         raise click.UsageError("--distortion needs --camera.")
-    if problem == "pnp" and not has_camera and options["threshold"] >= math.pi / 2:
-        raise click.UsageError(
-            "Without --camera, --threshold is an angle in radians, such as 0.01; for pixels, "
-            "add --camera."
-        )

@@ -50,9 +50,15 @@ _DATASETS = "\b\nDatasets:\n" + "\n".join(
     "--threshold",
     type=float,
     metavar="T",
-    help="matches: an inlier's largest error: pixels, the points' unit, or radians for bearings.",
+    help="matches: an inlier's largest error: pixels wherever there are cameras, else the points' "
+    "unit, or radians for bearings.",
 )
-@click.option("--camera", type=CAMERA, metavar=CAMERA.name, help="matches: rows are X Y Z u v.")
+@click.option(
+    "--camera",
+    type=CAMERA,
+    metavar=CAMERA.name,
+    help="matches: rows are X Y Z u v, and this takes the place of any file's K.",
+)
 @click.option("--distortion", type=DISTORTION, metavar=DISTORTION.name, help="With --camera.")
 @click.option(
     "--limit",

@@ -6,10 +6,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lrbench.datasets.instance import Array, Instance
-from lrbench.datasets.match_instance import read_instance, with_bearings
+from lrbench.datasets.match_instance import (
+    can_be_angle,
+    has_camera,
+    read_instance,
+    read_with_own_camera,
+    with_bearings,
+)
 from lrbench.estimation.lens import Camera
 from lrbench.estimation.residuals import residuals
-from lrbench.solving.paths import STANDARD_INPUT
+from lrbench.formats.match_file import open_matches
 
 if TYPE_CHECKING:
     from lrbench.report.pictures.scenery import Scenery
@@ -42,6 +48,10 @@ class Input:
 
 
 def from_match_file(path: Path, problem: str, threshold: float, camera: Camera | None) -> Input:
-    name = "standard input" if path == STANDARD_INPUT else str(path)
-    instance = read_instance(path, name, problem, pixels=camera is not None)
-    return Input(replace(instance, name=Path(name).name), threshold, camera)
+    with open_matches(path) as file:
+        has_only_pixels = has_camera(file) and not file.has_arrays_for(3, 3)
+        if problem == "pnp" and not camera and (has_only_pixels or not can_be_angle(threshold)):
+            instance, camera = read_with_own_camera(file)
+        else:
+            instance = read_instance(file, problem, pixels=camera is not None)
+    return Input(replace(instance, name=Path(file.name).name), threshold, camera)

@@ -153,7 +153,6 @@ def test_a_name_stays_text_in_the_report(prepare, lrbench):
         ("--from x --problem pnp", "needs --threshold"),
         ("--from x --problem rigid3d --threshold nan", "positive, finite"),
         ("--from x --problem rigid3d --threshold 0", "positive, finite"),
-        ("--from x --problem pnp --threshold 4", "add --camera"),
         ("--from x --problem rigid3d --threshold 4 --camera 1,1,0,0", "for --problem pnp"),
         ("--from x --problem pnp --threshold 0.1 --distortion 1,0,0,0", "needs --camera"),
     ],

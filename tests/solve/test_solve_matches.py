@@ -103,7 +103,7 @@ def test_a_name_stays_text(solve, write_matches, monkeypatch, problem, rate, nam
         ([*RIGID, "--camera", "1,1,0,0"], 2, "--camera is for"),
         ([*RIGID, "--output", "o.ply"], 2, "--output is for"),
         ([*RIGID, "--plot", "p.gif"], 2, ".png"),
-        ([*PNP, 4], 2, "radians"),
+        ([*PNP, 4], 1, "radians"),
         ([*PNP, 4, "--camera", "800,320,240"], 2, "four numbers"),
         ([*PNP, 0.1, "--distortion", "0,0,0,0"], 2, "needs --camera"),
         (["a.png"], 2, "holds no matches"),

@@ -40,6 +40,15 @@ def named_columns(header: list[str], form: Form) -> list[int] | None:
     return chosen[0][0].columns + chosen[0][1].columns if len(chosen) == 1 else None
 
 
+def extra_column(header: list[str], form: Form) -> list[int]:
+    """The position of the form's extra column, if it asks for one and the header has it."""
+    wanted = form.extra and plain(form.extra).lower()
+    found = [column for column, name in enumerate(header) if plain(name).lower() == wanted]
+    if len(found) > 1:
+        raise form.error(None, f"two columns are named {form.extra}; rename one")
+    return found
+
+
 def named_width(header: list[str]) -> int:
     """How many of the columns are named as the coordinates of points."""
     return len({column for point in _points(header) for column in point.columns})

@@ -16,7 +16,7 @@ _OTHER_FORMS = {
     (2, 2, 5): "an extra column needs a name, unless it is the first and counts the rows",
     (2, 2, 6): "6 columns suit --problem rigid3d or pnp",
     (3, 3, 4): "4 columns suit --problem homography",
-    (3, 3, 5): "points and pixels, X Y Z u v, need --problem pnp with --camera",
+    (3, 3, 5): "points and pixels, X Y Z u v, need --problem pnp with --camera or an array 'K'",
     (3, 2, 4): "4 columns suit --problem homography",
     (3, 2, 6): "for points and bearings, leave out --camera",
 }
@@ -29,6 +29,8 @@ class Form:
     source: int
     target: int
     """Coordinates a point."""
+    extra: str | None = None
+    """A column of text to read after the coordinates, if the header has it."""
 
     @property
     def width(self) -> int:

@@ -21,7 +21,7 @@ _BLOCK_LINES = 4096
 
 
 def read_table(lines: Iterable[str], form: Form) -> Table:
-    """The source's and the target's coordinates, side by side."""
+    """The source's and the target's coordinates, side by side, and then any extra column."""
     lines = iter(lines)
     above, first = read_top(enumerate(lines, 1), form)
     counts = [line for line in above if delimited.is_number(_bare(line))]
@@ -39,7 +39,7 @@ def read_table(lines: Iterable[str], form: Form) -> Table:
             )
     if reader.layout.guessed and not reader.layout.counted:
         _check_no_index(table, first, form)
-    return table[:, -form.width :]
+    return table[:, int(reader.layout.counted) :]
 
 
 def _tables(lines: Iterator[str], number: int, reader: RowReader) -> Iterator[Table]:

@@ -1,0 +1,52 @@
+"""A camera's matrix and distortion, and an image's size, as an .npz holds them."""
+
+import numpy as np
+
+from lrbench.formats.matches.annotations import Annotation
+from lrbench.formats.matches.form import Table
+
+_ROUNDING = 1e-5
+_DISTORTION_COUNTS = (4, 5, 8, 12, 14)
+_MAX_SHARE_OUTSIDE = 0.01
+
+
+def camera_matrix(camera: Annotation) -> Table:
+    """With exact zeros below the diagonal, and a 1 at its end."""
+    if camera.values.squeeze().shape not in ((3, 3), (9,)):
+        raise camera.shape_error("save the 3x3 matrix [[fx, 0, cx], [0, fy, cy], [0, 0, 1]]")
+    with np.errstate(all="ignore"):
+        matrix = camera.values.reshape(3, 3) / camera.values.flat[-1]
+    if _is_camera(matrix):
+        return np.triu(matrix)
+    if _is_camera(matrix.T):
+        raise camera.error("has cx and cy in its last row; transpose it")
+    raise camera.error(
+        "is no camera matrix; save [[fx, 0, cx], [0, fy, cy], [0, 0, 1]] with fx, fy > 0"
+    )
+
+
+def _is_camera(matrix: Table) -> bool:
+    if not (np.isfinite(matrix).all() and matrix[0, 0] > 0 and matrix[1, 1] > 0):
+        return False
+    return bool(max(abs(matrix[1, 0]) / matrix[1, 1], *abs(matrix[2, :2])) <= _ROUNDING)
+
+
+def distortion_coefficients(distortion: Annotation) -> Table:
+    values = distortion.values.squeeze()
+    if values.size and (values.ndim != 1 or values.size not in _DISTORTION_COUNTS):
+        raise distortion.shape_error("save OpenCV's 4, 5, 8, 12 or 14 numbers, k1 k2 p1 p2 ...")
+    return values.ravel()
+
+
+def image_size(size: Annotation, pixels: Table) -> list[int]:
+    """The width and the height of the image that has these pixels."""
+    values = size.values.ravel()
+    if values.size != 2:
+        raise size.shape_error("save the image's width and height, in that order")
+    if (values < 1).any() or (values != values.round()).any():
+        raise size.error(f"is {values.tolist()}; save the width and the height in whole pixels")
+    pixels = pixels[np.isfinite(pixels).all(axis=1)]
+    outside = (pixels > values).any(axis=1).sum()
+    if outside > _MAX_SHARE_OUTSIDE * len(pixels) and (pixels <= values[::-1]).all():
+        raise size.error("holds the points only if it is turned; save the width, then the height")
+    return [int(length) for length in values]

@@ -1,0 +1,96 @@
+"""The true model, and true matches, as an .npz holds them."""
+
+import numpy as np
+
+from lrbench.formats.homography_file import _is_singular
+from lrbench.formats.matches.annotations import Annotation, Annotations, key_of
+from lrbench.formats.matches.form import Table
+
+_ROUNDING = 3e-3  # of R'R, for a rotation that was written with three decimals
+_EXACT = 1e-9
+
+
+def read_true_homography(annotations: Annotations) -> Table | None:
+    if (homography := annotations.take("homography")) is None:
+        return None
+    if homography.values.squeeze().shape not in ((3, 3), (9,)):
+        raise homography.shape_error("save the 3x3 matrix that takes the source to the target")
+    matrix = homography.values.reshape(3, 3)
+    if _is_singular(matrix):
+        raise homography.error("is singular, so it is no homography; mend it or leave it out")
+    return matrix
+
+
+def read_validation(annotations: Annotations) -> Table | None:
+    if (validation := annotations.take("validation")) is None:
+        return None
+    values = validation.values
+    if not values.size or (values.shape != (4,) and values.shape[1:] not in ((4,), (2, 2))):
+        raise validation.shape_error("save one or more rows of x1 y1 x2 y2, or leave it out")
+    return values.reshape(-1, 4)
+
+
+def read_true_motion(annotations: Annotations) -> Table | None:
+    """The 4x4 matrix, which the file may have whole, as a rotation and a translation, or both."""
+    whole, rotation, translation = map(annotations.take, ("motion", "rotation", "translation"))
+    if rotation and translation:
+        motion = _motion(_rotation(rotation), _translation(translation))
+        if whole and not np.allclose(_whole(whole), motion, rtol=1e-5, atol=_ROUNDING):
+            raise annotations.conflict(whole.name, rotation.name)
+        return motion
+    if half := rotation or translation:
+        other = "translation 't'" if rotation else "rotation 'R'"
+        raise half.error(f"comes without the {other}; save both or neither")
+    return _whole(whole) if whole else None
+
+
+def _whole(motion: Annotation) -> Table:
+    matrix = motion.values.squeeze()
+    if matrix.shape not in ((3, 4), (4, 4)):
+        raise motion.shape_error("save [R t] as a 3x4 or a 4x4 matrix")
+    if len(matrix) == 4 and not np.allclose(matrix[3], [0, 0, 0, 1], atol=1e-6):
+        is_turned = np.allclose(matrix[:, 3], [0, 0, 0, 1], atol=1e-6)
+        remedy = "transpose it" if is_turned else "save [[R, t], [0, 1]]"
+        raise motion.error(f"does not end in the row 0 0 0 1; {remedy}")
+    return _motion(_nearest_rotation(matrix[:3, :3], motion), matrix[:3, 3])
+
+
+def _rotation(rotation: Annotation) -> Table:
+    values = rotation.values.squeeze()
+    if key_of(rotation.name) == "rvec":
+        from scipy.spatial.transform import Rotation  # slow to import
+
+        if values.shape != (3,) or abs(values).max() > 2 * np.pi:
+            raise rotation.error("is no rotation vector; save the axis times the angle in radians")
+        return np.array(Rotation.from_rotvec(values).as_matrix())
+    if values.shape not in ((3, 3), (9,)):
+        raise rotation.shape_error("save a 3x3 matrix, or OpenCV's rotation vector as 'rvec'")
+    return _nearest_rotation(values.reshape(3, 3), rotation)
+
+
+def _nearest_rotation(matrix: Table, origin: Annotation) -> Table:
+    with np.errstate(all="ignore"):
+        deviation = abs(matrix.T @ matrix - np.eye(3)).max()
+    if not deviation <= _ROUNDING:
+        raise origin.error(
+            f"holds no rotation (R'R is {deviation:.2g} off the identity); "
+            "save it without a scale or a camera matrix"
+        )
+    if np.linalg.det(matrix) < 0:
+        raise origin.error("holds a reflection, not a rotation; make both frames right-handed")
+    if deviation <= _EXACT:  # left alone, so that its digest is the same on every machine
+        return matrix
+    left, _, right = np.linalg.svd(matrix)
+    return np.array(left @ right)
+
+
+def _translation(translation: Annotation) -> Table:
+    if translation.values.size != 3:
+        raise translation.shape_error("save the translation's three numbers")
+    return translation.values.ravel()
+
+
+def _motion(rotation: Table, translation: Table) -> Table:
+    motion = np.eye(4)
+    motion[:3, :3], motion[:3, 3] = rotation, translation
+    return motion
