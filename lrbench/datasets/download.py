@@ -1,16 +1,20 @@
 """Downloads that resume, retry, try each mirror, and are checked."""
 
-import hashlib
 import time
-from collections.abc import Sequence
+import zlib
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from filelock import FileLock
 
+from lrbench.datasets.archives import archive_fault, has_archive_name, has_own_checksums
 from lrbench.datasets.disk import check_space
-from lrbench.datasets.transfer import TransferError, size_of, transfer
+from lrbench.datasets.partial_file import PartialFile
+from lrbench.datasets.receipts import checksum_of, has_receipt, write_receipt
+from lrbench.datasets.transfer import TransferError, transfer
 from lrbench.errors import LrbenchError
+from lrbench.messages import say
 
 RETRY_DELAYS_S = (1.0, 3.0)
 
@@ -24,36 +28,44 @@ class Remote:
     remedy: str
     """What to do when no address works: what to fetch, and how to pass it."""
     size_bytes: int | None = None
+    members: Collection[str] = ()
+    """Names, such as "*.ply", that an archive must hold. The file's name tells that it is one."""
+    find_fault: Callable[[Path], str | None] | None = None
+    """For any other format: what is wrong with a copy, in words that follow "the file"."""
+
+    def checksum_of(self, path: Path) -> str | None:
+        return self.checksum and checksum_of(path, self.checksum.partition(":")[0])
 
     def matches(self, path: Path) -> bool:
-        if self.checksum is None:
-            return True
-        algorithm, _, expected = self.checksum.partition(":")
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, algorithm).hexdigest() == expected
+        return self.checksum_of(path) == self.checksum
+
+
+class _BadFile(Exception):
+    """What is wrong with it, in words that follow "the file"."""
 
 
 def download(remote: Remote, path: Path, ignore_checksum: bool = False) -> bool:
-    """Make `path` a copy of the remote file. Returns whether its checksum is right.
+    """Make `path` a whole copy of the remote file. Returns whether its checksum is right.
 
     A whole file with a wrong checksum is kept, so that going on with it costs no second download.
     """
     path.parent.mkdir(parents=True, exist_ok=True)
-    part = path.with_name(path.name + ".part")
+    part = PartialFile(path)
     with FileLock(path.with_name(path.name + ".lock")):
+        _remove_if_bad(remote, path)
         if path.exists() and ((verified := remote.matches(path)) or ignore_checksum):
             return verified
         if remote.size_bytes:
-            needed_bytes = remote.size_bytes - size_of(part)
+            needed_bytes = remote.size_bytes - part.size_bytes
             check_space(path.parent, needed_bytes, f"downloading {remote.label}")
         failures, mismatched = [], False
         for url in remote.urls:
             try:
-                verified = _fetch_checked(remote, url, part, path)
+                _fetch(remote, url, part, ignore_checksum)
             except TransferError as error:
                 failures.append(f"{url}: {error}")
                 continue
-            if verified or ignore_checksum:
+            if (verified := remote.matches(path)) or ignore_checksum:
                 return verified
             failures.append(f"{url}: wrong checksum")
             mismatched = True
@@ -63,25 +75,62 @@ def download(remote: Remote, path: Path, ignore_checksum: bool = False) -> bool:
     )
 
 
-def _fetch_checked(remote: Remote, url: str, part: Path, path: Path) -> bool:
-    inherited = size_of(part) > 0
-    _fetch(remote, url, part)
-    part.replace(path)
-    if remote.matches(path):
-        return True
-    # The start came from an earlier run or another mirror, and the fault may lie there.
-    return inherited and _fetch_checked(remote, url, part, path)
+def _remove_if_bad(remote: Remote, path: Path) -> None:
+    if path.exists() and not has_receipt(path):
+        try:
+            write_receipt(path, _check(remote, path, path))
+        except _BadFile as fault:
+            say(f"{path} {fault}, so it is fetched again.")
+            path.unlink()
 
 
-def _fetch(remote: Remote, url: str, part: Path) -> None:
+def _check(remote: Remote, copy: Path, target: Path) -> str | None:
+    """Returns the copy's checksum. The published one spares a second reading, for the format."""
+    checksum = remote.checksum_of(copy)
+    if checksum is None or checksum != remote.checksum:
+        if remote.find_fault and (fault := remote.find_fault(copy)):
+            raise _BadFile(fault)
+        if has_archive_name(target) and (fault := archive_fault(copy, remote.members)):
+            raise _BadFile(fault)
+    return checksum
+
+
+def _fetch(remote: Remote, url: str, part: PartialFile, ignore_checksum: bool) -> None:
     """Retry for as long as each try gets further, and a few times when it does not."""
-    furthest, delays = size_of(part), iter(RETRY_DELAYS_S)
+    splice_shows = has_own_checksums(part.target) or bool(remote.checksum and not ignore_checksum)
+    furthest, delays, is_second_copy = part.size_bytes, iter(RETRY_DELAYS_S), False
     while True:
         try:
-            return transfer(url, part, remote.label)
+            resumed = transfer(url, part, remote.label, splice_shows=splice_shows)
+            _keep(remote, part)
+            # The start may be another file's, and an archive's own checksums would have shown it.
+            doubtful = resumed and not has_own_checksums(part.target) and not is_second_copy
+            if not doubtful or remote.matches(part.target):
+                return
+        except _BadFile as fault:
+            if is_second_copy:
+                raise TransferError(f"the file {fault}", passing=False) from None
         except TransferError as error:
-            if size_of(part) > furthest:
-                furthest, delays = size_of(part), iter(RETRY_DELAYS_S)
+            if part.size_bytes > furthest:
+                furthest, delays = part.size_bytes, iter(RETRY_DELAYS_S)
             if not error.passing or (delay := next(delays, None)) is None:
                 raise
             time.sleep(delay)
+            continue
+        furthest, delays, is_second_copy = 0, iter(RETRY_DELAYS_S), True
+
+
+def _keep(remote: Remote, part: PartialFile) -> None:
+    """Give the file its own name if it is whole."""
+    try:
+        content = part.content()
+        checksum = _check(remote, content, part.target)
+    except (_BadFile, zlib.error) as error:
+        fault = error if isinstance(error, _BadFile) else f"has a damaged encoding ({error})"
+        if part.version.size_bytes is None:  # then a break looks like the end, so ask for more
+            raise TransferError(f"the file {fault}", passing=True) from None
+        part.discard()
+        raise _BadFile(fault) from None
+    content.replace(part.target)
+    part.discard()
+    write_receipt(part.target, checksum)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -62,9 +63,22 @@ def _download_all(work: Preparation) -> dict[tuple[str, str], Path]:
         relative = f"{problem}/{name}/{MATCH_FILE}"
         urls = [f"{root.rstrip('/')}/{relative}" for root in work.options.mirrors or [ADDRESS]]
         path = files[problem, name] = work.downloads / "samples" / relative
-        remote = Remote(name, urls, f"sha256:{sha256}", remedy)
+        remote = Remote(name, urls, f"sha256:{sha256}", remedy, find_fault=partial(_fault, problem))
         download(remote, path, work.options.ignore_checksums)
     return files
+
+
+def _fault(problem: str, path: Path) -> str | None:
+    """The count shows a cut between two rows, and the last line's end a cut within a number."""
+    try:
+        text = read_text(path)
+        source, _ = parse_matches(text, str(path), POINT_DIMENSIONS[problem])
+    except LrbenchError:
+        pass
+    else:
+        if text.split(maxsplit=1)[0] == str(len(source)) and text.endswith("\n"):
+            return None
+    return "is not a count followed by that many whole rows of matches"
 
 
 def _find_all(folder: Path, origin: Path) -> dict[tuple[str, str], Path]:

@@ -1,12 +1,12 @@
 """A dataset's raw files as a folder, from `--from` or from its published archive."""
 
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from lrbench.datasets.archives import opened
+from lrbench.datasets.archives import BadArchive, opened
 from lrbench.datasets.download import Remote, download
 from lrbench.datasets.preparation import Preparation
 
@@ -39,5 +39,12 @@ def raw_files(
         origin, verified = fetch(work, remote, file_name)
     else:
         verified = origin.is_file() and remote.matches(origin)
-    with opened(origin, work.scratch, names) as folder:
+    with ExitStack() as stack:
+        try:
+            folder = stack.enter_context(opened(origin, work.scratch, names))
+        except BadArchive:
+            if work.options.origin is not None:
+                raise
+            origin, verified = fetch(work, remote, file_name)  # it has decayed since its check
+            folder = stack.enter_context(opened(origin, work.scratch, names))
         yield Source(folder, verified and remote.checksum is not None)

@@ -1,5 +1,6 @@
 """The published archives."""
 
+from lrbench.datasets.cambridge.scene import SCENE_FILES
 from lrbench.datasets.download import Remote
 
 ADDRESS = "https://www.repository.cam.ac.uk"
@@ -27,4 +28,4 @@ def remote(scene: str) -> Remote:
         f"{ADDRESS}/bitstream/handle/1810/{handle}/{scene}.zip",
     ]
     remedy = f"fetch {scene}.zip from {ADDRESS}/handle/1810/{handle} and pass it with --from PATH"
-    return Remote(f"{scene}.zip", urls, md5 and f"md5:{md5}", remedy, size_bytes)
+    return Remote(f"{scene}.zip", urls, md5 and f"md5:{md5}", remedy, size_bytes, SCENE_FILES)
