@@ -73,7 +73,7 @@ def test_what_is_missing_or_foreign_is_named(prepare):
 
 def test_the_list_of_sizes(tmp_path):
     path = tmp_path / "sizes"
-    text = 'Sizes\n\nH1;W1;"name";w2;h2;note\n450;600,0; Adam ;800;533;\n;;;;;\n'
+    text = 'Sizes\n\nH1;W1;"name";w2;h2;note\n450;600,0; Adam ;8.00E+02;533;\n;;;;;\n'
     path.write_text(text, encoding="utf-16")
     assert read_size_list(path, "sizes") == {"adam": ([600, 450], [800, 533])}
     for more, message in (("1.000;1;a;1;1", "line 6: expected"), ("1;1;adam;1;1", "other sizes")):

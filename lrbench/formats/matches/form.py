@@ -12,11 +12,12 @@ MAX_ROWS = 20_000_000
 
 Table = NDArray[np.float64]
 
+PIXELS_HINT = "points and pixels, X Y Z u v, need --problem pnp with --camera or an array 'K'"
 _OTHER_FORMS = {
     (2, 2, 5): "an extra column needs a name, unless it is the first and counts the rows",
     (2, 2, 6): "6 columns suit --problem rigid3d or pnp",
     (3, 3, 4): "4 columns suit --problem homography",
-    (3, 3, 5): "points and pixels, X Y Z u v, need --problem pnp with --camera or an array 'K'",
+    (3, 3, 5): PIXELS_HINT,
     (3, 2, 4): "4 columns suit --problem homography",
     (3, 2, 6): "for points and bearings, leave out --camera",
 }

@@ -11,7 +11,7 @@ from lrbench.formats.matches.sides import plain
 from lrbench.formats.text import read_text
 
 _COLUMNS = ("name", "w1", "h1", "w2", "h2")
-_LENGTH = re.compile(r"([1-9][0-9]{0,8})(?:[.,]0{1,2})?")  # 1.000 may be a thousand
+_THOUSANDS = re.compile(r"\d{1,3}[.,]\d{3}")
 
 
 class Sizes(NamedTuple):
@@ -33,7 +33,7 @@ def read_size_list(path: Path, name: str) -> dict[str, Sizes]:
             continue
         fields = delimited.split(text, delimiter)
         pair, *rest = (fields[column].lower() if column < len(fields) else "" for column in columns)
-        lengths = [int(found[1]) for found in map(_LENGTH.fullmatch, rest) if found]
+        lengths = [length for length in map(_length_px, rest) if length]
         if not pair or len(lengths) < len(rest):
             raise LrbenchError(
                 f"{name}, line {number}: expected a name and four whole numbers of pixels, "
@@ -43,6 +43,13 @@ def read_size_list(path: Path, name: str) -> dict[str, Sizes]:
         if sizes.setdefault(pair, found) != found:
             raise LrbenchError(f"{name}, line {number}: {pair!r} has other sizes above; keep one")
     return sizes
+
+
+def _length_px(field: str) -> int | None:
+    if not delimited.is_number(field) or _THOUSANDS.fullmatch(field):
+        return None
+    length = delimited.to_float(field)
+    return int(length) if length > 0 and length.is_integer() else None
 
 
 def _header(line: str) -> tuple[str | None, list[int]] | None:
