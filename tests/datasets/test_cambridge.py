@@ -99,6 +99,13 @@ def test_an_archive_gives_instances_that_lr_solves(prepare, archive, lrbench, ex
             len(np.unique(np.hstack([instance.source, instance.target]), axis=0)) == entry.matches
         )
         assert cv2.imdecode(instance.extras["target_preview"], cv2.IMREAD_COLOR).shape[1] == 480
+        scores = instance.extras["scores"]
+        assert entry.has_scores and scores.dtype == np.float64
+        assert ((scores > -0.9) & (scores <= 0)).all()
+        local = instance.source @ instance.truth[:3, :3].T + instance.truth[:3, 3]
+        misses = local[:, :2] / local[:, 2:] - instance.target[:, :2] / instance.target[:, 2:]
+        right = np.linalg.norm(misses, axis=1) < 2 / LENS.focal_px
+        assert np.median(scores[~right]) < np.quantile(scores[right], 0.25)
     lrbench("run", "--method", "lr", "--trials", 1)
     assert [float(row["rotation_error_deg"]) < 1 for row in exported()] == [True, True]
 
@@ -177,6 +184,16 @@ def test_preparing_again_finds_no_feature_twice(prepare, archive, scene, monkeyp
     assert digests(prepare("--from", scene)) == expected
 
 
+def test_other_features_are_not_reused_and_too_few_are_named(prepare, scene, lrbench, small_config):
+    usual, seen = small_config.read_text(), set()
+    for grid in (1, 8):
+        small_config.write_text(f"{usual}max_features = 20\nfeature_grid = {grid}\n")
+        options = "--from", scene, "--config", small_config, "--jobs", 1
+        assert "raise max_features" in lrbench("prepare", "cambridge", *options).stderr
+        seen.add(tuple(digests(DatasetStore(Path("datasets")).open("cambridge"))))
+    assert len(seen) == 2
+
+
 def test_scenes_are_chosen_and_limited(prepare, scene):
     shutil.copytree(scene, scene.parent / "deeper/Annex")
     names = [entry.name for entry in prepare("--from", scene.parent).entries()]
@@ -230,14 +247,14 @@ def test_downloads_and_checks_the_archive(prepare, archive, server, monkeypatch)
 
 
 @pytest.mark.real_data
-def test_lr_places_three_of_four_real_images_within_a_degree(
-    lrbench, exported, real_data, small_config
+@pytest.mark.parametrize(("name", "images"), [("EthNight", 4), ("Sceaux", 5)])
+def test_lr_places_every_real_image_within_a_degree(
+    lrbench, exported, real_data, small_config, name, images
 ):
-    scene = "--from", real_data / "cambridge", "--scene", "EthNight"
-    lrbench("prepare", "cambridge", *scene, "--config", small_config)
+    """A tree has the 8,000 strongest keypoints of Sceaux's 100_7110."""
+    scene = "--from", real_data / "cambridge", "--scene", name
+    lrbench("prepare", "cambridge", *scene, "--config", small_config, "--jobs", 1)
     lrbench("run", "--method", "lr", "--trials", 10)
     rows = exported()
-    assert len(rows) == 40 and {row["data"] for row in rows} == {"stand-in"}
-    for trial in range(10):
-        errors = [float(row["rotation_error_deg"]) for row in rows if row["trial"] == str(trial)]
-        assert sum(error < 1 for error in errors) >= 3, errors
+    assert len(rows) == 10 * images and {row["data"] for row in rows} == {"stand-in"}
+    assert max(float(row["rotation_error_deg"]) for row in rows) < 1

@@ -6,6 +6,7 @@ RULES: dict[str, dict[str, Rule]] = {
     "cambridge": {
         "contrast_threshold": number(0, 1),
         "max_features": whole(10, 1_000_000),
+        "feature_grid": whole(1, 1000),
         "max_reprojection_px": number(0.01, 10_000),
         "attach_radius_px": number(0.01, 100),
         "quick_training_images": whole(1, 1_000_000),

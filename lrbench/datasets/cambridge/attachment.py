@@ -19,6 +19,7 @@ from lrbench.datasets.workers import Unusable
 def sift_options(settings: Table) -> dict[str, Any]:
     return {
         "nfeatures": settings["max_features"],
+        "grid": settings["feature_grid"],
         "contrastThreshold": settings["contrast_threshold"],
     }
 

@@ -66,8 +66,10 @@ def build_model(
     share = with_keypoint / max(measurements, 1)
     if share < _SUSPICIOUS_SHARE:
         doubt = (
-            f"{share:.1%} of the measurements of {scene} have a SIFT keypoint; "
-            "check that the images are the model's, at their original size"
+            f"{share:.1%} of the measurements of {scene} have a SIFT keypoint. Either too few "
+            "are kept or close enough (in [cambridge], raise max_features or attach_radius_px, or "
+            "lower contrast_threshold), or the model was made with another detector or from other "
+            "images (use its own, not resized, cropped, turned or undistorted)"
         )
         if not descriptors:
             raise LrbenchError(doubt)

@@ -48,7 +48,7 @@ def make_instance(
         bearings(centred_px, query.focal_px, query.distortion),
         query.camera_from_world,
         metadata,
-        {"target_preview": found["preview"]},
+        {"target_preview": found["preview"], "scores": -found["ratios"]},
     )
 
 
@@ -66,15 +66,16 @@ def _match(model: Model, settings: Table, path: Path) -> Arrays:
         pixels, ratios = features.points[neighbours[passed, 0]], nearer[passed] / second[passed]
         candidates.append(np.column_stack([described["point"][passed], pixels, ratios]))
     rows = np.concatenate(candidates)
-    rows = rows[np.argsort(rows[:, 5], kind="stable"), :5]
+    rows = rows[np.argsort(rows[:, 5], kind="stable")]
     # By value, since a model repeats points, and SIFT a keypoint for each of its orientations
-    _, firsts = np.unique(rows, axis=0, return_index=True)
+    _, firsts = np.unique(rows[:, :5], axis=0, return_index=True)
     best = np.sort(firsts)[: settings["max_matches"]]
     # Shuffled, so that the order tells no method which matches are good
     rows = rows[np.random.default_rng(settings["seed"]).permutation(best)]
     return {
         "points": rows[:, :3].copy(),
-        "pixels": rows[:, 3:].astype(np.float32),
+        "pixels": rows[:, 3:5].astype(np.float32),
+        "ratios": rows[:, 5].copy(),
         "image_size": features.image_size,
         "retrieved": retrieved,
         "preview": _preview(path),
