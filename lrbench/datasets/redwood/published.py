@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from lrbench.datasets.download import Remote
-from lrbench.datasets.redwood.layout import EVALUATION, FRAGMENTS
+from lrbench.datasets.redwood.layout import EVALUATION, FRAGMENT_FILES, FRAGMENTS
+from lrbench.datasets.redwood.truth import INFO_FILE, LOG_FILE
 
 HOME = "http://redwood-data.org/indoor/data"
 MIRROR = "https://github.com/isl-org/open3d_downloads/releases/download/redwood"
@@ -32,12 +33,13 @@ def fragments_archive(scene: str) -> Remote:
     """Its label is its file's name. The mirror comes first, since the checksum is its copy's."""
     name = f"{scene}{FRAGMENTS}.zip"
     urls = [f"{MIRROR}/{name}", f"{HOME}/{name}"]
-    return Remote(name, urls, f"sha256:{SCENES[scene].sha256}", _remedy(scene))
+    checksum = f"sha256:{SCENES[scene].sha256}"
+    return Remote(name, urls, checksum, _remedy(scene), members=[FRAGMENT_FILES])
 
 
 def evaluation_archive(scene: str) -> Remote:
     name = f"{scene}{EVALUATION}.zip"
-    return Remote(name, [f"{HOME}/{name}"], None, _remedy(scene))
+    return Remote(name, [f"{HOME}/{name}"], None, _remedy(scene), members=[LOG_FILE, INFO_FILE])
 
 
 def _remedy(scene: str) -> str:

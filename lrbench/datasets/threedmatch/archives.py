@@ -10,14 +10,14 @@ from lrbench.datasets.threedmatch import published
 
 
 def download(work: Preparation, file_name: str) -> Path:
-    """What comes from 3DMatch's own address gets a receipt, since few archives have a checksum.
+    """What comes from 3DMatch's own address gets a seal, since few archives have a checksum.
 
     A file that was there before gets none: it may be a mirror's.
     """
     before = _written_ns(work.downloads / file_name)
     path, _ = fetch(work, published.archive(file_name), file_name)
     if not work.options.mirrors and _written_ns(path) != before:
-        _receipt(work, file_name, path).touch()
+        _seal(work, file_name, path).touch()
     return path
 
 
@@ -28,10 +28,10 @@ def is_published(work: Preparation, scene: str, fragments: Path) -> bool:
     remote = published.archive(f"{scene}.zip")
     if remote.checksum:
         return has_checksum(work, fragments, remote)
-    return _receipt(work, remote.label, fragments).exists()
+    return _seal(work, remote.label, fragments).exists()
 
 
-def _receipt(work: Preparation, file_name: str, content: Path) -> Path:
+def _seal(work: Preparation, file_name: str, content: Path) -> Path:
     return work.downloads / f"{file_name}.{file_digest(content)}.official"
 
 

@@ -44,18 +44,18 @@ def prepare(work: Preparation) -> Provenance:
             with open_fragments(work, scene, place, listed.fragments) as files:
                 _add_scene(work, matcher, scene, files, listed, from_j)
 
-    unverified = [scene for scene, known in verified.items() if not known]
+    stand_in = not all(verified.values())
     departures = _departures(settings)
     if work.entries:
-        _explain(benchmark, unverified, departures)
+        _explain(benchmark, verified, departures)
     all_scenes = len(published.SCENES) if benchmark else available
     listed_pairs = sum(len(listed.poses) for listed in lists.values())
-    fragments = "fragments in the layout of 3DMatch" if unverified else "3DMatch's fragments"
+    fragments = "fragments in the layout of 3DMatch" if stand_in else "3DMatch's fragments"
     return Provenance(
         f"{fragments}, with {_pairs_label(settings)}: {', '.join(verified)}",
-        settings | {"verified": not unverified, "departures": departures},
+        settings | {"verified": not stand_in, "departures": departures},
         synthetic=any(scene.startswith(SYNTHETIC_PREFIX) for scene in verified),
-        stand_in=bool(unverified),
+        stand_in=stand_in,
         partial=len(lists) < all_scenes or len(work.entries) < listed_pairs,
     )
 
@@ -75,7 +75,7 @@ def _add_scene(
     for i, j in pairs:
         target, source = (i, j) if from_j else (j, i)
         i_from_j = listed.poses[i, j]
-        truth = i_from_j if from_j else np.linalg.inv(i_from_j)
+        truth = i_from_j if from_j else np.linalg.inv(i_from_j).astype(np.float64)
         jobs.append(PairJob(scene, (i, j), described[target][0], described[source][0], truth))
     work.add_all("rigid3d", matcher.instance, jobs, f"{scene}: pairs")
 
@@ -110,17 +110,17 @@ def _departures(settings: Table) -> list[str]:
     return [key for key in _PROTOCOL_KEYS if settings[key] != protocol[key]]
 
 
-def _explain(benchmark: str | None, unverified: list[str], departures: list[str]) -> None:
-    if unverified:
-        say(
-            f"Marked a stand-in, since the fragments of {', '.join(unverified)} are not known to "
-            "be the published ones: only an archive with a known checksum, or one that lrbench "
-            "downloaded from 3DMatch, is. Thinned copies give other matches."
-        )
-    if benchmark is None:
-        say(
-            "By their scenes' names and counts the pairs are neither 3DMatch's nor 3DLoMatch's, so "
-            "no published recall applies."
-        )
-    elif departures:
+def _explain(benchmark: str | None, verified: dict[str, bool], departures: list[str]) -> None:
+    if benchmark:
+        say(f"The pair lists are {benchmark}'s, by their scenes' names and counts.")
+    else:
+        say("The pair lists are neither 3DMatch's nor 3DLoMatch's, so no published recall applies.")
+    if departures:
         say(f"[{NAME}] departs from the published protocol in {', '.join(departures)}.")
+    if unverified := [scene for scene, known in verified.items() if not known]:
+        which = f" of {', '.join(unverified)}" if any(verified.values()) else ""
+        say(
+            f"The fragments{which} are not known to be the published ones, so the dataset is "
+            "marked a stand-in: a thinned copy gives other matches. Without --from and --mirror, "
+            "lrbench downloads the originals."
+        )

@@ -3,6 +3,8 @@
 from typing import NamedTuple
 
 from lrbench.datasets.download import Remote
+from lrbench.datasets.redwood.layout import EVALUATION, FRAGMENT_FILES
+from lrbench.datasets.redwood.truth import LOG_FILE
 
 HOMES = (
     "https://3dvision.princeton.edu/projects/2016/3DMatch/downloads/scene-fragments",
@@ -51,4 +53,5 @@ def archive(file_name: str) -> Remote:
         "and pass it with --from PATH"
     )
     urls = [f"{home}/{file_name}" for home in HOMES]
-    return Remote(file_name, urls, CHECKSUMS.get(file_name), remedy)
+    member = LOG_FILE if file_name.endswith(f"{EVALUATION}.zip") else FRAGMENT_FILES
+    return Remote(file_name, urls, CHECKSUMS.get(file_name), remedy, members=[member])
