@@ -14,7 +14,8 @@ FILES = {
 }
 # Each may import those before it.
 LAYERS = [
-    *("errors", "messages", "open3d_library", "estimation", "formats", "config", "api"),
+    *("errors", "messages", "fingerprint", "open3d_library", "estimation", "formats", "config"),
+    "api",
     *("datasets", "methods", "trials", "studies", "report", "solving", "cli", "__main__"),
 ]
 STRICTER = {"estimation": set(), "formats": {"errors"}}

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lrbench import __version__
 from lrbench.config import Config
 from lrbench.config.layers import Table
 from lrbench.datasets.cache import Cache
 from lrbench.datasets.instance import Array, Instance
 from lrbench.datasets.manifest import Entry
+from lrbench.fingerprint import engine_version
 
 _METHODS = ("lr-plus", "lr", "ransac")
 
@@ -20,7 +20,7 @@ def searched_models(
 ) -> list[Array]:
     """The models that the long search finds. `search` has the keys of [best_known]."""
     settings = [dataclasses.asdict(config.settings(instance.problem, m)) for m in _METHODS]
-    key = __version__, instance.digest, threshold, search, settings
+    key = engine_version(), instance.digest, threshold, search, settings
     found = cache.arrays(
         "best-known",
         key,

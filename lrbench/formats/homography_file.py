@@ -35,12 +35,12 @@ def read_homography(path: Path, name: str | None = None) -> NDArray[np.float64]:
     marks.check(error)
     if len(rows) < 3:
         raise LrbenchError(f"{name} has {len(rows)} of a homography's three rows; fetch it again")
-    if _is_singular(np.array(rows)):
+    if is_singular(np.array(rows)):
         raise LrbenchError(f"{name} holds a singular matrix, which is no homography; mend the file")
     return np.array(rows)
 
 
-def _is_singular(matrix: NDArray[np.float64]) -> bool:
+def is_singular(matrix: NDArray[np.float64]) -> bool:
     """Rows and columns are scaled first: in map coordinates the entries span 15 powers of ten."""
     for axis in (0, 1):
         largest = abs(matrix).max(axis, keepdims=True)

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from lrbench import __version__
 from lrbench.config import Config
 from lrbench.errors import LrbenchError
 from lrbench.estimation.settings import PROBLEMS
+from lrbench.fingerprint import engine_version
 from lrbench.messages import progress, say
 from lrbench.methods.engine import EngineMethod
 from lrbench.studies import store, sweeps
@@ -54,7 +54,7 @@ def _conditions(config: Config, name: str, quick: bool) -> store.Conditions:
         method.name: {problem: method.setup(problem).settings for problem in PROBLEMS}
         for method in methods
     }
-    return store.Conditions(name, quick, __version__, machine_kind(), settings)
+    return store.Conditions(name, quick, engine_version(), machine_kind(), settings)
 
 
 def _measure(config: Config, conditions: store.Conditions, label: str) -> store.Study:

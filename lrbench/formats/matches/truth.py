@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lrbench.formats.homography_file import _is_singular
+from lrbench.formats.homography_file import is_singular
 from lrbench.formats.matches.annotations import Annotation, Annotations, key_of
 from lrbench.formats.matches.form import Table
 
@@ -16,7 +16,7 @@ def read_true_homography(annotations: Annotations) -> Table | None:
     if homography.values.squeeze().shape not in ((3, 3), (9,)):
         raise homography.shape_error("save the 3x3 matrix that takes the source to the target")
     matrix = homography.values.reshape(3, 3)
-    if _is_singular(matrix):
+    if is_singular(matrix):
         raise homography.error("is singular, so it is no homography; mend it or leave it out")
     return matrix
 
