@@ -104,7 +104,7 @@ def solve(
     from lrbench.solving import estimator, summary
     from lrbench.solving.inputs import from_match_file
 
-    config = estimator.limited(load_config(), options["confidence"], options["max_samples"])
+    config = load_config().forcing(**{key: options[key] for key in ("confidence", "max_samples")})
     known = all_methods(config)
     if method_name not in known:
         raise click.UsageError(f"Unknown method {method_name!r}; {suggest(method_name, known)}")

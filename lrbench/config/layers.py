@@ -12,8 +12,12 @@ Table = dict[str, Any]
 class Config:
     """Settings files, each later one overriding those before it."""
 
-    def __init__(self, files: Sequence[Table]) -> None:
-        self._files = tuple(files)
+    def __init__(self, files: Sequence[Table], forced: Table | None = None) -> None:
+        self._files, self._forced = tuple(files), forced or {}
+
+    def forcing(self, **settings: Any) -> "Config":
+        """With these of the estimator's settings for every method, whatever the files say."""
+        return Config(self._files, self._forced | settings)
 
     @property
     def methods(self) -> tuple[str, ...]:
@@ -45,7 +49,22 @@ class Config:
                 values |= _table(file, "methods", name) | _table(file, "methods", name, problem)
         for key in ("threshold", "base", *PROBLEMS):
             values.pop(key, None)
-        return Settings(**values)
+        return Settings(**values | self._forced)
+
+    def peer_settings(self, problem: str, tables: Sequence[str]) -> Table:
+        """The estimator's settings, with the options in a peer's tables, its base's first."""
+        values: Table = {}
+        for name in tables:
+            for file in self._files:
+                values |= _for_problem(_table(file, name), problem)
+        # File by file, so that a user's [estimator] overrides a peer's packaged sample limit.
+        shared: Table = {}
+        for file in self._files:
+            shared |= _table(file, "estimator") | _table(file, "problems", problem)
+            for name in tables:
+                own = _for_problem(_table(file, name), problem)
+                shared |= {key: own[key] for key in own if key in shared}
+        return values | shared | self._forced
 
     def section(self, name: str) -> Table:
         """One of the suite's own tables, such as [run]."""
@@ -77,6 +96,15 @@ class Config:
                 )
             chain.insert(0, base)
         return chain
+
+
+def _for_problem(table: Table, problem: str) -> Table:
+    """Any of a peer's options may be a table by problem."""
+    return {
+        key: value[problem] if isinstance(value, dict) else value
+        for key, value in table.items()
+        if not isinstance(value, dict) or problem in value
+    }
 
 
 def _table(file: Table, *path: str) -> Table:

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 MAX_TRIALS = 1_000_000
+MAX_SAMPLES = 10**15
+MAX_TIMEOUT_S = 1e6
 MAX_SEED = 2**63 - 1  # the largest integer of TOML and of SQLite
 
 Rule = tuple[str, Callable[[Any], bool]]

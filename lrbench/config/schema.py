@@ -6,17 +6,35 @@ from dataclasses import fields
 from difflib import get_close_matches
 
 from lrbench.config.layers import Table
-from lrbench.config.rules import Rule, number
+from lrbench.config.rules import (
+    MAX_SAMPLES,
+    MAX_TIMEOUT_S,
+    MAX_TRIALS,
+    Rule,
+    list_of,
+    number,
+    whole,
+)
 from lrbench.config.sections import SECTIONS
 from lrbench.errors import LrbenchError, suggest
 from lrbench.estimation.settings import METHODS, PROBLEMS, Settings
 
 _SETTINGS = tuple(field.name for field in fields(Settings))
 _THRESHOLD: Rule = ("a positive, finite number", number(1e-300, 1e300)[1])
+_NAME: Rule = ("a name in quotes", lambda x: isinstance(x, str) and bool(x))
+_RACE = {
+    "dataset": _NAME,
+    "problems": list_of((f"one of {', '.join(PROBLEMS)}", lambda x: x in PROBLEMS)),
+    "methods": list_of(_NAME),
+    "thresholds": list_of(_THRESHOLD),
+    "max_samples": list_of(whole(1, MAX_SAMPLES)),
+    "trials": whole(1, MAX_TRIALS),
+    "timeout_s": number(1e-6, MAX_TIMEOUT_S),
+}
 
 
 def check_file(file: Table) -> None:
-    _check_keys(file, "the top level", ("estimator", "problems", "methods", *SECTIONS))
+    _check_keys(file, "the top level", ("estimator", "problems", "methods", "races", *SECTIONS))
     _check_keys(file.get("estimator", {}), "[estimator]", _SETTINGS)
     _check_keys(file.get("problems", {}), "[problems]", PROBLEMS)
     for problem, table in file.get("problems", {}).items():
@@ -25,6 +43,12 @@ def check_file(file: Table) -> None:
     _check_keys(file.get("methods", {}), "[methods]", None)
     for method, table in file.get("methods", {}).items():
         _check_method(method, table)
+    _check_keys(file.get("races", {}), "[races]", None)
+    for race, table in file.get("races", {}).items():
+        _check_keys(table, f"[races.{race}]", _RACE)
+        _check_values(table, f"[races.{race}]", _RACE)
+        if "methods" not in table:
+            raise LrbenchError(f'[races.{race}] needs a line such as methods = ["lr", "opencv"]')
     for name, rules in SECTIONS.items():
         _check_keys(file.get(name, {}), f"[{name}]", rules)
         _check_values(file.get(name, {}), f"[{name}]", rules)
@@ -57,15 +81,21 @@ def _remedy(key: str, allowed: Collection[str]) -> str:
         "[problems.NAME]": ("threshold",),
         "[problems], as [problems.NAME]": PROBLEMS,
         "[methods], as [methods.NAME]": METHODS,
+        "[races.NAME]": ("dataset", "thresholds", "timeout_s"),
         **{f"[{name}]": rules for name, rules in SECTIONS.items()},
     }
     known = {each.lower(): each for keys in (*homes.values(), allowed) for each in keys}
+    if f"{key}s" in allowed:
+        return f"did you mean '{key}s'?"
     close = get_close_matches(key.lower(), known, n=1, cutoff=0.8)
     if not close:
         return suggest(key, allowed)
     if (nearest := known[close[0]]) in allowed:
         return f"did you mean {nearest!r}?"
-    places = " or ".join(home for home, keys in homes.items() if nearest in keys)
+    found = [home for home, keys in homes.items() if nearest in keys]
+    # A variant's table has the keys of its library's, and every peer's has the estimator's limits.
+    found = [home for home in found if f"{home.partition('-')[0]}]" not in found]
+    places = "[estimator]" if nearest in _SETTINGS else " or ".join(found)
     return f"{'it' if nearest == key else repr(nearest)} belongs in {places}"
 
 

@@ -21,7 +21,10 @@ class Setup:
 
 
 class Method(Protocol):
-    """It is sent to worker processes, so it holds only plain values."""
+    """It is sent to worker processes, so it holds only plain values.
+
+    It may also have what `stage` and `is_ranked` look for.
+    """
 
     @property
     def name(self) -> str: ...
@@ -44,3 +47,17 @@ class Method(Protocol):
         self, instance: Instance, threshold: float, seed: int
     ) -> tuple[Array | None, Stats | None]:
         """The model if one was found, and the work done if the method can tell."""
+
+
+def stage(method: Method, instance: Instance) -> float:
+    """Let the method put the matches in the form in which its users have them, untimed.
+
+    Returns the seconds of any further feature matching that this took, the first time.
+    """
+    hook = getattr(method, "stage", None)
+    return hook(instance) if hook else 0.0
+
+
+def is_ranked(method: Method) -> bool:
+    """Whether it needs the matches' scores."""
+    return getattr(method, "ranked", False)

@@ -1,14 +1,18 @@
 """Our own estimators, and the variants of them that settings files define."""
 
+import math
+from collections.abc import Callable
 from dataclasses import fields
+from functools import cache
 from typing import Any
 
-from lrbench import __version__
 from lrbench.config import Config
 from lrbench.datasets.instance import Array, Instance
-from lrbench.estimation.result import Stats
+from lrbench.estimation.result import Result, Stats
 from lrbench.estimation.settings import PROBLEMS, Settings
+from lrbench.fingerprint import engine_version
 from lrbench.methods.contract import Setup
+from lrbench.methods.pixels import picture_of
 
 _SUMMARIES = {
     "ransac": "RANSAC: verifies every hypothesis",
@@ -35,21 +39,39 @@ class EngineMethod:
         packaged = _plain(self._preset.base(reference), self._preset.settings(problem, reference))
         settings = _plain(self._base, self._settings[problem])
         departures = {key: value for key, value in settings.items() if value != packaged[key]}
-        return Setup(self.name, problem, f"lrbench {__version__}", settings, departures)
+        return Setup(self.name, problem, f"lrbench {engine_version()}", settings, departures)
 
     def warm_up(self, problem: str) -> None:
         from lrbench.estimation.estimate import warm_up  # Numba is slow to import
 
         warm_up(problem)
+        _estimators()
+
+    def stage(self, instance: Instance) -> float:
+        picture_of(instance)
+        return 0.0
 
     def estimate(
         self, instance: Instance, threshold: float, seed: int
     ) -> tuple[Array | None, Stats]:
-        from lrbench.estimation.estimate import estimate
-
-        problem, matches = instance.problem, (instance.source, instance.target)
-        result = estimate(problem, *matches, threshold, self._base, self._settings[problem], seed)
+        """From pixels where there is a camera, since the peers' times include that step too."""
+        estimate, estimate_from_pixels = _estimators()
+        choices = self._base, self._settings[instance.problem], seed
+        if (picture := picture_of(instance)) and threshold < math.pi / 2:
+            seen = picture.pixels, picture.length_px(threshold), picture.camera
+            result = estimate_from_pixels(instance.source, *seen, *choices)
+        else:
+            matches = instance.source, instance.target
+            result = estimate(instance.problem, *matches, threshold, *choices)
         return result.model, result.stats
+
+
+@cache
+def _estimators() -> tuple[Callable[..., Result], Callable[..., Result]]:
+    from lrbench.estimation.estimate import estimate  # Numba is slow to import
+    from lrbench.estimation.pinhole import estimate_from_pixels
+
+    return estimate, estimate_from_pixels
 
 
 def _plain(base: str, settings: Settings) -> dict[str, Any]:

@@ -6,8 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 import lrbench
-from lrbench.config import Config
-from lrbench.config.sections import SECTIONS
 from lrbench.datasets.instance import Array
 from lrbench.datasets.match_instance import LEAST_MATCHES
 from lrbench.errors import LrbenchError
@@ -34,14 +32,6 @@ class Solution:
     seconds: float
     """Of the estimate alone: not reading, matching or compiling."""
     stats: Stats | None = None
-
-
-def limited(config: Config, confidence: float, max_samples: int) -> Config:
-    """The settings with these two changed, which is how they reach the peers."""
-    tables = {
-        name: config.section(name) for name in ("estimator", "problems", "methods", *SECTIONS)
-    }
-    return Config([tables, {"estimator": {"confidence": confidence, "max_samples": max_samples}}])
 
 
 def check_method(method: Method, problem: str) -> None:

@@ -13,7 +13,8 @@ from lrbench.methods.registry import all_methods
 
 CONFIG = load_config()
 EXTRA = {"poselib", "pycolmap", "pygcransac", "pysuperansac"}
-CASES = [(peer.name, problem) for peer in PEERS for problem in peer.problems]
+CASES = [(peer.name, problem) for peer in PEERS for problem in peer.problems if not peer.ranked]
+RANKED = [(peer.name, problem) for peer in PEERS for problem in peer.problems if peer.ranked]
 
 
 def ready(name, problem, config=CONFIG):

@@ -1,17 +1,28 @@
 """What is recorded for a peer is what its library acts on."""
 
 import os
+import platform
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
+from lrbench.config.sections import SECTIONS
+from lrbench.datasets.instance import Instance
+from lrbench.datasets.synthetic_matches import generate
 from lrbench.errors import LrbenchError
 from lrbench.methods.peers import PEERS, base
-from tests.methods.peer_cases import CASES, CONFIG, configured, ready, scene
+from lrbench.methods.registry import all_methods
+from tests.methods.peer_cases import CASES, CONFIG, RANKED, configured, ready, scene
 
 each_case = pytest.mark.parametrize(("name", "problem"), CASES)
-UNSEEDED = {"gcransac", "superansac"}
+SEEDED = [
+    (name, problem)
+    for name, problem in CASES
+    if "ransac" not in name
+    and not (problem == "homography" and name.endswith(("fast", "accurate")))
+]
 
 
 @each_case
@@ -32,7 +43,7 @@ def test_a_search_cut_short_misses_what_a_full_one_finds(name, problem, setting,
     assert list(short.setup(problem).departures.values()) == [float(setting.split()[-1])]
 
 
-@pytest.mark.parametrize(("name", "problem"), [case for case in CASES if case[0] not in UNSEEDED])
+@pytest.mark.parametrize(("name", "problem"), SEEDED)
 def test_the_seed_decides_the_model(name, problem, tmp_path):
     peer = ready(name, problem, configured(tmp_path, "[estimator]\nmax_samples = 30"))
     instance, threshold = scene(problem, rate=0.7, noise=4), CONFIG.threshold(problem) / 2
@@ -49,9 +60,64 @@ def test_a_table_sets_an_option_for_one_problem(tmp_path):
     peer = ready("opencv-magsac", "pnp", config)
     assert peer.setup("pnp").departures == {"loSampleSize": 20}
     assert peer.setup("homography").departures == {}
-    assert peer.setup("pnp").version == f"opencv {peer.library().__version__}"
+    assert peer.setup("pnp").version.startswith(f"opencv {peer.library().__version__}, adapter ")
     with pytest.raises(LrbenchError, match=r"settings.toml: loMethod in \[opencv\] must be"):
         configured(tmp_path, "[opencv]\nloMethod = { pnp = 3 }")
+
+
+def test_a_variant_follows_its_library_but_for_its_own_options(tmp_path):
+    config = configured(tmp_path, "[poselib]\ndyn_num_trials_mult = 3\nmax_loss_scale_px = 5")
+    assert all_methods(config)["poselib-wide"].setup("pnp").departures == {"dyn_num_trials_mult": 3}
+    assert {peer.name for peer in PEERS} <= set(SECTIONS)
+
+
+@pytest.mark.parametrize(
+    ("text", "forced", "limit"),
+    [
+        ("", {}, 100_000),
+        ("[estimator]\nmax_samples = 7", {}, 7),
+        ("[estimator]\nmax_samples = 7\n[open3d]\nmax_samples = 8", {}, 8),
+        ("[open3d]\nmax_samples = 8", {"max_samples": 9}, 9),
+    ],
+)
+def test_the_sample_limit_of_a_tutorial_gives_way_to_the_user(text, forced, limit, tmp_path):
+    peer = ready("open3d", "rigid3d", configured(tmp_path, text).forcing(**forced))
+    assert peer.setup("rigid3d").settings["max_samples"] == limit
+
+
+@pytest.mark.parametrize(("name", "problem"), RANKED)
+def test_a_ranked_peer_samples_the_best_matches_first(name, problem):
+    """In 100 uniform samples of these matches, a good one has a chance of under 3%."""
+    peer, threshold = (
+        ready(name, problem, CONFIG.forcing(max_samples=100)),
+        CONFIG.threshold(problem),
+    )
+    found = 0
+    for seed in range(5):
+        made = generate(problem, 500, 0.06, np.random.default_rng(seed), 0.1)
+        extras = {"scores": made.is_inlier + np.random.default_rng(seed).random(500) / 2}
+        instance = Instance("scored", problem, made.source, made.target, extras=extras)
+        model = peer.estimate(instance, threshold / 4, seed)[0]
+        found += model is not None and instance.count_inliers(model, threshold / 4) >= 27
+    assert found >= 4
+    with pytest.raises(LrbenchError, match="no scores"):
+        peer.estimate(scene(problem), threshold, 0)
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="sets glibc's allocator")
+def test_freed_memory_is_used_again_without_page_faults():
+    program = (
+        "import resource, sys; from lrbench.methods.allocator import keep_freed_memory\n"
+        "if sys.argv[1:]: keep_freed_memory()\n"
+        "faults = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_minflt\n"
+        "b'x' * 50_000_000; before = faults()\n"
+        "for _ in range(5): b'x' * 50_000_000\n"
+        "print(faults() - before)"
+    )
+    usual, kept = (
+        int(subprocess.check_output([sys.executable, "-c", program, *flag])) for flag in ([], ["1"])
+    )
+    assert kept < usual / 10
 
 
 def test_an_option_that_poselib_would_ignore_is_refused(monkeypatch):

@@ -104,7 +104,7 @@ def test_rows_that_are_not_finite_are_dropped(name, problem):
 
 
 def test_the_pilot_run_leaves_the_model_of_open3d_unchanged(tmp_path):
-    limit = "[estimator]\nmax_samples = 100_000\n[open3d]\n"
+    limit = "[estimator]\nmax_samples = 200_000\n[open3d]\n"
     peers = [
         ready("open3d", "rigid3d", configured(tmp_path, f"{limit}pilot_samples = {samples}"))
         for samples in (0, 2000)

@@ -1,6 +1,6 @@
 """The tables of datasets/peers.toml."""
 
-from lrbench.config.rules import FLAG, Rule, number, whole
+from lrbench.config.rules import FLAG, MAX_SAMPLES, Rule, number, whole
 from lrbench.estimation.settings import PROBLEMS
 
 
@@ -28,13 +28,21 @@ _USAC = {
     ),
     "loIterations": whole(1, 10_000),
     "loSampleSize": whole(6, 10_000),
+    "refinements": whole(0, 100),
+}
+_LOSS = {"max_loss_scale_px": number(0, 1e6)}
+_LIMITS: dict[str, Rule] = {
+    "max_samples": whole(1, MAX_SAMPLES),
+    "confidence": ("a number between 0 and 1", lambda x: type(x) is float and 0 < x < 1),
 }
 _TABLES: dict[str, dict[str, Rule]] = {
     "opencv": _USAC,
-    "opencv-magsac": _USAC,
-    "poselib": {"dyn_num_trials_mult": _FACTOR},
-    "pycolmap": {"dyn_num_trials_multiplier": _FACTOR, "refine_pose": FLAG},
-    "open3d": {"check_distance": FLAG, "pilot_samples": whole(0, 10**9)},
+    "poselib": {"dyn_num_trials_mult": _FACTOR, **_LOSS},
+    "pycolmap": {"dyn_num_trials_multiplier": _FACTOR, "refine_pose": FLAG, **_LOSS},
+    "open3d": {
+        **dict.fromkeys(("check_distance", "mutual_filter", "tight_threshold", "icp"), FLAG),
+        "pilot_samples": whole(0, 10**9),
+    },
     "gcransac": {
         "threshold_factor": _FACTOR,
         "use_sprt": FLAG,
@@ -49,7 +57,17 @@ _TABLES: dict[str, dict[str, Rule]] = {
     },
 }
 
+_VARIANTS = {
+    "opencv": ("magsac", "fast", "accurate", "ranked", "rho"),
+    "poselib": ("wide", "ranked"),
+    "pycolmap": ("wide",),
+    "open3d": ("icp", "all"),
+    "gcransac": ("tight", "ranked"),
+    "superansac": ("ranked",),
+}
+
 RULES: dict[str, dict[str, Rule]] = {
-    table: {key: _for_each_problem(rule) for key, rule in rules.items()}
-    for table, rules in _TABLES.items()
+    table: {key: _for_each_problem(rule) for key, rule in (rules | _LIMITS).items()}
+    for library, rules in _TABLES.items()
+    for table in (library, *(f"{library}-{variant}" for variant in _VARIANTS[library]))
 }

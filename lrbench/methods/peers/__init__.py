@@ -1,19 +1,10 @@
-"""Other libraries' estimators, one file each. None is imported until it is used."""
+"""Other libraries' estimators, a file a library. None is imported until it is used."""
 
+from lrbench.methods.peers import gcransac, open3d, opencv, poselib, pycolmap, superansac
 from lrbench.methods.peers.base import Peer
-from lrbench.methods.peers.gcransac import GcRansac
-from lrbench.methods.peers.open3d import Open3dRansac
-from lrbench.methods.peers.opencv import OpenCvMagsac, OpenCvUsac
-from lrbench.methods.peers.poselib import PoseLib
-from lrbench.methods.peers.pycolmap import Colmap
-from lrbench.methods.peers.superansac import SupeRansac
 
-PEERS: tuple[type[Peer], ...] = (
-    OpenCvUsac,
-    OpenCvMagsac,
-    PoseLib,
-    Colmap,
-    Open3dRansac,
-    GcRansac,
-    SupeRansac,
+PEERS: tuple[type[Peer], ...] = tuple(
+    peer
+    for library in (opencv, poselib, pycolmap, open3d, gcransac, superansac)
+    for peer in library.VARIANTS
 )

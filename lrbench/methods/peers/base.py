@@ -12,7 +12,9 @@ from threadpoolctl import threadpool_limits
 
 from lrbench.config import Config
 from lrbench.datasets.instance import Array, Instance
+from lrbench.datasets.synthetic_matches import generate
 from lrbench.errors import LrbenchError
+from lrbench.fingerprint import source_digest
 from lrbench.methods.contract import Setup
 from lrbench.methods.peers.matches import Matches, peer_matches
 from lrbench.methods.quiet import output_to_stderr
@@ -21,24 +23,34 @@ Options = dict[str, Any]
 
 _INT_LIMIT = 2**31  # the libraries take seeds and counts as C ints
 _SAMPLE_SIZES = {"homography": 4, "pnp": 3, "rigid3d": 3}
+_SHARED_SOURCE = (
+    *(f"methods/peers/{n}.py" for n in ("base", "matches", "scans")),
+    "methods/pixels.py",
+)
+_warm: set[tuple[str, str]] = set()
 
 
 class Peer(ABC):
+    """A subclass of a peer is a variant: the table of its name overrides its base's options."""
+
     name: str
     summary: str
     problems: tuple[str, ...]
     module: str
     requirement: str
     """For pip: the releases whose options and conventions the adapter follows."""
+    sample_limit: str
+    """The library's name for `max_samples`."""
     prints = False
     """Whether the library may write to standard output."""
-    shared_settings: tuple[str, ...] = ("confidence", "min_samples", "max_samples")
-    """Those of our own estimators' settings that it gets too."""
+    ranked = False
+    """Whether it gets the matches sorted by their scores, the best first."""
 
     def __init__(self, config: Config) -> None:
         preset = config.preset()
         self._packaged = {problem: self._read(preset, problem) for problem in self.problems}
         self._options = {problem: self._read(config, problem) for problem in self.problems}
+        self._thresholds = {problem: preset.threshold(problem) for problem in self.problems}
 
     @abstractmethod
     def options(self, problem: str, settings: Options) -> Options:
@@ -47,6 +59,10 @@ class Peer(ABC):
     @abstractmethod
     def solve(self, matches: Matches, threshold: float, seed: int, options: Options) -> Any:
         """The library's model, in the unit and frame of `matches`, or None."""
+
+    def convert(self, matches: Matches, options: Options) -> float:
+        """Build and keep what else `solve` reads. Returns the seconds of any feature matching."""
+        return 0.0
 
     def library(self) -> Any:
         return _load(self.module, self._pip_command())
@@ -58,17 +74,35 @@ class Peer(ABC):
         return None if find_spec(self.module) else self._pip_command()
 
     def setup(self, problem: str) -> Setup:
-        options, packaged = self._options[problem], self._packaged[problem]
+        options, packaged = (
+            {"max_samples" if key == self.sample_limit else key: each[key] for key in each}
+            for each in (self._options[problem], self._packaged[problem])
+        )
         departures = {key: value for key, value in options.items() if value != packaged.get(key)}
-        return Setup(self.name, problem, self.version(), dict(options), departures)
+        version = f"{self.version()}, {adapter_version(type(self).__module__)}"
+        return Setup(self.name, problem, version, options, departures)
 
     def warm_up(self, problem: str) -> None:
+        """With a call on easy matches, since a library's first call loads and sets up more."""
         self.library()
+        if (self.name, problem) not in _warm:
+            made = generate(problem, 100, 0.9, np.random.default_rng(0))
+            extras = {"scores": made.is_inlier.astype(float)}
+            easy = Instance("warm-up", problem, made.source, made.target, extras=extras)
+            self.estimate(easy, self._thresholds[problem], 0)
+            _warm.add((self.name, problem))
+
+    def stage(self, instance: Instance) -> float:
+        matches = peer_matches(instance, self.ranked)
+        if len(matches.source) < _SAMPLE_SIZES[instance.problem]:
+            return 0.0
+        _ = matches.rows, matches.extents
+        return self.convert(matches, self._options[instance.problem])
 
     def estimate(
         self, instance: Instance, threshold: float, seed: int
     ) -> tuple[Array | None, None]:
-        matches = peer_matches(instance)
+        matches = peer_matches(instance, self.ranked)
         if len(matches.source) < _SAMPLE_SIZES[instance.problem]:
             return None, None
         options = self._options[instance.problem]
@@ -79,20 +113,20 @@ class Peer(ABC):
         return matches.restore(model), None
 
     def _read(self, config: Config, problem: str) -> Options:
-        shared = config.section("estimator") | config.section("problems").get(problem, {})
-        settings = {key: shared[key] for key in self.shared_settings}
-        for key in {"min_samples", "max_samples"} & set(settings):
-            settings[key] = min(settings[key], _INT_LIMIT - 1)
-        for source in (config.preset(), config):
-            for key, value in source.section(self.name).items():
-                if not isinstance(value, dict):
-                    settings[key] = value
-                elif problem in value:
-                    settings[key] = value[problem]
+        lineage = [vars(kind)["name"] for kind in type(self).__mro__[::-1] if "name" in vars(kind)]
+        settings = config.peer_settings(problem, lineage)
+        settings["max_samples"] = min(settings["max_samples"], _INT_LIMIT - 1)
+        settings["min_samples"] = min(settings["min_samples"], settings["max_samples"])
         return self.options(problem, settings)
 
     def _pip_command(self) -> str:
         return f'pip install "{self.requirement}"'
+
+
+def adapter_version(module: str) -> str:
+    """A library that is called in another way is another method."""
+    own_source = module.removeprefix("lrbench.").replace(".", "/") + ".py"
+    return f"adapter {source_digest(own_source, *_SHARED_SOURCE)}"
 
 
 @cache

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from lrbench.methods.allocator import keep_freed_memory
 from lrbench.methods.peers.base import Options, Peer
 from lrbench.methods.peers.matches import Matches
 
-_UNIFORM = 0
+_UNIFORM, _PROSAC = 0, 1
 _NO_SCORES = np.empty(0)
 
 
@@ -21,14 +22,19 @@ class GcRansac(Peer):
     problems = ("homography", "rigid3d")
     module = "pygcransac"
     requirement = "pygcransac==0.1.1"
+    sample_limit = "max_iters"
     prints = True
+
+    def warm_up(self, problem: str) -> None:
+        keep_freed_memory()
+        super().warm_up(problem)
 
     def options(self, problem: str, settings: Options) -> Options:
         return {
             "conf": settings["confidence"],
-            "min_iters": min(settings["min_samples"], settings["max_samples"]),
+            "min_iters": settings["min_samples"],
             "max_iters": settings["max_samples"],
-            "sampler": _UNIFORM,
+            "sampler": _PROSAC if self.ranked else _UNIFORM,
             "use_sprt": settings["use_sprt"],
             "min_inlier_ratio_for_sprt": float(settings["min_inlier_ratio_for_sprt"]),
             "spatial_coherence_weight": float(settings["spatial_coherence_weight"]),
@@ -46,3 +52,17 @@ class GcRansac(Peer):
             return library.findHomography(matches.rows, *sizes, _NO_SCORES, **keywords)[0]
         model = library.findRigidTransform(matches.rows, _NO_SCORES, **keywords)[0]
         return None if model is None else model.T  # it multiplies row vectors
+
+
+class GcRansacTight(GcRansac):
+    name = "gcransac-tight"
+    summary = "Graph-Cut RANSAC at two thirds of the threshold, so that its score ends at ours"
+
+
+class GcRansacRanked(GcRansac):
+    name = "gcransac-ranked"
+    summary = "Graph-Cut RANSAC with PROSAC; needs scores"
+    ranked = True
+
+
+VARIANTS = GcRansac, GcRansacTight, GcRansacRanked

@@ -8,9 +8,10 @@ import numpy as np
 
 from lrbench.datasets.clouds import CloudPair
 from lrbench.datasets.instance import Array, Instance
+from lrbench.errors import LrbenchError
+from lrbench.methods.pixels import picture_of
 
-FOCAL_PX = 1000.0
-"""Of the virtual pinhole camera, whose principal point is the origin."""
+_VIRTUAL_FOCAL_PX = 1000.0
 _NARROW_COSINE = math.cos(math.radians(60))
 _WIDEST_ANGLE_RAD = math.radians(80)
 _CORNER = np.diag([0.0, 0, 0, 1])
@@ -24,6 +25,10 @@ class Matches:
     source: Array
     target: Array
     clouds: CloudPair | None = None
+    focal_px: float = _VIRTUAL_FOCAL_PX
+    """Of PnP's pinhole camera, whose principal point is the origin."""
+    has_camera: bool = False
+    """Whether that is the real one. If not, a pixel says nothing about the noise."""
 
     @cached_property
     def rows(self) -> Array:
@@ -39,6 +44,10 @@ class Matches:
     def threshold(self, ours: float) -> float:
         return ours
 
+    def loss_scale(self, threshold: float, most_px: float) -> float:
+        """Of a refinement's robust loss. A loose threshold does not make key points noisier."""
+        return min(threshold / 2, most_px) if self.has_camera and most_px else threshold / 2
+
     def restore(self, model: Array) -> Array:
         """A model of these matches as one of the instance."""
         return model
@@ -46,7 +55,7 @@ class Matches:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PinholeMatches(Matches):
-    """Centred world points, and pixels of a virtual camera."""
+    """Centred world points, and pixels of the real camera or of a virtual one."""
 
     camera_from_virtual: Array
     """A rotation, over a row of zeros."""
@@ -55,22 +64,32 @@ class PinholeMatches(Matches):
     """An angle's length in the image at a typical bearing, over that on the axis."""
 
     def threshold(self, ours: float) -> float:
-        return FOCAL_PX * self.stretch * math.tan(min(ours, _WIDEST_ANGLE_RAD))
+        return self.focal_px * self.stretch * math.tan(min(ours, _WIDEST_ANGLE_RAD))
 
     def restore(self, model: Array) -> Array:
         return self.camera_from_virtual @ model[:3] @ self.centred_from_world + _CORNER
 
 
-@lru_cache(maxsize=1)
-def peer_matches(instance: Instance) -> Matches:
-    """The last instance's are kept, so that its later trials time the library alone."""
-    source, target, clouds = instance.source, instance.target, instance.clouds
-    if not (np.isfinite(source).all() and np.isfinite(target).all()):
-        finite = np.isfinite(source).all(axis=1) & np.isfinite(target).all(axis=1)
-        source, target, clouds = source[finite], target[finite], None
-    if instance.problem == "pnp":
+@lru_cache(maxsize=2)
+def peer_matches(instance: Instance, ranked: bool = False) -> Matches:
+    """The last instance's are kept, in both orders, so that a trial times the library alone."""
+    problem, source, target, clouds = instance.problem, instance.source, instance.target, None
+    picture = picture_of(instance)
+    if picture:
+        target = picture.pixels
+    rows = np.flatnonzero(np.isfinite(source).all(axis=1) & np.isfinite(target).all(axis=1))
+    if ranked:
+        if (scores := instance.extras.get("scores")) is None:
+            raise LrbenchError(f"the matches of {instance.name} have no scores to rank them by")
+        rows = rows[np.argsort(-scores[rows], kind="stable")]
+    elif len(rows) == len(source):
+        clouds = instance.clouds
+    source, target = source[rows], target[rows]
+    if picture:
+        return _centred(source, target, np.eye(3), 1.0, float(picture.camera.matrix[0, 0]))
+    if problem == "pnp":
         return _through_pinhole(source, target)
-    return Matches(instance.problem, _plain(source), _plain(target), clouds)
+    return Matches(problem, _plain(source), _plain(target), clouds)
 
 
 def _through_pinhole(points: Array, bearings: Array) -> Matches:
@@ -82,19 +101,27 @@ def _through_pinhole(points: Array, bearings: Array) -> Matches:
         bearings = bearings @ rotation
         seen = bearings[:, 2] > math.cos(_WIDEST_ANGLE_RAD)
         points, bearings = points[seen], bearings[seen]
-    if not len(points):
-        return Matches("pnp", points, bearings[:, :2])
-    # OpenCV works in float32, which a scene far from the origin would defeat.
-    centre, centred_from_world = points.mean(axis=0), np.eye(4)
+    # At an angle a from the axis, a small cone covers 1 / cos(a)^3 times the area.
+    stretch = float(bearings[:, 2].mean()) ** -1.5 if len(points) else 1.0
+    pixels = bearings[:, :2] * (_VIRTUAL_FOCAL_PX / bearings[:, 2:])
+    return _centred(points, pixels, rotation, stretch, None)
+
+
+def _centred(
+    points: Array, pixels: Array, rotation: Array, stretch: float, focal_px: float | None
+) -> Matches:
+    """OpenCV works in float32, which a scene far from the origin would defeat."""
+    centre, centred_from_world = points.sum(axis=0) / max(len(points), 1), np.eye(4)
     centred_from_world[:3, 3] = -centre
     return PinholeMatches(
         "pnp",
         _plain(points - centre),
-        _plain(bearings[:, :2] * (FOCAL_PX / bearings[:, 2:])),
+        _plain(pixels),
+        focal_px=focal_px or _VIRTUAL_FOCAL_PX,
+        has_camera=focal_px is not None,
         camera_from_virtual=np.vstack([rotation, np.zeros(3)]),
         centred_from_world=centred_from_world,
-        # At an angle a from the axis, a small cone covers 1 / cos(a)^3 times the area.
-        stretch=float(bearings[:, 2].mean()) ** -1.5,
+        stretch=stretch,
     )
 
 

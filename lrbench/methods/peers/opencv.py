@@ -5,52 +5,110 @@ from typing import Any
 import numpy as np
 
 from lrbench.methods.peers.base import Options, Peer
-from lrbench.methods.peers.matches import FOCAL_PX, Matches
+from lrbench.methods.peers.matches import Matches
+
+_PRESET, _ROUNDS = "method", "refinements"
+_LEAST_TO_REFINE = 4
 
 
 class OpenCvUsac(Peer):
     name = "opencv"
     summary = "OpenCV's USAC: MSAC with SPRT and local optimisation"
-    problems = ("homography", "pnp")
+    problems: tuple[str, ...] = ("homography", "pnp")
     module = "cv2"
     requirement = "opencv-contrib-python-headless>=4.10"
-    shared_settings = ("confidence", "max_samples")
+    sample_limit = "maxIterations"
     score = "SCORE_METHOD_MSAC"
+    preset: str | None = None
+    """For homographies, a flag that stands for options which `UsacParams` cannot all set."""
 
     def version(self) -> str:
         return f"opencv {self.library().__version__}"
 
     def warm_up(self, problem: str) -> None:
         self.library().setNumThreads(1)
+        super().warm_up(problem)
 
     def options(self, problem: str, settings: Options) -> Options:
-        return {
-            "confidence": settings["confidence"],
-            "maxIterations": settings["max_samples"],
+        limits = {"confidence": settings["confidence"], "maxIterations": settings["max_samples"]}
+        if self.preset and problem == "homography":
+            return limits | {_PRESET: self.preset}
+        usac = {
             "isParallel": False,
-            "sampler": "SAMPLING_UNIFORM",
+            "sampler": "SAMPLING_PROSAC" if self.ranked else "SAMPLING_UNIFORM",
             "score": self.score,
-            "loMethod": settings["loMethod"],
-            "loIterations": settings["loIterations"],
-            "loSampleSize": settings["loSampleSize"],
+            **{key: settings[key] for key in ("loMethod", "loIterations", "loSampleSize")},
         }
+        return limits | usac | ({_ROUNDS: settings[_ROUNDS]} if problem == "pnp" else {})
 
     def solve(self, matches: Matches, threshold: float, seed: int, options: Options) -> Any:
-        cv2 = self.library()
+        cv2, sides = self.library(), (matches.source, matches.target)
+        if _PRESET in options:
+            limits = {"maxIters": options["maxIterations"], "confidence": options["confidence"]}
+            return cv2.findHomography(*sides, getattr(cv2, options[_PRESET]), threshold, **limits)[
+                0
+            ]
         params = cv2.UsacParams()
         for key, value in options.items():
-            setattr(params, key, getattr(cv2, value) if isinstance(value, str) else value)
+            if key != _ROUNDS:
+                setattr(params, key, getattr(cv2, value) if isinstance(value, str) else value)
         params.threshold, params.randomGeneratorState = threshold, seed
         if matches.problem == "homography":
-            return cv2.findHomography(matches.source, matches.target, params)[0]
-        camera = np.array([[FOCAL_PX, 0, 0], [0, FOCAL_PX, 0], [0, 0, 1]])  # it may be written to
-        found, _, axis_angle, translation, _ = cv2.solvePnPRansac(
-            matches.source, matches.target, camera, None, params=params
+            return cv2.findHomography(*sides, params)[0]
+        return self._pose(matches, params, options[_ROUNDS])
+
+    def _pose(self, matches: Matches, params: Any, refinements: int) -> Any:
+        cv2, points, pixels = self.library(), matches.source, matches.target
+        camera = np.diag([matches.focal_px, matches.focal_px, 1])  # it may be written to
+        found, _, axis_angle, translation, inliers = cv2.solvePnPRansac(
+            points, pixels, camera, None, params=params
         )
-        return np.concatenate([cv2.Rodrigues(axis_angle)[0], translation], 1) if found else None
+        if not found:
+            return None
+        inliers = np.ravel([] if inliers is None else inliers)
+        for done in range(refinements):
+            if done:
+                seen = points @ cv2.Rodrigues(axis_angle)[0].T + translation.ravel()
+                miss = matches.focal_px * seen[:, :2] - pixels * seen[:, 2:]
+                inliers = np.flatnonzero(np.hypot(*miss.T) < params.threshold * seen[:, 2])
+            if len(inliers) < _LEAST_TO_REFINE:
+                break
+            axis_angle, translation = cv2.solvePnPRefineLM(
+                points[inliers], pixels[inliers], camera, None, axis_angle, translation
+            )
+        return np.column_stack([cv2.Rodrigues(axis_angle)[0], translation])
 
 
 class OpenCvMagsac(OpenCvUsac):
     name = "opencv-magsac"
     summary = "OpenCV's USAC with MAGSAC++"
     score = "SCORE_METHOD_MAGSAC"
+
+
+class OpenCvFast(OpenCvUsac):
+    name = "opencv-fast"
+    summary = "OpenCV's USAC_FAST; for poses, USAC without local optimisation"
+    preset = "USAC_FAST"
+
+
+class OpenCvAccurate(OpenCvUsac):
+    name = "opencv-accurate"
+    summary = "OpenCV's USAC_ACCURATE, with graph cuts"
+    problems = ("homography",)
+    preset = "USAC_ACCURATE"
+
+
+class OpenCvRanked(OpenCvUsac):
+    name = "opencv-ranked"
+    summary = "OpenCV's USAC with PROSAC; needs scores"
+    ranked = True
+
+
+class OpenCvRho(OpenCvUsac):
+    name = "opencv-rho"
+    summary = "OpenCV's RHO, a PROSAC; needs scores"
+    problems = ("homography",)
+    preset, ranked = "RHO", True
+
+
+VARIANTS = OpenCvUsac, OpenCvMagsac, OpenCvFast, OpenCvAccurate, OpenCvRanked, OpenCvRho

@@ -5,52 +5,66 @@ from typing import Any
 import numpy as np
 
 from lrbench.methods.peers.base import Options, Peer
-from lrbench.methods.peers.matches import FOCAL_PX, Matches
+from lrbench.methods.peers.matches import Matches
+
+_REFINEMENT = ("refine_pose", "max_loss_scale_px")
 
 
 class Colmap(Peer):
     name = "pycolmap"
     summary = "COLMAP's LO-RANSAC"
-    problems = ("homography", "pnp", "rigid3d")
+    problems: tuple[str, ...] = ("homography", "pnp", "rigid3d")
     module = "pycolmap"
     requirement = "pycolmap>=4.2,<5"
+    sample_limit = "max_num_trials"
 
     def options(self, problem: str, settings: Options) -> Options:
         ransac = {
             "confidence": settings["confidence"],
-            "min_num_trials": min(settings["min_samples"], settings["max_samples"]),
+            "min_num_trials": settings["min_samples"],
             "max_num_trials": settings["max_samples"],
             "dyn_num_trials_multiplier": float(settings["dyn_num_trials_multiplier"]),
             "min_inlier_ratio": 0.0,  # any other would lower the sample limit
             "num_threads": 1,
         }
-        return ransac | ({"refine_pose": settings["refine_pose"]} if problem == "pnp" else {})
+        return ransac | {key: settings[key] for key in _REFINEMENT if problem == "pnp"}
 
     def solve(self, matches: Matches, threshold: float, seed: int, options: Options) -> Any:
         pycolmap = self.library()
         ransac = pycolmap.RANSACOptions()
         for key, value in options.items():
-            if key != "refine_pose":
+            if key not in _REFINEMENT:
                 setattr(ransac, key, value)
         ransac.max_error, ransac.random_seed = threshold, seed
         if matches.problem == "pnp":
-            return self._pose(matches, ransac, options["refine_pose"])
+            return self._pose(matches, ransac, options)
         if matches.problem == "homography":
             found = pycolmap.estimate_homography_matrix(matches.source, matches.target, ransac)
             return found and found["H"]
         found = pycolmap.estimate_rigid3d_robust(matches.source, matches.target, ransac)
         return found and np.vstack([found["tgt_from_src"].matrix(), [0, 0, 0, 1]])
 
-    def _pose(self, matches: Matches, ransac: Any, refine: bool) -> Any:
+    def _pose(self, matches: Matches, ransac: Any, options: Options) -> Any:
         pycolmap = self.library()
-        camera = pycolmap.Camera(model="SIMPLE_PINHOLE", params=[FOCAL_PX, 0, 0])
+        camera = pycolmap.Camera(model="SIMPLE_PINHOLE", params=[matches.focal_px, 0, 0])
         estimation = pycolmap.AbsolutePoseEstimationOptions()
         estimation.ransac = ransac
         arguments = matches.target, matches.source, camera, estimation
-        if refine:
+        if options["refine_pose"]:
             refinement = pycolmap.AbsolutePoseRefinementOptions()
-            refinement.loss_function_scale = ransac.max_error / 2
+            refinement.loss_function_scale = matches.loss_scale(
+                ransac.max_error, options["max_loss_scale_px"]
+            )
             found = pycolmap.estimate_and_refine_absolute_pose(*arguments, refinement)
         else:
             found = pycolmap.estimate_absolute_pose(*arguments)
         return found and found["cam_from_world"].matrix()
+
+
+class ColmapWide(Colmap):
+    name = "pycolmap-wide"
+    summary = "COLMAP with a loss scale of half the threshold"
+    problems = ("pnp",)
+
+
+VARIANTS = Colmap, ColmapWide

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from lrbench.methods.peers.base import Options, Peer
-from lrbench.methods.peers.matches import FOCAL_PX, Matches
+from lrbench.methods.peers.matches import Matches
 
 
 class SupeRansac(Peer):
@@ -14,14 +14,15 @@ class SupeRansac(Peer):
     problems = ("homography", "pnp", "rigid3d")
     module = "pysuperansac"
     requirement = "pysuperansac==1.0"
+    sample_limit = "max_iterations"
     prints = True
 
     def options(self, problem: str, settings: Options) -> Options:
         return {
             "confidence": settings["confidence"],
-            "min_iterations": min(settings["min_samples"], settings["max_samples"]),
+            "min_iterations": settings["min_samples"],
             "max_iterations": settings["max_samples"],
-            "sampler": "Uniform",
+            "sampler": "PROSAC" if self.ranked else "Uniform",
             "scoring": settings["scoring"],
             "local_optimization": settings["local_optimization"],
             "final_optimization": settings["final_optimization"],
@@ -39,11 +40,21 @@ class SupeRansac(Peer):
         if matches.problem == "homography":
             model, inliers, *_ = library.estimateHomography(rows, extents, [], config)
         elif matches.problem == "pnp":
+            camera = library.CameraType.SimplePinhole, [matches.focal_px, 0, 0]
             rotation, translation, inliers, *_ = library.estimateAbsolutePose(
-                rows, library.CameraType.SimplePinhole, [FOCAL_PX, 0, 0], extents, [], config
+                rows, *camera, extents, [], config
             )
             model = np.column_stack([rotation, translation])
         else:
             model, inliers, *_ = library.estimateRigidTransform(rows, extents, [], config)
             model = model.T  # it multiplies row vectors
         return model if inliers else None
+
+
+class SupeRansacRanked(SupeRansac):
+    name = "superansac-ranked"
+    summary = "SupeRANSAC with PROSAC; needs scores"
+    ranked = True
+
+
+VARIANTS = SupeRansac, SupeRansacRanked

@@ -9,7 +9,7 @@ import pytest
 from lrbench.datasets.clouds import Cloud, CloudPair
 from lrbench.datasets.redwood.features import match
 from lrbench.datasets.redwood.truth import read_truth
-from lrbench.methods.fgr import mutual_matches
+from lrbench.methods.peers.scans import mutual_matches
 from lrbench.open3d_library import load_open3d
 
 LOGS = Path("results/report/logs/redwood-rigid3d")
@@ -30,7 +30,7 @@ def test_the_report_needs_only_the_results_and_agrees_with_its_logs(lrbench, pre
     assert provenance.partial and "cloud_bin_4.ply ends after" in provenance.settings["skipped"][0]
     lrbench("run", *BOTH, "--trials", 2, "--jobs", 2)
     shutil.rmtree("datasets")
-    assert "lr strict" in lrbench("report").stdout
+    assert "lr strict" in lrbench("report", "--all").stdout
 
     table, kept = percentages(), sum(4 not in pair for pair in true_pairs) / len(true_pairs)
     assert kept < 1 and table["recall", "lr"] == pytest.approx(100 * (1 + kept) / 2)
@@ -44,7 +44,7 @@ def test_the_report_needs_only_the_results_and_agrees_with_its_logs(lrbench, pre
         assert len(scores) == 2 and 50 * sum(scores) == pytest.approx(percent)
 
     prepare("--from", "raw/whole", "--limit", 1)
-    lrbench("report")
+    lrbench("report", "--all")
     assert percentages()["recall", "lr"] == pytest.approx(100 / len(true_pairs))
     assert {path.name for path in LOGS.rglob("*.log")} == {"whole.log"}
 
@@ -77,7 +77,7 @@ def test_lr_aligns_real_scans(lrbench, real_data, tmp_path):
         shutil.copy(kitchen / name, tmp_path / "kitchen")
     lrbench("prepare", "redwood", "--from", "kitchen", "--jobs", 1)
     lrbench("run", *BOTH, "--trials", 1)
-    lrbench("report")
+    lrbench("report", "--all")
     true_pairs, table = read_truth(kitchen).poses, percentages()
     present = sum(i in numbers and j in numbers for i, j in true_pairs) / len(true_pairs)
     assert table["recall", "lr"] >= 85 * present and table["recall", "fgr"] >= 50 * present

@@ -1,0 +1,171 @@
+"""Each adapter against its library, called as that library's own users call it.
+
+The direct calls get the real camera and raw pixels, and share no code with the adapters.
+"""
+
+import cv2
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from lrbench.datasets.clouds import Cloud, CloudPair
+from lrbench.datasets.instance import Instance
+from lrbench.datasets.synthetic_matches import generate
+from lrbench.methods.contract import stage
+from lrbench.methods.peers import PEERS
+from lrbench.trials.truth import truth_errors
+from tests.methods.peer_cases import ready
+
+K = np.array([[800.0, 0, 640], [0, 800, 360], [0, 0, 1]])
+THRESHOLDS = {"homography": 3.0, "pnp": 4.0, "rigid3d": 0.1}
+SCENES = 12
+
+
+def case(problem, seed):
+    """The instance, its threshold, and the two sides as a user has them, best match first."""
+    rng = np.random.default_rng(seed)
+    made = generate(
+        problem, 200, 0.6, rng, {"homography": 0.5, "pnp": 0.2, "rigid3d": 0.5}[problem]
+    )
+    scores = made.is_inlier + rng.normal(size=200)
+    threshold, metadata, seen = THRESHOLDS[problem], {}, made.target
+    if problem == "pnp":
+        seen = (made.target / made.target[:, 2:] @ K.T)[:, :2]
+        threshold, metadata = np.arctan(threshold / 800), {"focal_px": 800.0}
+    sides = made.source, made.target
+    instance = Instance("", problem, *sides, made.truth, metadata, {"scores": scores})
+    order = np.argsort(-scores)
+    return instance, threshold, made.source[order], seen[order]
+
+
+def as_motion(rotation, translation):
+    return np.block([[rotation, np.reshape(translation, (3, 1))], [np.eye(4)[3]]])
+
+
+def opencv(cv2, name, problem, source, target):
+    flag = {
+        "opencv": cv2.USAC_DEFAULT,
+        "opencv-magsac": cv2.USAC_MAGSAC,
+        "opencv-fast": cv2.USAC_FAST,
+        "opencv-accurate": cv2.USAC_ACCURATE,
+        "opencv-ranked": cv2.USAC_PROSAC,
+        "opencv-rho": cv2.RHO,
+    }[name]
+    if problem == "homography":
+        return cv2.findHomography(source, target, flag, 3.0)[0]
+    _, r, t, inliers = cv2.solvePnPRansac(source, target, K, None, reprojectionError=4, flags=flag)
+    r, t = cv2.solvePnPRefineLM(source[inliers], target[inliers], K, None, r, t)
+    return as_motion(cv2.Rodrigues(r)[0], t)
+
+
+def poselib(poselib, name, problem, source, target):
+    options = {"max_reproj_error": THRESHOLDS[problem], "progressive_sampling": "ranked" in name}
+    if problem == "homography":
+        return poselib.estimate_homography(source, target, options)[0]
+    camera = {"model": "PINHOLE", "width": 1280, "height": 720, "params": [800, 800, 640, 360]}
+    pose = poselib.estimate_absolute_pose(target, source, camera, options)[0]
+    return as_motion(pose.R, pose.t)
+
+
+def pycolmap(pycolmap, name, problem, source, target):
+    options = {"max_error": THRESHOLDS[problem], "random_seed": 1}
+    if problem == "homography":
+        return pycolmap.estimate_homography_matrix(source, target, options)["H"]
+    if problem == "rigid3d":
+        found = pycolmap.estimate_rigid3d_robust(source, target, options)["tgt_from_src"]
+    else:
+        camera = pycolmap.Camera(model="PINHOLE", params=[800, 800, 640, 360])
+        found = pycolmap.estimate_and_refine_absolute_pose(
+            target, source, camera, {"ransac": options}
+        )["cam_from_world"]
+    return np.vstack([found.matrix(), np.eye(4)[3]])
+
+
+def gcransac(library, name, problem, source, target):
+    rows, sampler = np.hstack([source, target]), int("ranked" in name)
+    options = {"threshold": THRESHOLDS[problem], "sampler": sampler, "spatial_coherence_weight": 0}
+    options["use_space_partitioning"] = False
+    if problem == "homography":
+        return library.findHomography(rows, 480, 640, 480, 640, np.empty(0), **options)[0]
+    return library.findRigidTransform(rows, np.empty(0), **options)[0].T
+
+
+def superansac(library, name, problem, source, target):
+    config = library.RANSACSettings()
+    config.inlier_threshold, config.min_iterations = THRESHOLDS[problem], 100
+    config.final_optimization = library.LocalOptimizationType.LSQ  # as in its own benchmark
+    rows = np.hstack([target, source] if problem == "pnp" else [source, target])
+    sizes = np.ptp(rows, axis=0).tolist()
+    if problem == "homography":
+        return library.estimateHomography(rows, [640, 480, 640, 480], [], config)[0]
+    if problem == "rigid3d":
+        return library.estimateRigidTransform(rows, sizes, [], config)[0].T
+    pinhole = library.CameraType.SimplePinhole, [800, 640, 360]
+    return as_motion(*library.estimateAbsolutePose(rows, *pinhole, sizes, [], config)[:2])
+
+
+DIRECT = {call.__name__: call for call in (opencv, poselib, pycolmap, gcransac, superansac)}
+
+
+@pytest.mark.parametrize(
+    ("name", "problem"),
+    [(p.name, problem) for p in PEERS for problem in p.problems if "open3d" not in p.name],
+)
+def test_an_adapter_is_as_accurate_as_a_direct_call(name, problem):
+    peer, errors = ready(name, problem), []
+    column = "transfer_error_px" if problem == "homography" else "pose_error_deg"
+    for seed in range(SCENES):
+        instance, threshold, *sides = case(problem, seed)
+        direct = DIRECT[name.partition("-")[0]](peer.library(), name, problem, *sides)
+        models = peer.estimate(instance, threshold, seed)[0], direct
+        errors.append([truth_errors(instance, model)[column] for model in models])
+    adapted, direct = np.transpose(errors)
+    assert np.median(adapted / direct) < 1.15
+
+
+@pytest.mark.parametrize("name", ["poselib", "pycolmap"])
+def test_a_loose_threshold_does_not_blunt_the_refinement(name):
+    """A quarter of the matches are 10 px off to one side, as on a repeated pattern."""
+    instance, _, *_ = case("pnp", 0)
+    instance.target[::4] = Rotation.from_rotvec([0, 10 / 800, 0]).apply(instance.target[::4])
+    errors = [
+        truth_errors(instance, ready(each, "pnp").estimate(instance, 0.05, 0)[0])["pose_error_deg"]
+        for each in (name, f"{name}-wide")
+    ]
+    assert errors[0] < errors[1] / 2
+
+
+@pytest.mark.parametrize("name", ["open3d", "open3d-icp", "open3d-all"])
+def test_open3d_gives_the_motion_of_its_tutorial(name):
+    peer, rng = ready(name, "rigid3d"), np.random.default_rng(0)
+    made = generate("rigid3d", 1500, 1, rng, 0.3)
+    features = rng.random((1500, 8), np.float32)
+    blurred = features + rng.normal(0, 0.17, features.shape).astype(np.float32)
+    nearest = [m.trainIdx for m in cv2.BFMatcher().match(features, blurred)]
+    scans = Cloud(made.source, features), Cloud(made.target, blurred)
+    clouds = CloudPair(*scans, np.array(nearest, np.int32), 0.075)
+    instance = Instance("", "rigid3d", *clouds.matches(), made.truth, clouds=clouds)
+    assert (stage(peer, instance) > 0) == (name != "open3d-all")
+
+    open3d = peer.library()
+    api, arguments = open3d.pipelines.registration, []
+    for scan in scans:
+        arguments.append(open3d.geometry.PointCloud(open3d.utility.Vector3dVector(scan.points)))
+    for scan in scans:
+        arguments.append(api.Feature())
+        arguments[-1].data = scan.features.T.astype(float)
+    mutual, distance, confidence = (False, 0.184, 0.99) if "all" in name else (True, 0.075, 0.999)
+    checkers = [
+        api.CorrespondenceCheckerBasedOnEdgeLength(0.9),
+        api.CorrespondenceCheckerBasedOnDistance(distance),
+    ]
+    open3d.utility.random.seed(3)
+    direct = api.registration_ransac_based_on_feature_matching(
+        *(*arguments, mutual, distance, api.TransformationEstimationPointToPoint(False), 3),
+        *(checkers, api.RANSACConvergenceCriteria(100_000, confidence)),
+    ).transformation
+    if name == "open3d-icp":
+        arguments[1].estimate_normals()
+        fit = api.TransformationEstimationPointToPlane()
+        direct = api.registration_icp(*arguments[:2], distance, direct, fit).transformation
+    assert peer.estimate(instance, 0.184, 3)[0] == pytest.approx(direct, abs=1e-9)
