@@ -76,7 +76,7 @@ def _add_series(database: sqlite3.Connection, problem: str, manifest: Manifest) 
     name = f"made-up-{problem}"
     database.execute("INSERT INTO datasets VALUES (?, ?)", (name, manifest.to_json()))
     database.executemany(
-        "INSERT INTO instances VALUES (NULL, ?, ?, ?, ?, 1.0, ?, ?, 1)",
+        "INSERT INTO instances VALUES (NULL, ?, ?, ?, ?, 1.0, ?, ?, 1, NULL)",
         [(name, problem, e.name, e.digest, e.matches, e.best_inliers) for e in manifest.instances],
     )
     database.executemany(

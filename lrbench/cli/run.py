@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from lrbench.cli.options import JOBS, SEED, config_file, folders
-from lrbench.config.rules import MAX_TRIALS
+from lrbench.config.rules import MAX_SAMPLES, MAX_TIMEOUT_S, MAX_TRIALS
 from lrbench.errors import suggest
 from lrbench.estimation.settings import PROBLEMS
 
@@ -17,7 +17,7 @@ from lrbench.estimation.settings import PROBLEMS
     "method_names",
     multiple=True,
     metavar="NAME",
-    help="Repeats; see `lrbench list`.  [default: ransac, sprt and lr]",
+    help="Repeats; see `lrbench list`.  [default: the races of --config, else ransac, sprt and lr]",
 )
 @click.option(
     "--problem",
@@ -28,6 +28,22 @@ from lrbench.estimation.settings import PROBLEMS
 )
 @click.option(
     "--dataset", "datasets", multiple=True, metavar="NAME", help="Repeats.  [default: all prepared]"
+)
+@click.option(
+    "--threshold",
+    "thresholds",
+    multiple=True,
+    type=float,
+    metavar="T",
+    help="Repeats, for a row each. Pixels for images and wherever there are cameras; else the "
+    "points' unit, or radians for bearings.  [default: the dataset's]",
+)
+@click.option(
+    "--max-samples",
+    multiple=True,
+    type=click.IntRange(1, MAX_SAMPLES),
+    metavar="N",
+    help="Repeats, for a row each and a curve of accuracy against time.  [default: the settings']",
 )
 @click.option(
     "--trials",
@@ -48,7 +64,7 @@ from lrbench.estimation.settings import PROBLEMS
 @click.option(
     "--timeout",
     "timeout_s",
-    type=click.FloatRange(0, 1e6, min_open=True),
+    type=click.FloatRange(0, MAX_TIMEOUT_S, min_open=True),
     metavar="SECONDS",
     help="Stop a trial after this long, and record that.  [default: no limit]",
 )
@@ -61,6 +77,8 @@ def run(
     method_names: tuple[str, ...],
     problems: tuple[str, ...],
     datasets: tuple[str, ...],
+    thresholds: tuple[float, ...],
+    max_samples: tuple[int, ...],
     trials: int | None,
     seed: int | None,
     jobs: int,
@@ -74,13 +92,16 @@ def run(
     """Run the trials that are not stored yet."""
     from lrbench.config import load_config
     from lrbench.datasets.store import DatasetStore
-    from lrbench.methods.registry import PAPER_METHODS, all_methods
+    from lrbench.methods.registry import all_methods
     from lrbench.trials import runner
+    from lrbench.trials.request import Request, requests
     from lrbench.trials.selection import select
     from lrbench.trials.store import open_store
 
     if timeout_s is not None and math.isnan(timeout_s):
         raise click.UsageError("--timeout must be a number of seconds.")
+    if not all(0 < threshold < math.inf for threshold in thresholds):
+        raise click.UsageError("--threshold must be a positive, finite number.")
     if scheduler is not None and not scheduler.strip():
         raise click.UsageError("--scheduler needs an address, such as tcp://HOST:8786.")
     if scheduler is not None and jobs != 1:
@@ -90,7 +111,14 @@ def run(
     for name in method_names:
         if name not in known:
             raise click.UsageError(f"Unknown method {name!r}; {suggest(name, known)}")
-    methods = [known[name] for name in dict.fromkeys(method_names or PAPER_METHODS)]
-    experiments = select(DatasetStore(data_dir), config, methods, problems, datasets, trials, seed)
+    flags = Request(
+        method_names, problems, datasets, thresholds, max_samples, trials, seed, timeout_s
+    )
+    data = DatasetStore(data_dir)
+    experiments = [
+        experiment
+        for request in requests(flags, config, data)
+        for experiment in select(data, config, request)
+    ]
     with open_store(results_dir) as store:
-        runner.run(store, experiments, jobs, retry_errors, timeout_s, scheduler)
+        runner.run(store, experiments, jobs, retry_errors, scheduler)

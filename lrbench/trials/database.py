@@ -10,9 +10,9 @@ from pathlib import Path
 from filelock import FileLock
 
 from lrbench.errors import LrbenchError
+from lrbench.trials.migration import FORMAT_VERSION, format_of, show_as_current, upgrade
 
 FILE_NAME = "results.sqlite"
-FORMAT_VERSION = 1
 APPLICATION_ID = int.from_bytes(b"LRBN")
 _WAIT_S = 60  # for another process to finish its write
 
@@ -31,6 +31,7 @@ def open_for_writing(folder: Path) -> Iterator[sqlite3.Connection]:
     with _connection(path, "mode=rw") as database:
         # With a write-ahead log this needs no flush a commit, and a crash still leaves it sound.
         database.execute("PRAGMA synchronous = NORMAL")
+        upgrade(database)
         yield database
 
 
@@ -43,8 +44,9 @@ def open_for_reading(folder: Path) -> Iterator[sqlite3.Connection]:
     # Even a reader keeps an index beside the file, which a read-only folder does not allow.
     frozen = not os.access(folder, os.W_OK) and not Path(f"{path}-wal").exists()
     with _connection(path, "immutable=1" if frozen else "mode=rw") as database:
-        database.execute("PRAGMA query_only = ON")
         database.execute("BEGIN")
+        show_as_current(database)
+        database.execute("PRAGMA query_only = ON")
         yield database
 
 
@@ -72,7 +74,7 @@ def _connection(path: Path, mode: str) -> Iterator[sqlite3.Connection]:
             raise LrbenchError(
                 f"{path} is not a results file of lrbench; move it, or choose another --results-dir"
             )
-        version = database.execute("PRAGMA user_version").fetchone()[0]
+        version = format_of(database)
         if version > FORMAT_VERSION:
             raise LrbenchError(
                 f"{path} has format {version}, and this lrbench reads up to {FORMAT_VERSION}; "

@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 
 from lrbench.trials.reading import Results, describe
-from lrbench.trials.row import COUNTS, STAGE_TIMES, TRUTH_ERRORS
+from lrbench.trials.row import COUNTS, JUDGED_ERRORS, STAGE_TIMES, TRUTH_ERRORS
 
 _MEASURES = ("seconds", *COUNTS, *STAGE_TIMES, *TRUTH_ERRORS, "message")
 COLUMNS = (
     *("dataset", "problem", "instance", "method", "trial", "seed", "status"),
     *("matches", "inliers", "best_inliers", *_MEASURES),
     *("threshold", "run_seed", "settings", "departures", "version", "machine", "digest", "data"),
+    *("threshold_px", "max_samples", *JUDGED_ERRORS),
 )
 
 
@@ -24,9 +25,11 @@ def export_rows(results: Results) -> Iterator[Sequence[object]]:
             *(instance.threshold, series.run_seed, series.settings_id, describe(setup.departures)),
             *(setup.version, series.machine, instance.digest),
             (" ".join(caveats) or "real") if instance.current else "outdated",
+            *(instance.threshold_px, setup.settings.get("max_samples")),
         )
-        for trial, seed, status, inliers, *measures in results.rows(
-            series, ("trial", "seed", "status", "inliers", *_MEASURES)
+        for trial, seed, status, inliers, *values in results.rows(
+            series, ("trial", "seed", "status", "inliers", *_MEASURES, *JUDGED_ERRORS)
         ):
             counts = (instance.matches, inliers, instance.best_inliers)
-            yield (*names, trial, seed, status, *counts, *measures, *context)
+            measures, errors = values[: len(_MEASURES)], values[len(_MEASURES) :]
+            yield (*names, trial, seed, status, *counts, *measures, *context, *errors)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from lrbench.datasets.best_known import recount
+from lrbench.datasets.instance import angle_rad
 from lrbench.datasets.manifest import Entry
 from lrbench.datasets.store import Dataset
 from lrbench.methods.contract import Method
@@ -26,6 +27,13 @@ class Experiment:
     methods: Sequence[Method]
     trials: int
     seed: int
+    in_pixels: bool = False
+    """Whether `threshold` is a length in the image, of which each camera makes an angle."""
+    timeout_s: float | None = None
+
+    def threshold_of(self, entry: Entry) -> float:
+        focal_px = self.dataset.manifest.focal_px(entry) if self.in_pixels else None
+        return angle_rad(self.threshold, focal_px) if focal_px else self.threshold
 
 
 def trial_seed(run_seed: int, problem: str, instance: str, trial: int) -> int:
@@ -38,7 +46,9 @@ class Plan:
     def __init__(self, store: ResultStore, experiments: Sequence[Experiment], scope: Scope) -> None:
         self._store, self._scope = store, scope
         self._steps: list[tuple[Experiment, Entry, list[Entrant]]] = []
-        for experiment in experiments:
+        self._planned: set[SeriesKey] = set()
+        # Of two experiments that share a series, the longer one does it.
+        for experiment in sorted(experiments, key=lambda each: -each.trials):
             self._register(experiment)
 
     def series(self) -> Iterator[tuple[SeriesKey, int]]:
@@ -46,13 +56,14 @@ class Plan:
         for experiment, _, entrants in self._steps:
             yield from ((entrant.series, experiment.trials) for entrant in entrants)
 
-    def tasks(self, timeout_s: float | None) -> Iterator[Task]:
+    def tasks(self) -> Iterator[Task]:
         """Made as they are needed, so that only a few instances are in memory."""
         for step, (experiment, entry, entrants) in enumerate(self._steps):
             missing, instance = self._missing(step), None
             while trials := list(islice(missing, TRIALS_PER_TASK)):
                 instance = instance or experiment.dataset.load(entry)
-                yield Task(instance, experiment.threshold, entrants, trials, timeout_s)
+                threshold = experiment.threshold_of(entry)
+                yield Task(instance, threshold, entrants, trials, experiment.timeout_s)
 
     def _missing(self, step: int) -> Iterator[Trial]:
         """The methods take turns, so that drift in the machine's speed hits all alike."""
@@ -69,23 +80,29 @@ class Plan:
                     yield Trial(index, number, seed)
 
     def _register(self, experiment: Experiment) -> None:
-        store, dataset, threshold = self._store, experiment.dataset, experiment.threshold
+        store, dataset = self._store, experiment.dataset
+        pixels = experiment.threshold if experiment.in_pixels else None
         entries = dataset.entries(experiment.problem)
+        thresholds = [experiment.threshold_of(entry) for entry in entries]
         # A count made at one threshold says nothing about another.
         best = [
             entry.best_inliers
             if threshold == entry.best_threshold
             else recount(dataset.load(entry), entry, threshold)
-            for entry in entries
+            for entry, threshold in zip(entries, thresholds, strict=True)
         ]
         setups = [method.setup(experiment.problem) for method in experiment.methods]
         with store.transaction():
             store.put_dataset(dataset.name, dataset.manifest)
             ids = [store.setup_id(setup) for setup in setups]
-            for entry, inliers in zip(entries, best, strict=True):
-                instance = store.instance_id(dataset.name, entry, threshold, inliers)
-                entrants = [
-                    Entrant(method, setup.version, SeriesKey(instance, key, experiment.seed))
-                    for method, setup, key in zip(experiment.methods, setups, ids, strict=True)
-                ]
-                self._steps.append((experiment, entry, entrants))
+            for entry, threshold, inliers in zip(entries, thresholds, best, strict=True):
+                instance = store.instance_id(dataset.name, entry, threshold, pixels, inliers)
+                entrants = []
+                for method, setup, key in zip(experiment.methods, setups, ids, strict=True):
+                    series = SeriesKey(instance, key, experiment.seed)
+                    # Budgets are alike to a method without a sample limit, and races may overlap.
+                    if series not in self._planned:
+                        self._planned.add(series)
+                        entrants.append(Entrant(method, setup.version, series))
+                if entrants:
+                    self._steps.append((experiment, entry, entrants))

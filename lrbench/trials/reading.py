@@ -15,6 +15,7 @@ from lrbench.errors import LrbenchError
 from lrbench.messages import say
 from lrbench.methods.contract import Setup
 from lrbench.trials.database import open_for_reading
+from lrbench.trials.threshold import Threshold
 
 
 @dataclass
@@ -28,6 +29,8 @@ class ScoredInstance:
     prepared_best: int
     searched: bool
     """Whether `prepared_best` comes from a long search at this threshold."""
+    threshold_px: float | None = None
+    """The length that `threshold`, an angle, was asked for as."""
     trial_best: int = 0
     current: bool = False
     """Whether the dataset still has these very matches."""
@@ -35,6 +38,11 @@ class ScoredInstance:
     @property
     def best_inliers(self) -> int:
         return max(self.prepared_best, self.trial_best)
+
+    @property
+    def asked(self) -> Threshold:
+        """The threshold as its user gave it, which a run's instances have in common."""
+        return Threshold.of(self.problem, self.threshold, self.threshold_px)
 
 
 @dataclass(frozen=True)
@@ -93,8 +101,8 @@ class Results:
         }
         instances = {}
         for key, *values in self._database.execute(
-            "SELECT id, dataset, problem, name, digest, threshold, matches, best_inliers, searched "
-            "FROM instances"
+            "SELECT id, dataset, problem, name, digest, threshold, matches, best_inliers, "
+            "searched, threshold_px FROM instances"
         ):
             instance = instances[key] = ScoredInstance(*values)
             entry = entries.get(tuple(values[:4]))

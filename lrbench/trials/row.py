@@ -11,6 +11,8 @@ COMPLETED = (OK, NO_MODEL)
 COUNTS = ("samples", "fits", "hypotheses", "collisions", "verifications", "local_optimisations")
 STAGE_TIMES = tuple(f"{stage}_seconds" for stage in STAGES)
 TRUTH_ERRORS = ("corner_error_px", "rotation_error_deg", "position_error")
+JUDGED_ERRORS = ("transfer_error_px", "pose_error_deg")
+"""Those that accuracy is judged by. Trials from a file of format 1 lack them."""
 
 
 class Row(NamedTuple):
@@ -39,6 +41,8 @@ class Row(NamedTuple):
     corner_error_px: float | None = None
     rotation_error_deg: float | None = None
     position_error: float | None = None
+    transfer_error_px: float | None = None
+    pose_error_deg: float | None = None
 
     model: bytes | None = None
     """The matrix, row by row, as little-endian float64."""

@@ -20,7 +20,6 @@ def run(
     experiments: Sequence[Experiment],
     jobs: int = 1,
     retry_errors: bool = False,
-    timeout_s: float | None = None,
     scheduler: str | None = None,
 ) -> None:
     with local_executor(jobs) if scheduler is None else cluster_executor(scheduler) as executor:
@@ -35,10 +34,10 @@ def run(
 
         statuses: Counter[str] = Counter()
         first_messages: dict[str, str] = {}
-        details = executor.details | ({} if timeout_s is None else {"timeout_s": timeout_s})
         with progress(None, "run", "trial", total=wanted, initial=stored) as bar:
-            for task, outcome in _execute_all(plan.tasks(timeout_s), executor):
-                store.add_outcome(executor.scope, task, outcome, details)
+            for task, outcome in _execute_all(plan.tasks(), executor):
+                limit = {} if task.timeout_s is None else {"timeout_s": task.timeout_s}
+                store.add_outcome(executor.scope, task, outcome, executor.details | limit)
                 statuses.update(row.status for row in outcome.rows)
                 for row in outcome.rows:
                     if row.message:

@@ -15,6 +15,7 @@ CREATE TABLE instances (
     matches INTEGER NOT NULL,
     best_inliers INTEGER NOT NULL,
     searched INTEGER NOT NULL,  -- whether a long search was made at this threshold
+    threshold_px REAL,  -- where the threshold is an angle that was asked for in pixels
     UNIQUE (dataset, problem, name, digest, threshold)
 );
 
@@ -71,5 +72,7 @@ CREATE TABLE trials (
     model BLOB,
     message TEXT,
     extra TEXT,
+    transfer_error_px REAL,
+    pose_error_deg REAL,
     PRIMARY KEY (series, trial)
 ) WITHOUT ROWID;

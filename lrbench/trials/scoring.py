@@ -8,7 +8,7 @@ import numpy as np
 
 from lrbench.datasets.instance import Array, Instance
 from lrbench.estimation.result import Stats
-from lrbench.methods.contract import Method
+from lrbench.methods.contract import Method, stage
 from lrbench.trials.inliers import inlier_counter
 from lrbench.trials.row import COUNTS, ERROR, NO_MODEL, OK, Row, timed_out
 from lrbench.trials.truth import truth_measure
@@ -25,11 +25,13 @@ class Scorer:
 
     def warm_up(self) -> None:
         self._count_inliers(np.eye(self._size))
-        self._overlap(np.eye(self._size))
+        self._scan_measures(np.eye(self._size), 0.0)
 
     def run(self, method: Method, number: int, seed: int) -> Row:
         start = perf_counter()
         try:
+            matching_s = stage(method, self._instance)
+            start = perf_counter()
             model, stats = method.estimate(self._instance, self._threshold, seed)
             seconds = perf_counter() - start
             if self._timeout_s is not None and seconds > self._timeout_s:
@@ -38,20 +40,21 @@ class Scorer:
                 return Row(number, seed, NO_MODEL, 0, seconds, **_work(stats))
             model = self._checked(model)
             measures: dict[str, Any] = _work(stats) | self._truth_errors(model)
-            measures.update(model=model.tobytes(), extra=self._overlap(model))
+            measures.update(model=model.tobytes(), extra=self._scan_measures(model, matching_s))
             return Row(number, seed, OK, self._count_inliers(model), seconds, **measures)
         except BaseException as error:  # whatever a method does, even sys.exit, the run goes on
             text = f"{type(error).__name__}: {error}"[:500]
             message = text.encode(errors="replace").decode()  # SQLite refuses lone surrogates
             return Row(number, seed, ERROR, 0, perf_counter() - start, message=message)
 
-    def _overlap(self, model: Array) -> str | None:
-        """Once, on the final model, and apart from the method's time."""
+    def _scan_measures(self, model: Array, matching_s: float) -> str | None:
+        """The overlap is measured once, on the final model, and apart from the method's time."""
         if self._instance.clouds is None:
             return None
         start = perf_counter()
         overlap = self._instance.clouds.overlap(model)
-        return json.dumps({"overlap": overlap, "overlap_seconds": perf_counter() - start})
+        measures = {"overlap": overlap, "overlap_seconds": perf_counter() - start}
+        return json.dumps(measures | ({"matching_seconds": matching_s} if matching_s else {}))
 
     def _checked(self, model: Array) -> Array:
         model, size = np.array(model, "<f8", order="C"), self._size

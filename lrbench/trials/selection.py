@@ -1,5 +1,6 @@
 """From the names that a user gave, or left out, to experiments."""
 
+import math
 from collections.abc import Sequence
 
 from lrbench.config import Config
@@ -9,26 +10,19 @@ from lrbench.datasets.store import Dataset, DatasetStore
 from lrbench.errors import LrbenchError, suggest
 from lrbench.estimation.settings import PROBLEMS
 from lrbench.messages import say
-from lrbench.methods.contract import Method
+from lrbench.methods.contract import Method, is_ranked
+from lrbench.methods.registry import PAPER_METHODS, all_methods
 from lrbench.trials.plan import Experiment
+from lrbench.trials.request import Request
+from lrbench.trials.threshold import PIXELS, RADIANS, UNITS, Threshold
 
 FALLBACK = "synthetic"
 
 
-def select(
-    store: DatasetStore,
-    config: Config,
-    methods: Sequence[Method],
-    problems: Sequence[str] = (),
-    datasets: Sequence[str] = (),
-    trials: int | None = None,
-    seed: int | None = None,
-) -> list[Experiment]:
-    """No problems or datasets means all that are prepared; no trials or seed, the config's."""
-    for method in methods:
-        if command := method.install_command():
-            raise LrbenchError(f"the method {method.name} is not installed; run `{command}`")
-    seed = config.section("run")["seed"] if seed is None else seed
+def select(store: DatasetStore, config: Config, request: Request) -> list[Experiment]:
+    """One for each dataset, problem and threshold, with every method at every budget."""
+    methods = _methods(config, request)
+    seed = config.section("run")["seed"] if request.seed is None else request.seed
     known = dict.fromkeys([*store.names(), *PREPARERS])
     for name in config.section("run")["trials_by_dataset"]:
         if name not in known:
@@ -37,18 +31,27 @@ def select(
                 f"{suggest(name, known)}"
             )
 
-    experiments = []
-    for dataset, problem in _pairs(store, config, list(dict.fromkeys(problems)), datasets):
-        if unable := [method.name for method in methods if problem not in method.problems]:
-            say(f"Left out of {problem}, which they do not solve: {', '.join(unable)}.")
-        if able := [method for method in methods if problem in method.problems]:
-            threshold = _threshold(dataset, problem, config)
-            count = trials or default_trials(config, dataset.name, dataset.manifest.preparer)
-            experiments.append(Experiment(dataset, problem, threshold, able, count, seed))
-    if not experiments:
+    pairs = _pairs(store, config, list(dict.fromkeys(request.problems)), request.datasets)
+    for problem in dict.fromkeys(problem for _, problem in pairs):
+        if unable := [method for method in methods if problem not in method.problems]:
+            say(f"Left out of {problem}, which they do not solve: {_names(unable)}.")
+    fields = [(*pair, able) for pair in pairs if (able := _able(methods, *pair))]
+    if not fields:
         raise LrbenchError(
             "the chosen datasets, problems and methods do not meet; see `lrbench list`"
         )
+    if request.thresholds:
+        _check_one_unit([(dataset, problem) for dataset, problem, _ in fields])
+
+    experiments = []
+    for dataset, problem, able in fields:
+        trials = request.trials or default_trials(config, dataset.name, dataset.manifest.preparer)
+        for value, unit in _thresholds(dataset, problem, config, request.thresholds):
+            in_pixels = unit != UNITS[problem]
+            limit_s = request.timeout_s
+            experiments.append(
+                Experiment(dataset, problem, value, able, trials, seed, in_pixels, limit_s)
+            )
     return experiments
 
 
@@ -57,6 +60,34 @@ def default_trials(config: Config, dataset: str, preparer: str) -> int:
     table = "trials_by_dataset"
     counts = config.preset().section("run")[table] | config.section("run")[table]
     return counts.get(dataset, counts.get(preparer, config.section("run")["trials"]))
+
+
+def _methods(config: Config, request: Request) -> list[Method]:
+    methods = []
+    for budget in request.max_samples or (None,):
+        known = all_methods(config if budget is None else config.forcing(max_samples=budget))
+        for name in dict.fromkeys(request.methods or PAPER_METHODS):
+            if name not in known:
+                raise LrbenchError(
+                    f"a race has the unknown method {name!r}; {suggest(name, known)}"
+                )
+            methods.append(method := known[name])
+            if command := method.install_command():
+                raise LrbenchError(f"the method {method.name} is not installed; run `{command}`")
+    return methods
+
+
+def _able(methods: list[Method], dataset: Dataset, problem: str) -> list[Method]:
+    able = [method for method in methods if problem in method.problems]
+    ranked = [method for method in able if is_ranked(method)]
+    if ranked and not all(entry.has_scores for entry in dataset.entries(problem)):
+        say(f"Left out of {dataset.name}, whose matches lack scores: {_names(ranked)}.")
+        return [method for method in able if not is_ranked(method)]
+    return able
+
+
+def _names(methods: list[Method]) -> str:
+    return ", ".join(dict.fromkeys(method.name for method in methods))
 
 
 def _pairs(
@@ -94,14 +125,40 @@ def _open(store: DatasetStore, name: str, config: Config) -> Dataset:
     raise LrbenchError(f"there is no dataset {name!r} in {store.root}; {suggest(name, known)}")
 
 
-def _threshold(dataset: Dataset, problem: str, config: Config) -> float:
-    """The dataset's own, unless the user's settings file asks for another."""
-    own, asked = dataset.manifest.thresholds[problem], config.threshold(problem)
-    if not config.overrides_threshold(problem) or asked == own:
-        return own
-    say(
-        f"{dataset.name} was prepared at a {problem} threshold of {own:g}, and this run uses "
-        f"{asked:g}. Its best known models are recounted at that; for a long search at "
-        f"{asked:g}, prepare it with the same --config."
-    )
-    return asked
+def _unit(dataset: Dataset, problem: str) -> str:
+    """Of --threshold."""
+    has_cameras = all(map(dataset.manifest.focal_px, dataset.entries(problem)))
+    return PIXELS if UNITS[problem] == RADIANS and has_cameras else UNITS[problem]
+
+
+def _check_one_unit(pairs: list[tuple[Dataset, str]]) -> None:
+    units = {_unit(dataset, problem): f"{dataset.name}, {problem}" for dataset, problem in pairs}
+    if len(units) > 1:
+        meanings = " and ".join(f"{unit} for {where}" for unit, where in units.items())
+        raise LrbenchError(
+            f"the threshold would be in {meanings}; choose some with --dataset or --problem"
+        )
+
+
+def _thresholds(
+    dataset: Dataset, problem: str, config: Config, given: Sequence[float]
+) -> list[Threshold]:
+    """Those given, else the one in the user's settings file, else the dataset's own."""
+    manifest = dataset.manifest
+    own = Threshold.of(problem, manifest.thresholds[problem], manifest.thresholds_px.get(problem))
+    asked = [Threshold(float(value), _unit(dataset, problem)) for value in dict.fromkeys(given)]
+    if not asked and config.overrides_threshold(problem):
+        asked = [Threshold.of(problem, config.threshold(problem))]
+    for threshold in asked:
+        if given and threshold.unit == RADIANS and threshold.value >= math.pi / 2:
+            raise LrbenchError(
+                f"{dataset.name} has bearings and no cameras, so its threshold is in radians, and "
+                f"{threshold.value:g} is over a right angle; give a smaller one, such as 0.005"
+            )
+        if threshold != own:
+            say(
+                f"{dataset.name} was prepared at a {problem} threshold of {own}, and this run uses "
+                f"{threshold}. Its best known models are recounted at that, which bears on "
+                "success but not on accuracy; for a long search, prepare it at that threshold."
+            )
+    return asked or [own]

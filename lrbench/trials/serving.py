@@ -16,6 +16,7 @@ from contextlib import suppress
 from functools import partial
 
 from lrbench.errors import LrbenchError
+from lrbench.methods.allocator import keep_freed_memory
 from lrbench.trials.task import Entrant, Task
 
 READY, DONE = "ready", "done"
@@ -26,6 +27,7 @@ _PR_SET_PDEATHSIG = 1
 
 def serve(parent: int) -> None:
     _end_with(parent)
+    keep_freed_memory()  # for all alike, whichever methods share this worker
     # A method may print or read, so the pipes move out of its way.
     tasks, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

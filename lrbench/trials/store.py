@@ -51,7 +51,14 @@ class ResultStore:
     def put_dataset(self, name: str, manifest: Manifest) -> None:
         self._database.execute("REPLACE INTO datasets VALUES (?, ?)", (name, manifest.to_json()))
 
-    def instance_id(self, dataset: str, entry: Entry, threshold: float, best_inliers: int) -> int:
+    def instance_id(
+        self,
+        dataset: str,
+        entry: Entry,
+        threshold: float,
+        threshold_px: float | None,
+        best_inliers: int,
+    ) -> int:
         key = {
             "dataset": dataset,
             "problem": entry.problem,
@@ -63,9 +70,9 @@ class ResultStore:
         rest = {"matches": entry.matches, "best_inliers": best_inliers, "searched": searched}
         instance = self._find_or_add("instances", key, rest)
         self._database.execute(
-            "UPDATE instances SET best_inliers = max(best_inliers, ?), searched = max(searched, ?) "
-            "WHERE id = ?",
-            (best_inliers, searched, instance),
+            "UPDATE instances SET best_inliers = max(best_inliers, ?), "
+            "searched = max(searched, ?), threshold_px = coalesce(?, threshold_px) WHERE id = ?",
+            (best_inliers, searched, threshold_px, instance),
         )
         return instance
 

@@ -26,9 +26,11 @@ def scripted(prepared, monkeypatch):
 
 @pytest.fixture
 def run(prepared):
-    def call(*methods, trials, folder="results", **options):
+    def call(*methods, trials, folder="results", timeout_s=None, **options):
         with open_store(Path(folder)) as store:
-            experiment = Experiment(prepared, "rigid3d", 0.184, methods, trials, 0)
+            experiment = Experiment(
+                prepared, "rigid3d", 0.184, methods, trials, 0, False, timeout_s
+            )
             runner.run(store, [experiment], **options)
 
     return call

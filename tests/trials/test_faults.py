@@ -39,7 +39,7 @@ def test_each_fault_has_its_status_and_harms_no_other_trial(scripted, run, untim
     rows = untimed()
     assert [row["status"] for row in rows] == statuses.split() + ["ok"] * 11
     assert "ZeroDivisionError" in rows[1]["message"] and "Abort" in rows[5]["message"]
-    assert "7 trials" in lrbench("report").stdout
+    assert "7 trials" in lrbench("report", "--all").stdout
     run(scripted(), trials=11)
     assert untimed() == rows
     run(scripted(), trials=11, retry_errors=True)

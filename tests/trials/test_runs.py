@@ -97,7 +97,7 @@ def test_unlike_trials_are_kept_apart(lrbench, exported, prepared, small_config,
     assert [row[column] in before for row in exported()].count(False) == 2
     assert len(exported()) == 4
 
-    report = lrbench("report").stdout
+    report = lrbench("report", "--all").stdout
     trial_rows = [line.split()[-1] for line in report.splitlines() if line.startswith("trials ")]
     assert trial_rows == ["2"] * (2 if column in ("threshold", "machine") else 1)
     assert ("lr [" in report) == (column in ("settings", "run_seed", "version"))
@@ -118,7 +118,7 @@ def test_the_best_count_follows_the_threshold(lrbench, exported, prepared):
         moved = instance.source @ instance.truth[:3, :3].T + instance.truth[:3, 3]
         true_count = (np.linalg.norm(moved - instance.target, axis=1) < 0.05).sum()
         assert true_count <= int(row["best_inliers"]) < 0.7 * entry.best_inliers
-    assert "No long search was made" in lrbench("report").stdout
+    assert "No long search was made" in lrbench("report", "--all").stdout
 
 
 def test_a_dataset_keeps_its_own_threshold(lrbench, exported, small_config):
@@ -133,7 +133,7 @@ def test_results_stand_without_the_datasets(lrbench, exported, prepared):
     before = exported()
     shutil.rmtree("datasets")
     assert exported() == before
-    assert "synthetic data" in lrbench("report").stdout
+    assert "synthetic data" in lrbench("report", "--all").stdout
 
 
 @pytest.mark.parametrize("command", ["run", "report", "export", "list"])
@@ -147,7 +147,7 @@ def test_an_unusable_store_is_named_and_left_alone(lrbench, prepared, command, f
     if fault == "cut":
         path.write_bytes(path.read_bytes()[:6000])
     else:
-        query("PRAGMA user_version = 2" if fault == "newer" else "PRAGMA application_id = 0")
+        query("PRAGMA user_version = 99" if fault == "newer" else "PRAGMA application_id = 0")
     before = path.read_bytes()
     assert message in lrbench(command, status=1).stderr
     assert path.read_bytes() == before
