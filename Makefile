@@ -20,6 +20,8 @@ demo: $(VENV)/.installed
 	$(LRBENCH) prepare synthetic $(DEMO)
 	$(LRBENCH) run $(DEMO) --dataset synthetic --trials 3 \
 	  --method ransac --method sprt --method lr --method lr-plus --method opencv
+	$(LRBENCH) run $(DEMO) --dataset synthetic --trials 3 --max-samples 100 --max-samples 10000 \
+	  --method lr --method lr-plus --method opencv
 	if $(PYTHON) -m scripts.system_libraries && $(PYTHON) -c 'import open3d' 2>/dev/null; then \
 	  $(LRBENCH) prepare synthetic-fragments $(DEMO) && \
 	  $(LRBENCH) run $(DEMO) --dataset synthetic-fragments --trials 1 \

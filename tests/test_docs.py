@@ -66,11 +66,17 @@ def runnable(page):
     for words in commands(page, "lrbench"):
         name, given = parsed(words)
         if name == "prepare":
-            if given["dataset"] in ("synthetic", "matches"):
+            is_at_hand = given["origin"] is None or given["origin"].name.islower()
+            if (
+                given["dataset"] in ("synthetic", "matches")
+                and is_at_hand
+                and not given["config_path"]
+            ):
                 datasets.add(given["name"] or given["dataset"])
                 yield words
         elif name == "run":
-            if not given["scheduler"] and set(given["datasets"]) <= datasets:
+            on_races = given["config_path"] and not given["method_names"]
+            if not (given["scheduler"] or on_races) and set(given["datasets"]) <= datasets:
                 yield words
         elif name == "score-log":
             if "results" not in given["log"].parts:  # which only a run on Redwood writes
@@ -235,4 +241,8 @@ def test_the_reference_invents_no_option(page):
 
 
 def test_every_table_of_settings_is_in_the_reference():
-    assert [table for table in SECTIONS if f"`[{table}]`" not in PAGES["docs/cli.md"]] == []
+    variants = {
+        table for table in SECTIONS if "-" in table and f"`{table}`" in PAGES["docs/methods.md"]
+    }
+    listed = {table for table in SECTIONS if f"`[{table}]`" in PAGES["docs/cli.md"]}
+    assert listed | variants == set(SECTIONS)

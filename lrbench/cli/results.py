@@ -19,13 +19,31 @@ from lrbench.cli.options import config_file, folders
     help="An instance to show in detail. Repeats.  [default: the paper's, else the hardest]",
 )
 @click.option("--no-photos", is_flag=True, help="Draw none of the datasets' photographs.")
+@click.option("--all", "everything", is_flag=True, help="Print every table and note.")
+@click.option(
+    "--table",
+    "tables",
+    multiple=True,
+    metavar="NAME",
+    help="Print this table, by its file's name or the end of it, such as accuracy. Repeats.",
+)
 @folders
-def report(examples: tuple[str, ...], no_photos: bool, data_dir: Path, results_dir: Path) -> None:
-    """Write the page, tables and figures, and print the tables."""
+def report(
+    examples: tuple[str, ...],
+    no_photos: bool,
+    everything: bool,
+    tables: tuple[str, ...],
+    data_dir: Path,
+    results_dir: Path,
+) -> None:
+    """Write the page, tables and figures, and print a summary."""
+    if everything and tables:
+        raise click.UsageError("Give --all or --table, not both.")
     from lrbench.datasets.store import DatasetStore
     from lrbench.messages import say
     from lrbench.report.build import build_report
-    from lrbench.report.output import report_text, write_report
+    from lrbench.report.output import write_report
+    from lrbench.report.terminal import summary_text, tables_text, whole_text
     from lrbench.trials.database import has_results
     from lrbench.trials.reading import open_results
 
@@ -34,7 +52,10 @@ def report(examples: tuple[str, ...], no_photos: bool, data_dir: Path, results_d
     with stored as results:
         built = build_report(results, datasets, results_dir, examples, photos=not no_photos)
     page = write_report(built, results_dir / "report")
-    click.echo(report_text(built), nl=False)
+    if tables:
+        click.echo(tables_text(built, tables), nl=False)
+    else:
+        click.echo(whole_text(built) if everything else summary_text(built), nl=False)
     say(f"Wrote {page}")
 
 

@@ -14,6 +14,8 @@ from lrbench.report.measured.examples import check_names
 from lrbench.report.measured.notes import store_notes, unrun_notes
 from lrbench.report.measured.rates import rate_section
 from lrbench.report.measured.sections import comparison_section, slugs
+from lrbench.report.races.race import races
+from lrbench.report.races.sections import race_sections
 from lrbench.report.redwood.registration import registrations
 from lrbench.report.section import Section
 from lrbench.studies.store import has_studies
@@ -46,20 +48,21 @@ def build_report(
         if results and results.series:
             cause = "every stored trial is on matches that have since changed"
         raise LrbenchError(f"{cause}; run `lrbench run`, or `lrbench study`")
-    evidence, rates, measured, notes = list[Evidence](), [], [], []
-    if results:
-        notes = list(store_notes(results))
+    notes = list(store_notes(results)) if results else []
+    parts: dict[str, list[Section]] = {}
+    evidence, papers, drawn = list[Evidence](), [], []
     if results and compared:
+        overview, raced = race_sections(results, races(compared))
+        parts = {"Overview": [overview], "Accuracy and time": raced}
         evidence = [Evidence(each, registrations(results, each)) for each in compared]
-        rates = [rate_section(compared)]
         for slug, each in zip(slugs(compared), evidence, strict=True):
-            measured.append(comparison_section(results, slug, *each, examples))
-        measured += pictures.sections(results, datasets, photos=photos)
+            papers.append(comparison_section(results, slug, *each, examples))
+        drawn = [rate_section(compared), *pictures.sections(results, datasets, photos=photos)]
     else:
         notes.append("There is no trial on any dataset to show; run `lrbench run`.")
-    parts = {
-        "Overview": [claims_section(evidence, results_dir), *rates],
-        "Datasets": measured,
+    parts |= {
+        "The paper's claims and tables": [claims_section(evidence, results_dir), *papers],
+        "The data": drawn,
         "Theory and studies": studies.sections(results_dir),
     }
     notes += unrun_notes(results.series if results else [], datasets)

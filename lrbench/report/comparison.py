@@ -1,8 +1,10 @@
 """Sorting stored trials into the sets that may be compared."""
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +13,7 @@ from lrbench.datasets.manifest import Manifest
 from lrbench.methods.contract import Setup
 from lrbench.trials.reading import Results, ScoredInstance, Series, describe
 from lrbench.trials.row import COMPLETED, OK, STAGE_TIMES
+from lrbench.trials.threshold import Threshold
 
 GROUP_EDGES_PERCENT = (0, 10, 20, 40, 100)
 GROUPS = tuple(map("{}-{}%".format, GROUP_EDGES_PERCENT, GROUP_EDGES_PERCENT[1:]))
@@ -25,6 +28,8 @@ ERRORS = {
     "rigid3d": _MOTION_ERRORS,
 }
 """By problem, the columns of error against the truth, and their headings."""
+JUDGED = {"homography": "transfer_error_px", "pnp": "pose_error_deg", "rigid3d": "pose_error_deg"}
+"""The column that accuracy is judged by."""
 
 _AVERAGED = ("inliers", "seconds", "samples", "collisions", "verifications")
 _MEANS = (
@@ -44,13 +49,18 @@ class Contender:
     label: str
     series: list[Series]
     trials: pd.DataFrame
-    """A row a trial: `seconds`, `group`, `has_truth`, `weight` and, if any is known, `ERRORS`."""
+    """A row a trial: `seconds`, `group`, `has_truth`, `weight`, and any known errors."""
     means: pd.DataFrame
-    """A row an instance, by name: `_MEANS`, `success`, `group` and `trials`. NaN is unknown."""
+    """A row an instance, by name: `_MEANS`, `success`, `group`, `trials` and `has_truth`."""
 
     @property
     def setup(self) -> Setup:
         return self.series[0].setup
+
+    @property
+    def engine(self) -> str | None:
+        """The version of ours that it ran on; None for anyone else's method."""
+        return _engine(self.setup)
 
 
 @dataclass(frozen=True)
@@ -59,7 +69,7 @@ class Comparison:
 
     dataset: str
     problem: str
-    threshold: float
+    threshold: Threshold
     machine: str
     manifest: Manifest
     instances: list[ScoredInstance]
@@ -76,13 +86,32 @@ class Comparison:
         return sum(entry.problem == self.problem for entry in self.manifest.instances)
 
     def packaged(self, method: str) -> Contender | None:
-        """The method with the packaged settings; of several seeds or versions, the most run."""
-        found = [c for c in self.contenders if c.setup.method == method and not c.setup.departures]
+        """The method with the packaged settings; of several seeds or versions, the most run.
+
+        Of ours, only those of the most run engine count, so that no ratio spans two engines.
+        """
+        usual = [contender for contender in self.contenders if not contender.setup.departures]
+        trials: Counter[str | None] = Counter()
+        for contender in usual:
+            trials[contender.engine] += len(contender.trials)
+        engine = max(filter(None, trials), key=trials.__getitem__, default=None)
+        found = [c for c in usual if c.setup.method == method and c.engine in (None, engine)]
         return max(found, key=lambda c: (len(c.means), len(c.trials)), default=None)
 
     def is_whole(self, contender: Contender) -> bool:
         """Skipping the hard instances, or crashing at once, must not win."""
         return len(contender.series) == len(self.instances) and not contender.means["broken"].any()
+
+
+def errors_of(comparison: Comparison) -> dict[str, str]:
+    """Those of `ERRORS` that its truth gives. Validation points tell nothing of the corners."""
+    trials = [each.trials for each in comparison.contenders if each.trials["has_truth"].any()]
+    errors, judged = ERRORS[comparison.problem], JUDGED[comparison.problem]
+    if comparison.problem == "homography" and any(
+        (each[judged].notna() & each["corner_error_px"].isna()).any() for each in trials
+    ):
+        return {judged: "transfer error, median (px)"}
+    return errors if trials else {}
 
 
 def group_of(instance: ScoredInstance) -> int:
@@ -93,10 +122,10 @@ def group_of(instance: ScoredInstance) -> int:
 
 def comparisons(results: Results) -> Iterator[Comparison]:
     """One at a time, since each holds its trials. Those on outdated matches are left out."""
-    sets: dict[tuple[str, str, float, str], list[Series]] = defaultdict(list)
+    sets: dict[tuple[str, str, Threshold, str], list[Series]] = defaultdict(list)
     for series in results.series:
         if (instance := series.instance).current:
-            key = instance.dataset, instance.problem, instance.threshold, series.machine
+            key = instance.dataset, instance.problem, instance.asked, series.machine
             sets[key].append(series)
     for key, members in sorted(sets.items()):
         manifest = results.manifests[key[0]]
@@ -109,30 +138,62 @@ def comparisons(results: Results) -> Iterator[Comparison]:
         yield Comparison(*key, manifest, instances, contenders)
 
 
+def labeller(members: list[Series]) -> Callable[[Series, dict[str, Any]], str]:
+    """Names a series by its method, the departures given, and what else sets it apart here."""
+    seeds_differ = len({series.run_seed for series in members}) > 1
+    versions = defaultdict(set)
+    for series in members:
+        versions[_maker(series.setup)].add(series.setup.version)
+
+    def label(series: Series, departures: dict[str, Any]) -> str:
+        setup, settings = series.setup, describe(departures)
+        marks = [
+            f"settings {series.settings_id}" if len(settings) > _LONGEST_LABEL else settings,
+            setup.version * (len(versions[_maker(setup)]) > 1),
+            f"seed {series.run_seed}" * seeds_differ,
+        ]
+        return setup.method + (f" [{', '.join(filter(None, marks))}]" if any(marks) else "")
+
+    return label
+
+
+def _engine(setup: Setup) -> str | None:
+    return setup.version if setup.version.startswith("lrbench ") else None
+
+
+def _maker(setup: Setup) -> str | None:
+    """Alike for the methods whose versions can be compared."""
+    return None if _engine(setup) else setup.method
+
+
 def _labelled(members: list[Series]) -> dict[str, list[Series]]:
     """Each contender's series, under its method's name and whatever sets it apart."""
     sets: dict[tuple[str, str, int], list[Series]] = defaultdict(list)
     for series in sorted(members, key=_place):
         sets[series.setup.method, series.settings_id, series.run_seed].append(series)
-    seeds_differ = len({series.run_seed for series in members}) > 1
-
-    def label(series: Series, by_id: bool = False) -> str:
-        settings = describe(series.setup.departures)
-        if by_id or len(settings) > _LONGEST_LABEL:
-            settings = f"settings {series.settings_id}"
-        marks = ", ".join(filter(None, [settings, f"seed {series.run_seed}" * seeds_differ]))
-        return series.setup.method + (f" [{marks}]" if marks else "")
-
-    # Two versions can have the same departures, and so the same label.
-    uses = Counter(label(series[0]) for series in sets.values())
-    return {label(series[0], uses[label(series[0])] > 1): series for series in sets.values()}
+    label = labeller(members)
+    labels = [label(first, first.setup.departures) for first, *_ in sets.values()]
+    # The packaged settings may have changed between two runs, which leaves the departures alike.
+    return {
+        name + f" [settings {series[0].settings_id}]" * (labels.count(name) > 1): series
+        for name, series in zip(labels, sets.values(), strict=True)
+    }
 
 
-def _place(series: Series) -> tuple[int, str, str, str, int]:
+def _place(series: Series) -> tuple[int, str, str, float, str, int]:
     """The paper's methods in its order, each beside its improved form, then the others."""
-    method, departures = series.setup.method, describe(series.setup.departures)
-    rank = [*_ORDER, method].index(method)
-    return rank, method, departures, series.settings_id, series.run_seed
+    setup = series.setup
+    rank = [*_ORDER, setup.method].index(setup.method)
+    departures, budget = describe(without_budget(setup.departures)), budget_of(setup) or math.inf
+    return rank, setup.method, departures, budget, series.settings_id, series.run_seed
+
+
+def budget_of(setup: Setup) -> int | None:
+    return setup.settings.get("max_samples")
+
+
+def without_budget(settings: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in settings.items() if key != "max_samples"}
 
 
 def _contender(
@@ -148,10 +209,11 @@ def _contender(
     means["success"] = means["inliers"] / [max(each.best_inliers, 1) for each in instances]
     means["group"] = np.array([group_of(instance) for instance in instances], np.int8)
     means["trials"] = counts = np.array([series.trials for series in members])
-    has_truth = np.array([instance.digest in with_truth for instance in instances])
+    means["has_truth"] = has_truth = np.array([each.digest in with_truth for each in instances])
 
     # Only quantiles need every trial, so only their columns leave the database.
-    columns = ["seconds", *(ERRORS[instances[0].problem] if has_truth.any() else ())]
+    problem = instances[0].problem
+    columns = ["seconds", *((*ERRORS[problem], JUDGED[problem]) if has_truth.any() else ())]
     blocks = [np.array(results.rows(series, columns), float) for series in members]
     trials = pd.DataFrame(np.concatenate(blocks), columns=columns, copy=False)
     trials["group"] = np.repeat(means["group"].to_numpy(), counts)

@@ -39,15 +39,19 @@ def method_table(methods: Iterable[Method]) -> Table:
 def trial_table(all_series: list[Series]) -> Table:
     """A row for each set of trials that the report keeps apart."""
     machines_differ = len({series.machine for series in all_series}) > 1
+    versions = defaultdict(set)
+    for series in all_series:
+        versions[series.setup.method].add(series.setup.version)
     sets: dict[tuple[str, ...], list[Series]] = defaultdict(list)
     for series in all_series:
         instance, setup = series.instance, series.setup
         remarks = [
             describe(setup.departures),
+            setup.version if len(versions[setup.method]) > 1 else "",
             series.machine if machines_differ else "",
             "" if instance.current else "outdated matches",
         ]
-        labels = (instance.dataset, instance.problem, setup.method, f"{instance.threshold:.8g}")
+        labels = (instance.dataset, instance.problem, setup.method, str(instance.asked))
         marks = (str(series.run_seed), series.settings_id, "; ".join(filter(None, remarks)))
         sets[labels + marks].append(series)
     rows = []

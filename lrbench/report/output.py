@@ -1,4 +1,4 @@
-"""The report as files, and as text for the terminal."""
+"""The report as files."""
 
 import base64
 import os
@@ -12,21 +12,9 @@ from lrbench.formats.atomic import write_atomically
 from lrbench.formats.text import read_text
 from lrbench.report.build import Report
 from lrbench.report.statistics import RESAMPLES
-from lrbench.report.table_formats import FILE_FORMATS, as_text
+from lrbench.report.table_formats import FILE_FORMATS
 
 _FILE_LIST = ".files"
-
-
-def report_text(report: Report) -> str:
-    parts = [f"Note: {note}\n" for note in report.notes]
-    for section in report.sections:
-        tables = [table for table in section.tables.values() if not table.folded]
-        if not (tables or section.notes):
-            continue
-        notes = "".join(f"Note: {note}\n" for note in section.notes)
-        parts.append(f"== {section.title} ==\n{section.conditions}\n{notes}")
-        parts.extend(map(as_text, tables))
-    return "\n".join([*parts, "* marks the best value of its column and measure.\n"])
 
 
 def write_report(report: Report, folder: Path) -> Path:

@@ -9,6 +9,7 @@ from lrbench.config import load_config
 from lrbench.messages import counted
 from lrbench.report import published
 from lrbench.report.comparison import Comparison
+from lrbench.trials.threshold import UNITS
 
 
 def paper_dataset(comparison: Comparison) -> published.Dataset | None:
@@ -22,7 +23,10 @@ def paper_dataset(comparison: Comparison) -> published.Dataset | None:
 
 
 def has_paper_threshold(comparison: Comparison) -> bool:
-    return math.isclose(comparison.threshold, _paper_threshold(comparison.problem))
+    value, unit = comparison.threshold
+    return unit == UNITS[comparison.problem] and math.isclose(
+        value, _paper_threshold(comparison.problem)
+    )
 
 
 def shortfall(

@@ -1,6 +1,7 @@
 """OTHER PEOPLE'S FIGURES. Nothing here was measured by lrbench, and no other file quotes any.
 
-They are from Korman and Litman, "Latent RANSAC" (arXiv 1802.07045), but for `REDWOOD_POINTS`.
+They are from Korman and Litman, "Latent RANSAC" (arXiv 1802.07045), but for `REDWOOD_POINTS` and
+`RECALLS`.
 """
 
 from typing import NamedTuple
@@ -97,3 +98,10 @@ REDWOOD_POINTS = {
 }
 REDWOOD_BEST_RIVAL = "CZK"
 """On the paper's plot, in both recall and precision."""
+
+RECALL_SOURCE = "its authors' README"
+RECALLS = {
+    "3DMatch": (1623, {"SC2-PCR": 83.98, "MAC": 84.10, "TurboReg": 84.10, "SC2-PCR++": 87.18}),
+    "3DLoMatch": (1781, {"MAC": 40.88, "TurboReg": 40.99}),
+}
+"""The pairs, and each method's registration recall (%) with FPFH, within 15 degrees and 30 cm."""

@@ -45,6 +45,13 @@ class Section:
     """Terms and their text, folded away on the page."""
     logs: dict[str, bytes] = field(default_factory=dict)
     """Redwood .log files, by their path in the section's folder."""
+    anchor: str = ""
+    """In place of the slug, where two sections share that."""
+    folded: bool = False
+    """The page shows only its title and its opening paragraph, until it is opened."""
+    brief: str = ""
+    """What the terminal's summary says of it."""
+    tables_first: bool = False
 
 
 def render(canvas: matplotlib.figure.Figure, caption: str) -> Figure:

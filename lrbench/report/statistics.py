@@ -42,16 +42,20 @@ def median_error(trials: pd.DataFrame, column: str) -> float | None:
 
 def mean(values: pd.Series) -> Estimate | None:
     """Of one value an instance."""
-    return _bootstrap(values.to_frame(), lambda means: means[..., 0])
+    return bootstrap(values.to_frame(), lambda means: means[..., 0])
 
 
 def ratio(above: pd.Series, below: pd.Series) -> Estimate | None:
     """Of two means, over the instances that both have. Each resample takes the same for both."""
     both = pd.concat([above, below], axis=1, join="inner")
-    return _bootstrap(both, lambda means: means[..., 0] / means[..., 1])
+    return bootstrap(both, lambda means: means[..., 0] / means[..., 1])
 
 
-def _bootstrap(
+def geometric_mean(values: pd.Series) -> Estimate | None:
+    return bootstrap(values.map(math.log).to_frame(), lambda means: np.exp(means[..., 0]))
+
+
+def bootstrap(
     columns: pd.DataFrame, of_means: Callable[[np.ndarray], np.ndarray]
 ) -> Estimate | None:
     """The percentile method. It draws instances, since one instance's trials are alike."""

@@ -1,7 +1,7 @@
 """One look for every figure, and one colour and marker for each method."""
 
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -23,6 +23,7 @@ PALETTE = (BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, BLACK)
 class Look(NamedTuple):
     colour: str
     marker: str
+    dashes: str = "-"
 
     @property
     def line(self) -> dict[str, Any]:
@@ -47,25 +48,41 @@ _LOOKS = {
     "open3d": Look("#117733", "d"),
 }
 _OTHER_MARKERS = ("1", "2", "3", "4", "x", "+", "8", "H")
+_VARIANT_MARKERS = {
+    **dict.fromkeys(("fast", "wide", "tight", "all"), "x"),
+    **dict.fromkeys(("accurate", "icp"), "s"),
+    "ranked": "o",
+    "rho": "v",
+}
 
 
 def look(label: str) -> Look:
-    """Of a method, or of a variant such as `lr [grids=2]`, which keeps its method's colour."""
+    """Of a method, or of a variant, such as `lr [grids=2]` or `poselib-ranked`, in its colour."""
     if label in _LOOKS:
         return _LOOKS[label]
-    method, number = label.partition(" [")[0], zlib.crc32(label.encode(errors="replace"))
+    method, number = label.partition(" ")[0], zlib.crc32(label.encode(errors="replace"))
+    library, _, variant = method.partition("-")
+    if method not in _LOOKS and library in _LOOKS and variant in _VARIANT_MARKERS:
+        return Look(_LOOKS[library].colour, _VARIANT_MARKERS[variant], "--")
     colour = _LOOKS[method].colour if method in _LOOKS else PALETTE[number % len(PALETTE)]
-    return Look(colour, _OTHER_MARKERS[number // len(PALETTE) % len(_OTHER_MARKERS)])
+    return Look(colour, _OTHER_MARKERS[number // len(PALETTE) % len(_OTHER_MARKERS)], ":")
 
 
 def looks(labels: Iterable[str]) -> dict[str, Look]:
     """As `look`, but a user's method gives way if another in the same figure has its look."""
     chosen: dict[str, Look] = {}
-    for label in labels:
+    for label in dict.fromkeys(labels):
         first = look(label)
-        choices = [first, *(Look(first.colour, marker) for marker in _OTHER_MARKERS)]
+        choices = [first, *(first._replace(marker=marker) for marker in _OTHER_MARKERS)]
         chosen[label] = next((each for each in choices if each not in chosen.values()), first)
     return chosen
+
+
+def in_order(labels: Iterable[str]) -> list[str]:
+    """Our methods, then the others by name."""
+    ours = ["ransac", "sprt", "sprt-tuned", "lr", "lr-plus"]
+    methods = {label: label.partition(" ")[0] for label in labels}
+    return sorted(methods, key=lambda label: ([*ours, methods[label]].index(methods[label]), label))
 
 
 def new_figure(height_inches: float = 3.2, width_inches: float = WIDTH_INCHES) -> Figure:
@@ -81,12 +98,13 @@ def plain(text: str, longest: int = 60) -> str:
     return " " + text if text.startswith("_") else text
 
 
-def legend(figure: Figure, columns: int = 5) -> None:
+def legend(figure: Figure, columns: int = 5, order: Sequence[str] = ()) -> None:
     """One legend below all the panels, where it can hide no data. The figure grows to hold it."""
     handles: dict[str, Any] = {}
     for axes in figure.axes:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
             handles.setdefault(label, handle)
+    handles = {label: handles[label] for label in (*order, *handles) if label in handles}
     if handles:
         entry_inches = 0.5 + 0.065 * max(map(len, handles))
         columns = max(1, min(columns, len(handles), int(figure.get_figwidth() / entry_inches)))

@@ -25,13 +25,25 @@ def store_trials(
     departures=None,
     metadata=None,
     seed=0,
+    truth=True,
     **provenance,
 ):
-    """`trials[method, instance]` lists each trial's fields. Every instance has 1000 matches."""
+    """`trials[method, instance]` lists each trial's fields. Every instance has 1000 matches.
+
+    A method may have a budget, as in `lr@100`.
+    """
     threshold = threshold or load_config(None).threshold(problem)
     entries = [
         Entry(
-            name, problem, 1000, f"{i:032x}", True, n, threshold, [], (metadata or {}).get(name, {})
+            name,
+            problem,
+            1000,
+            f"{i:032x}",
+            truth,
+            n,
+            threshold,
+            [],
+            (metadata or {}).get(name, {}),
         )
         for i, (name, n) in enumerate(best.items())
     ]
@@ -53,9 +65,12 @@ def store_trials(
             instances[e.name] = add("instances", threshold=threshold, **key, **counts)
         for (method, name), rows in trials.items():
             if method not in setups:
-                texts = dict.fromkeys(("settings", "departures"), json.dumps(departures or {}))
+                base, _, budget = method.partition("@")
+                changed = (departures or {}) | ({"max_samples": int(budget)} if budget else {})
+                texts = dict.fromkeys(("settings", "departures"), json.dumps(changed))
+                version = f"lrbench {dataset}" if base.startswith("lr") else dataset
                 setups[method] = add(
-                    "setups", method=method, problem=problem, version=dataset, **texts
+                    "setups", method=base, problem=problem, version=version, **texts
                 )
             ids = {"instance": instances[name], "setup": setups[method]}
             series = add("series", machine="a machine", run_seed=seed, **ids)

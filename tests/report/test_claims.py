@@ -54,7 +54,7 @@ def test_the_whole_protocol_earns_verdicts_either_way(lrbench):
     assert mine[2][2] == "not reproduced" and "against sprt-tuned 0.500" in mine[2][0]
     assert "Old Hospital" not in notes and "`lrbench prepare zubud`" in notes
 
-    lrbench("report")
+    lrbench("report", "--all")
     ransac = read_table("made-pnp-paper")[0]
     assert (float(ransac["0-10% ours"]), float(ransac["0-10% paper's"])) == pytest.approx(
         (100, 42_000)
@@ -92,8 +92,8 @@ def test_anything_less_is_not_measured(change, remedy):
 def test_real_data_is_shown_before_synthetic(lrbench):
     hospital(dataset="a", synthetic=True, trials=12)
     hospital(dataset="b", preparer="samples", lr_ms=20, trials=1)
-    assert claims()[0][TENFOLD][1:] == ["b, 2 instances", "not measured"]
-    lrbench("report")
+    assert claims()[0][TENFOLD][1:] == ["b, 2 instances", "not measured", "disagrees"]
+    lrbench("report", "--all")
     assert not list(Path("results/report/tables").glob("*-paper.*"))
 
 
@@ -122,7 +122,7 @@ def test_redwood_recall_must_pass_the_published_best(lrbench, right, verdict):
         verdict,
     ]
     assert found["Redwood", "LR strict leads in both recall and precision"][2] == "not reproduced"
-    lrbench("report")
+    lrbench("report", "--all")
     totals = {row["method"]: row["total, a pair"] for row in read_table("made-rigid3d-pipeline")}
     assert (float(totals["lr"]), float(totals["lr (the paper's)"])) == (101, 400)
 

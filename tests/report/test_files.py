@@ -30,7 +30,7 @@ def store_many():
 
 def test_the_page_stands_alone_and_every_link_leads_to_a_file(lrbench):
     store_many()
-    lrbench("report")
+    lrbench("report", "--all")
     report = Path("results/report")
     page = (report / "index.html").read_text(encoding="utf-8")
     assert "<script" not in page and "<b>$" not in page
@@ -49,7 +49,7 @@ def test_the_page_stands_alone_and_every_link_leads_to_a_file(lrbench):
 @pytest.mark.parametrize("packages", ["", r"\usepackage{graphicx}"])
 def test_every_table_compiles_and_fits_the_page(lrbench, undrawn, packages):
     store_many()
-    lrbench("report")
+    lrbench("report", "--all")
     body = "\\clearpage\n".join(path.read_text() for path in sorted(TABLES.glob("*.tex")))
     Path("all.tex").write_text(
         rf"\documentclass{{article}}{packages}\begin{{document}}{body}\end{{document}}"

@@ -31,7 +31,7 @@ def test_the_papers_table(lrbench):
         },
         best={"hard": 50, "edge": 100, "easy": 900},
     )
-    printed = lrbench("report").stdout
+    printed = lrbench("report", "--all").stdout
     summary = table("summary")
     assert summary["runtime, mean (ms)", "lr"] == pytest.approx([10.5, 4, None, 1, 15.5 / 3])
     assert summary["runtime, 95th percentile (ms)", "lr"] == pytest.approx([19, 5, None, 1, 17])
@@ -51,19 +51,25 @@ def test_only_complete_and_unbroken_methods_can_be_best(lrbench):
             ("skips", "a"): [trial(2, 50)],
         },
         best={"a": 50, "b": 50},
+        truth=False,
     )
-    assert "skips has run on 1 of 2 instances" in lrbench("report").stdout
+    assert "skips has run on 1 of 2 instances" in lrbench("report", "--all").stdout
     for path, bold in [
         (TABLES / "made-homography-summary.md", r"\*\*(.+?)\*\*"),
         (TABLES / "made-homography-summary.tex", r"\\textbf\{(.+?)\}"),
         (Path("results/report/index.html"), "<b>(.+?)</b>"),
     ]:
-        assert re.findall(bold, path.read_text()) == ["5.00"] * 4 + ["100.00"] * 2
+        assert re.findall(bold, path.read_text())[-6:] == ["5.00"] * 4 + ["100.00"] * 2
+    marked = (TABLES / "made-homography-accuracy.md").read_text()
+    assert re.findall(r"\| (\w+) .*\*\*(.+?)\*\*", marked) == [
+        ("ransac", "100.0 (100.0 to 100.0)"),
+        ("lr", "5.00"),
+    ]
 
 
 def test_a_trial_that_beats_the_best_known_raises_it(lrbench, exported):
     store_trials({("lr", "a"): [trial(1, 125)], ("sprt", "a"): [trial(1, 95)]}, best={"a": 95})
-    assert "beat the dataset's best known count, by at most 30" in lrbench("report").stdout
+    assert "beat the dataset's best known count, by at most 30" in lrbench("report", "--all").stdout
     assert table("summary")["success (%)", "sprt"] == pytest.approx([None, 76, None, None, 76])
     assert {row["best_inliers"] for row in exported()} == {"125"}
 
@@ -71,7 +77,7 @@ def test_a_trial_that_beats_the_best_known_raises_it(lrbench, exported):
 def test_stages_add_up_to_the_whole_call(lrbench):
     timed = trial(10, 50, fitting_seconds=0.002, verification_seconds=0.007)
     store_trials({("lr", "a"): [timed], ("peer", "a"): [trial(4, 50)]}, best={"a": 50})
-    lrbench("report")
+    lrbench("report", "--all")
     assert table("stages")["0-10%", "lr"] == pytest.approx([None, None, 2, None, 7, None, 1, 10])
     assert table("stages")["0-10%", "peer"] == pytest.approx([None] * 6 + [4, 4])
 
@@ -79,7 +85,7 @@ def test_stages_add_up_to_the_whole_call(lrbench):
 def test_names_stay_text(lrbench, exported):
     method, instance = r"=<script>a_b%c|$\x$", '@cmd(),"x"\r=1\'); DROP TABLE trials; --'
     store_trials({(method, instance): [trial(1, 50)]}, best={instance: 50})
-    lrbench("report")
+    lrbench("report", "--all")
     (row,) = exported()
     assert (row["method"], row["instance"]) == ("'" + method, "'" + instance.replace("\r", "\n"))
     assert ("0-10%", "'" + method) in table("stages")
@@ -93,13 +99,13 @@ def test_names_stay_text(lrbench, exported):
 
 def test_a_new_report_removes_only_the_last_ones_files(lrbench):
     store_trials({("lr", "a"): [trial(1, 50)]}, best={"a": 50})
-    lrbench("report")
+    lrbench("report", "--all")
     (TABLES / "my notes.md").write_text("mine")
     with open_for_writing(Path("results")) as database:
         database.executescript(
             "UPDATE datasets SET name = 'new'; UPDATE instances SET dataset = 'new'"
         )
-    lrbench("report")
+    lrbench("report", "--all")
     assert {"new", "my "} <= (starts := {path.name[:3] for path in TABLES.iterdir()})
     assert "mad" not in starts
 
@@ -115,7 +121,7 @@ def test_rounding(value, text):
 def test_broken_trials_are_counted_by_kind_and_a_partial_run_names_its_command(lrbench):
     ends = [trial(1, 0, status) for status in ("error", "timeout", "timeout", "crashed")]
     store_trials({("lr", "a"): [trial(1, 50), *ends]}, best={"a": 50, "b": 50}, seed=3)
-    printed = lrbench("report").stdout
+    printed = lrbench("report", "--all").stdout
     assert "(crashed: 1, error: 1, timeout: 2)" in printed
     assert "--dataset made --method lr --trials 5 --problem homography --seed 3`" in printed
     assert table("summary")["failed trials", "lr"][-1] == 4
@@ -125,7 +131,7 @@ def test_broken_trials_are_counted_by_kind_and_a_partial_run_names_its_command(l
 def test_the_example_is_the_hardest_instance_unless_one_is_named(lrbench):
     hard = [trial(ms, 40, samples=10 * ms, corner_error_px=1) for ms in (1, 2, 6)]
     store_trials({("lr", "hard"): hard, ("lr", "easy"): [trial(7, 500)]}, {"hard": 40, "easy": 500})
-    lrbench("report")
+    lrbench("report", "--all")
     (row,) = read_table("made-homography-example")
     assert (row["inlier rate (%)"], row["samples"], row["fits"]) == ("4.0", "20.0", "")
     assert float(row["runtime (ms), standard deviation"]) == pytest.approx(7**0.5)

@@ -43,7 +43,7 @@ def study(lrbench, monkeypatch):
 
 def test_every_study_reaches_a_report_that_has_no_trials(lrbench, study):
     study()
-    printed = lrbench("report").stdout
+    printed = lrbench("report", "--all").stdout
     assert "no trial on any dataset" in printed and "`lrbench prepare zubud`" in printed
     assert "did not time lr over 10 times the matches" in printed
     for name in STUDIES:
@@ -68,7 +68,7 @@ def test_a_damaged_study_is_named_and_running_it_again_mends_it(lrbench, study, 
     study("grids")
     path = FOLDER / "grids.json"
     path.write_text(damage(path.read_text()))
-    printed = lrbench("report").stdout
+    printed = lrbench("report", "--all").stdout
     assert "grids.json is damaged" in printed and "`lrbench study grids`" in printed
     assert "Not run: inlier-rate, matches" in printed
     study("grids")

@@ -33,6 +33,8 @@ class Finding(NamedTuple):
     ours: str = "-"
     data: str = "-"
     verdict: str = NOT_MEASURED
+    agreement: str = "-"
+    """Of the real data at hand, where there is no verdict."""
 
 
 @dataclass(frozen=True)
@@ -50,19 +52,35 @@ class Claim:
     def judge(self, evidence: list[Evidence]) -> Finding:
         """Other data than the paper's whole experiment is shown, but gives no verdict."""
         finding = Finding(self.dataset.title, self.text, self.papers, self.rule)
-        for each in ranked(evidence, self.dataset, self.methods):
-            comparison = each.comparison
-            if all(map(comparison.packaged, self.methods)) and (found := self.measure(each)):
-                caveats = [*comparison.manifest.provenance.caveats]
-                verdict = REPRODUCED if found.holds else NOT_REPRODUCED
-                if shortfall(comparison, self.dataset, self.methods):
-                    verdict = NOT_MEASURED
-                    if paper_dataset(comparison) == self.dataset and not caveats:
-                        caveats = ["not the whole protocol"]
-                about = dict.fromkeys([comparison.dataset, *caveats])
-                data = ", ".join([*about, counted(found.instances, "instance")])
-                return finding._replace(ours=found.text, data=data, verdict=verdict)
-        return finding
+        measured = [
+            (each.comparison, found)
+            for each in ranked(evidence, self.dataset, self.methods)
+            if all(map(each.comparison.packaged, self.methods)) and (found := self.measure(each))
+        ]
+        if not measured:
+            return finding
+        comparison, found = measured[0]
+        caveats = [*comparison.manifest.provenance.caveats]
+        if shortfall(comparison, self.dataset, self.methods):
+            finding = finding._replace(agreement=_agreement(measured))
+            if paper_dataset(comparison) == self.dataset and not caveats:
+                caveats = ["not the whole protocol"]
+        else:
+            finding = finding._replace(verdict=REPRODUCED if found.holds else NOT_REPRODUCED)
+        about = dict.fromkeys([comparison.dataset, *caveats])
+        data = ", ".join([*about, counted(found.instances, "instance")])
+        return finding._replace(ours=found.text, data=data)
+
+
+def _agreement(measured: list[tuple[Comparison, Measurement]]) -> str:
+    datasets: dict[str, dict[str, None]] = {}
+    for comparison, found in measured:
+        if not comparison.manifest.provenance.synthetic:
+            word = "agrees" if found.holds else "disagrees"
+            datasets.setdefault(word, {})[comparison.dataset] = None
+    if len(datasets) < 2:
+        return next(iter(datasets), "-")
+    return "; ".join(f"{word}: {', '.join(names)}" for word, names in datasets.items())
 
 
 def ranked(

@@ -6,6 +6,7 @@ from lrbench.datasets.redwood.scoring import STANDARD_OVERLAP, STRICT_OVERLAP
 from lrbench.report import published
 from lrbench.report.claims.claim import Claim, Evidence, Measurement
 from lrbench.report.claims.tables import LEAST_SHARE_OF_EFFECT, TIMES
+from lrbench.report.protocol import paper_dataset
 from lrbench.report.redwood.registration import Registration
 from lrbench.report.table import rounded
 
@@ -56,7 +57,9 @@ def _leads(evidence: Evidence, min_overlap: float, measures: int) -> Measurement
         return None
     lr = [100 * share for share in both[0].mean_curve[min_overlap][:measures]]
     fgr = [100 * share for share in both[1].mean_curve[STANDARD_OVERLAP][:measures]]
-    holds = all(ours > max(rivals) for ours, *rivals in zip(lr, fgr, _RIVALS_POINT, strict=False))
+    # The published point is no rival on other scenes.
+    others = _RIVALS_POINT if paper_dataset(evidence.comparison) == published.REDWOOD else (0, 0)
+    holds = all(ours > max(rivals) for ours, *rivals in zip(lr, fgr, others, strict=False))
     shown = (" / ".join(f"{percent:.1f}%" for percent in each) for each in (lr, fgr))
     return Measurement("{}; fgr {}".format(*shown), holds, len(both[0].contender.series))
 

@@ -1,4 +1,4 @@
-"""The report's first section."""
+"""The section on the paper's claims."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ from lrbench.report.claims.constant_time import constant_time
 from lrbench.report.claims.redwood import redwood_claims
 from lrbench.report.claims.tables import table_claims
 from lrbench.report.claims.work import collisions, samples_drawn, stopping_ratio
-from lrbench.report.protocol import shortfall
+from lrbench.report.protocol import paper_dataset, shortfall
 from lrbench.report.section import Section
 from lrbench.report.table import Table, words
 
@@ -33,17 +33,26 @@ def claims_section(evidence: list[Evidence], results_dir: Path) -> Section:
     verdicts, rules = [], []
     for each in findings:
         labels = [each.subject, each.claim]
-        verdicts.append((labels, [*map(words, (each.papers, each.ours, each.data, each.verdict))]))
+        cells = each.papers, each.ours, each.data, each.verdict, each.agreement
+        verdicts.append((labels, [*map(words, cells)]))
         rules.append((labels, [words(each.rule)]))
-    label_headers, headers = ["subject", "claim"], ["the paper's", "ours", "measured on", "verdict"]
+    label_headers = ["subject", "claim"]
+    headers = ["the paper's", "ours", "measured on", "verdict", "real data at hand"]
     counts = Counter(each.verdict for each in findings)
     tally = ", ".join(f"{counts[v]} {v}" for v in (REPRODUCED, NOT_REPRODUCED, NOT_MEASURED))
+    hints = Counter(each.agreement for each in findings if each.agreement != "-")
+    if hints:
+        tally += (
+            f". Other real data bears on {hints.total()} of those: it agrees with "
+            f"{hints['agrees']} and disagrees with {hints['disagrees']}"
+        )
     return Section(
         "claims",
         "The paper's claims",
         f"Of {len(findings)} claims: {tally}. A claim about a dataset gets a verdict only from the "
         "paper's whole protocol on the whole real dataset. Short of that, the nearest measurement "
-        "is shown, and decides nothing. Parentheses hold 95% intervals over the instances.",
+        "is shown, with whether the real data at hand meets the claim's rule; neither decides "
+        "anything. Parentheses hold 95% intervals over the instances.",
         notes,
         {
             "verdicts": Table("Claims and verdicts", label_headers, headers, verdicts, prose=True),
@@ -56,6 +65,8 @@ def claims_section(evidence: list[Evidence], results_dir: Path) -> Section:
                 folded=True,
             ),
         },
+        brief=f"Of the paper's {len(findings)} claims: {tally}.",
+        folded=not any(paper_dataset(each.comparison) for each in evidence),
     )
 
 

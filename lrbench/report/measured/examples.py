@@ -7,7 +7,7 @@ import numpy as np
 
 from lrbench.errors import LrbenchError
 from lrbench.report import published
-from lrbench.report.comparison import ERRORS, Comparison
+from lrbench.report.comparison import Comparison, errors_of
 from lrbench.report.protocol import paper_dataset
 from lrbench.report.table import ABSENT, Cell, Table, rounded
 from lrbench.trials.reading import Results, ScoredInstance, Series
@@ -51,7 +51,7 @@ def example_tables(
         chosen = {hardest.name: "the hardest instance, "}
     tables = {}
     for count, (name, why) in enumerate(chosen.items(), 1):
-        errors = ERRORS[comparison.problem] if name in with_truth else {}
+        errors = errors_of(comparison) if name in with_truth else {}
         rows = _rows(results, comparison, by_name[name], list(errors))
         if dataset and name == papers:
             matches = published.EXAMPLE_MATCHES[dataset]

@@ -1,4 +1,4 @@
-"""One section of the report for each comparison, with all that is shown of it."""
+"""A section for each comparison, with the tables that the paper has."""
 
 from collections.abc import Collection
 
@@ -6,18 +6,15 @@ from lrbench.report import published
 from lrbench.report.comparison import Comparison
 from lrbench.report.measured.examples import example_tables
 from lrbench.report.measured.intervals import group_interval_table, interval_table, standings
-from lrbench.report.measured.notes import comparison_notes
+from lrbench.report.measured.notes import data_notes, success_notes
 from lrbench.report.measured.stages import stage_figure, stage_table
 from lrbench.report.measured.summary import beside_paper, summary_table
-from lrbench.report.measured.tradeoff import tradeoff_figure
 from lrbench.report.protocol import paper_dataset
 from lrbench.report.redwood.plot import precision_recall_figure
 from lrbench.report.redwood.registration import Registration
 from lrbench.report.redwood.tables import NOTE, log_files, pipeline_table, recall_table
-from lrbench.report.section import Section
+from lrbench.report.section import Figure, Section
 from lrbench.trials.reading import Results, describe
-
-_THRESHOLD_UNITS = {"homography": "px", "pnp": "rad", "rigid3d": "scene units"}
 
 
 def slugs(comparisons: list[Comparison]) -> list[str]:
@@ -39,10 +36,10 @@ def comparison_section(
     registered: list[Registration],
     examples: Collection[str],
 ) -> Section:
-    notes, overall = list(comparison_notes(results, comparison)), standings(comparison)
-    tables = {"intervals": interval_table(comparison, overall)}
+    notes = [*data_notes(comparison), *success_notes(comparison)]
+    tables = {"intervals": interval_table(comparison, standings(comparison))}
     tables["summary"] = summary_table(comparison)
-    figures = {"tradeoff": tradeoff_figure(comparison, overall)}
+    figures: dict[str, Figure] = {}
     if (dataset := paper_dataset(comparison)) and dataset in published.TABLES:
         tables["paper"] = beside_paper(comparison, tables["summary"], published.TABLES[dataset])
     if registered:
@@ -55,24 +52,31 @@ def comparison_section(
     tables["stages"] = stage_table(comparison)
     if stages := stage_figure(comparison):
         figures["stages"] = stages
-    threshold = f"{comparison.threshold:.8g} {_THRESHOLD_UNITS[comparison.problem]}"
-    conditions = f"Threshold {threshold}, on {comparison.machine}."
-    details, logs = _details(results, comparison), dict(log_files(registered))
-    return Section(slug, comparison.title, conditions, notes, tables, figures, details, logs)
+    return Section(
+        slug,
+        f"{comparison.title}, at {comparison.threshold}",
+        f"Threshold {comparison.threshold}, on {comparison.machine}.",
+        notes,
+        tables,
+        figures,
+        logs=dict(log_files(registered)),
+        anchor=f"paper-{slug}",
+        folded=not (dataset or registered or comparison.packaged("ransac")),
+    )
 
 
-def _details(results: Results, comparison: Comparison) -> dict[str, str]:
+def details(results: Results, comparison: Comparison) -> dict[str, str]:
     provenance = comparison.manifest.provenance
     series = [each for contender in comparison.contenders for each in contender.series]
-    details = {
+    terms = {
         "Source of the data": provenance.source,
         "Prepared with": describe(provenance.settings),
         "Run with": "; ".join(dict.fromkeys(map(describe, results.environments(series)))),
     }
     for contender in comparison.contenders:
         first = contender.series[0]
-        details[contender.label] = (
+        terms[contender.label] = (
             f"{first.setup.version}, seed {first.run_seed}, settings {first.settings_id}: "
             + describe(first.setup.settings)
         )
-    return details
+    return terms

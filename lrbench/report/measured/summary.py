@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from lrbench.report import published
-from lrbench.report.comparison import ERRORS, GROUPS, Comparison, Contender, group_of
+from lrbench.report.comparison import GROUPS, Comparison, Contender, errors_of, group_of
 from lrbench.report.statistics import median_error, quantile
 from lrbench.report.table import ABSENT, Cell, Table, rounded
 
@@ -49,10 +49,13 @@ def summary_table(comparison: Comparison) -> Table:
     counts = [*(sizes[group] for group in range(len(GROUPS))), sizes.total()]
     columns = [[_part(c, group) for c in contenders] for group in (*range(len(GROUPS)), None)]
     has_truth = any(contender.trials["has_truth"].any() for contender in contenders)
-    errors = [_error(*each) for each in ERRORS[comparison.problem].items() if has_truth]
+    errors = [_error(*each) for each in errors_of(comparison).items()]
+
+    # The most inliers may belong to a wrong model, so where the truth is known they win no star.
+    measures = [m._replace(best=None) if has_truth and m.label == SUCCESS else m for m in _MEASURES]
 
     rows = []
-    for measure in (*_MEASURES, *errors, *_COUNTS):
+    for measure in (*measures, *errors, *_COUNTS):
         block = [_cells(measure, *each) for each in zip(columns, counts, strict=True)]
         for i, contender in enumerate(contenders):
             rows.append(([measure.label, contender.label], [column[i] for column in block]))

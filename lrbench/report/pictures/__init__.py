@@ -10,6 +10,7 @@ from lrbench.datasets.store import DatasetStore
 from lrbench.errors import LrbenchError
 from lrbench.estimation.residuals import residuals
 from lrbench.report import style
+from lrbench.report.comparison import budget_of
 from lrbench.report.pictures.drawing import CAPTIONS, draw
 from lrbench.report.pictures.scenery import scenery_of
 from lrbench.report.section import Figure, Section, render
@@ -20,6 +21,7 @@ from lrbench.trials.truth import truth_errors
 _METHOD = "lr"
 _ERRORS = {
     "corner_error_px": "{} px at the corners",
+    "transfer_error_px": "{} px in transfer",
     "rotation_error_deg": "{}° in rotation",
     "position_error": "{} scene units in position",
 }
@@ -67,6 +69,8 @@ def _choose(group: list[Series], entries: dict[str, Entry]) -> Series:
     pool = [series for series in current if entries[series.instance.name].has_truth] or current
     pool = [series for series in pool if series.setup.method == _METHOD] or pool
     pool = [series for series in pool if not series.setup.departures] or pool
+    budget = max(budget_of(series.setup) or 0 for series in pool)
+    pool = [series for series in pool if (budget_of(series.setup) or 0) == budget]
     pool.sort(key=lambda s: (s.instance.best_inliers / s.instance.matches, s.setup.method))
     return pool[len(pool) // 4]
 
@@ -92,7 +96,7 @@ def _picture(
             f"{series.setup.method} found {inliers.sum():,} inliers among {len(inliers):,} matches"
         )
         if errors := truth_errors(instance, model):
-            parts = (_ERRORS[key].format(rounded(value)) for key, value in errors.items())
+            parts = (_ERRORS[key].format(rounded(errors[key])) for key in _ERRORS if key in errors)
             outcome += f"; the error against the truth is {' and '.join(parts)}"
     canvas = draw(problem, *matches, model, inliers, scenery_of(instance, photos))
     canvas.suptitle(f"{style.plain(title, 90)}\n{style.plain(instance.name, 80)}")

@@ -32,6 +32,7 @@ class Registration:
     passes: list[Pass]
     """As many as the pair with the fewest trials has."""
     matching_seconds: float
+    """With the search back from the target, for a method that keeps only mutual matches."""
     overlap_seconds: float
     """The mean over the trials."""
 
@@ -85,10 +86,10 @@ def _gather(
     matching, seconds = [], []
     for series in contender.series:
         metadata = entries[series.instance.name].metadata
-        matching.append(metadata["matching_seconds"])
         rows = results.rows(series, ("model", "extra"))
         for each, (model, extra) in zip(passes, rows, strict=False):
             measures = json.loads(extra or "{}")
+            matching.append(metadata["matching_seconds"] + measures.get("matching_seconds", 0.0))
             seconds.append(measures.get("overlap_seconds", 0.0))
             if model is not None:
                 alignment = Alignment(

@@ -1,0 +1,1 @@
+"""Accuracy against time: what the report opens with."""

@@ -1,0 +1,149 @@
+"""The report's opening, and a section for each race."""
+
+from collections.abc import Iterator, Sequence
+
+from lrbench.messages import counted
+from lrbench.report.measured.notes import data_notes, trial_notes
+from lrbench.report.measured.sections import details, slugs
+from lrbench.report.races.duel import MARGIN_POINTS, Duel, duels
+from lrbench.report.races.figures import overview_figure, race_figure
+from lrbench.report.races.race import Race
+from lrbench.report.races.scans import scan_notes, scan_tables
+from lrbench.report.races.tables import (
+    ENDS,
+    accuracy_table,
+    interval,
+    percent,
+    rival_tables,
+    speed_up_table,
+)
+from lrbench.report.section import Section
+from lrbench.report.table import Cell, Table, number
+from lrbench.trials.reading import Results
+
+_LIMITS = {"both": "least budgets", "ours": "at least", "its": "at most", "": ""}
+
+
+def race_sections(results: Results, races: Sequence[Race]) -> tuple[Section, list[Section]]:
+    """The overview, and each race's own."""
+    met = [list(duels(race)) if _has_curves(race) else [] for race in races]
+    names, titles = slugs([race.comparisons[0] for race in races]), _titles(races)
+    tables = {"best": _best_table(races, titles)}
+    if (nearest := _nearest_peer_table(races, titles, met)).rows:
+        tables["speed-up"] = nearest
+    overview = Section(
+        "overview",
+        "What was measured",
+        "Accuracy is against the ground truth. Where a dataset has none, the measure is success: "
+        "the inliers over the best known count. The fastest, with each method at its largest "
+        "budget, need not be accurate. A lead smaller than its interval, in the dataset's own "
+        "section, is no finding.",
+        tables=tables,
+        figures={"curves": overview_figure(races, titles)},
+        tables_first=True,
+    )
+    return overview, [
+        _section(results, *each) for each in zip(names, titles, races, met, strict=True)
+    ]
+
+
+def _has_curves(race: Race) -> bool:
+    return any(len(curve.points) > 1 for curve in race.curves)
+
+
+def _titles(races: Sequence[Race]) -> list[str]:
+    """Numbered where a dataset has run on several machines, or without truth at two thresholds."""
+    plain = [race.title for race in races]
+    return [
+        title + f" #{plain[: i + 1].count(title)}" * (plain.count(title) > 1)
+        for i, title in enumerate(plain)
+    ]
+
+
+def _best_table(races: Sequence[Race], titles: Sequence[str]) -> Table:
+    rows = []
+    for race, title in zip(races, titles, strict=True):
+        whole = [entry for entry in race.points() if race.ran_all(entry[1])]
+        sound = [(c, point) for c, point in whole if point is c.points[-1] and not point.is_broken]
+        winners = {
+            "most accurate" if race.yardstick.measures else "most inliers": min(
+                whole, key=lambda entry: (-round(entry[1].accuracy, 1), entry[1].ms), default=None
+            ),
+            "fastest": min(sound, key=lambda entry: entry[1].ms, default=None),
+        }
+        for why, winner in winners.items():
+            if winner:
+                point = winner[1]
+                score = Cell(f"{race.yardstick.headline} {percent(point.accuracy)}", point.accuracy)
+                rows.append(([title, why, race.name(*winner)], [score, number(point.ms)]))
+    headers = ["accuracy (%)", "mean ms"]
+    return Table("The best on each dataset", ["data", "best", "method"], headers, rows)
+
+
+def _nearest_peer_table(
+    races: Sequence[Race], titles: Sequence[str], met: Sequence[list[Duel]]
+) -> Table:
+    rows = []
+    for race, title, each in zip(races, titles, met, strict=True):
+        peers = [duel for duel in each if duel.ours.is_ours and not duel.theirs.is_ours]
+        if duel := min(peers, key=lambda duel: duel.their_ms / duel.our_ms, default=None):
+            labels = [title, race.name(duel.ours), duel.theirs.label, _LIMITS[duel.limit]]
+            rows.append((labels, [interval(duel.speed_up)]))
+    title = "Speed-up at equal accuracy over the nearest peer, with its 95% interval"
+    return Table(title, ["data", "ours", "peer", "caveat"], ["speed-up"], rows, ENDS)
+
+
+def _section(results: Results, slug: str, title: str, race: Race, met: list[Duel]) -> Section:
+    conditions = (
+        f"{counted(race.instances, 'instance')}, on {race.comparisons[0].machine}. "
+        f"{race.yardstick.definition}"
+    )
+    tables = {"accuracy": accuracy_table(race)}
+    if met:
+        tables["speed-up"] = speed_up_table(race, met)
+        conditions += (
+            f" Two methods are compared {MARGIN_POINTS:g} point below the lower of their best "
+            "scores, at the times where their curves get there. Where a method's least budget is "
+            "already there, a smaller one might make it faster."
+        )
+    tables |= scan_tables(race) | rival_tables(race)
+    notes = list(dict.fromkeys(_notes(results, race)))
+    about = {k: v for each in race.comparisons for k, v in details(results, each).items()}
+    figures = {"tradeoff": race_figure(race)}
+    return Section(
+        slug, title, conditions, notes, tables, figures, about, brief=_warning(race, title)
+    )
+
+
+def _warning(race: Race, title: str) -> str:
+    faulty = [
+        contender.setup.method
+        for comparison in race.comparisons
+        for contender in comparison.contenders
+        if len(contender.series) < comparison.prepared or contender.means["broken"].any()
+    ]
+    names = ", ".join(dict.fromkeys(faulty))
+    return f"{title}: some trials are missing or broke off: {names}." if faulty else ""
+
+
+def _notes(results: Results, race: Race) -> Iterator[str]:
+    first = race.comparisons[0]
+    yield from data_notes(first)
+    for comparison in race.comparisons:
+        yield from trial_notes(results, comparison)
+    entries = [entry for entry in first.manifest.instances if entry.problem == first.problem]
+    if race.yardstick.measures and (blind := sum(not entry.has_truth for entry in entries)):
+        yield f"Left out of these figures: {counted(blind, 'instance')} without ground truth."
+    if any(curve.method.endswith(("-ranked", "-rho")) for curve in race.curves):
+        yield "The methods named -ranked or -rho use the matches' scores, and the others do not."
+    elif all(entry.has_scores for entry in entries) and not all(c.is_ours for c in race.curves):
+        yield (
+            "These matches have scores, which no method here used. Peers that can use them may do "
+            "better; `lrbench list` names their ranked variants."
+        )
+    yield from scan_notes(race)
+    if len(race.curves) > 1 and not _has_curves(race):
+        yield (
+            "For curves and the speed-up at equal accuracy, run several budgets, as in "
+            "`--max-samples 100 --max-samples 10000`."
+        )

@@ -1,0 +1,101 @@
+"""Accuracy against the truth, on made-up trials."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.integrate import trapezoid
+
+from lrbench.report.races.duel import time_to_reach
+from tests.report.made_up import read_table, store_trials, trial
+
+
+def pose(ms, degrees, inliers=500, metres=0.0):
+    errors = dict.fromkeys(("rotation_error_deg", "pose_error_deg"), degrees)
+    return trial(ms, inliers, position_error=metres, **errors)
+
+
+def test_the_auc_is_the_area_under_the_recall_curve(lrbench):
+    errors = np.random.default_rng(0).lognormal(0, 2, 40)
+    rows = [*(pose(1, error) for error in errors), trial(1, 0, "no_model")]
+    trials = {("lr", str(i)): [row] for i, row in enumerate(rows)}
+    store_trials(trials, {name: 500 for _, name in trials}, problem="pnp")
+    lrbench("report")
+    (row,) = read_table("made-pnp-accuracy")
+    for limit, column in ((0.1, "AUC@0.1°"), (1, "AUC@1° (%)"), (5, "AUC@5°"), (20, "AUC@20°")):
+        steps = np.linspace(0, limit, 20_001)
+        recall = (errors[:, None] <= steps).sum(axis=0) / 41
+        assert float(row[column]) == pytest.approx(100 * trapezoid(recall, steps) / limit, abs=0.01)
+    assert float(row["failed (%)"]) == pytest.approx(100 * (1 + (errors >= 5).sum()) / 41)
+
+
+def test_a_wrong_pose_with_the_most_inliers_wins_nothing(lrbench):
+    trials = {("lr", "a"): [pose(2, 78, inliers=500)], ("poselib", "a"): [pose(3, 0.1, 400)]}
+    store_trials(trials, {"a": 500}, problem="pnp")
+    printed = lrbench("report", "--all").stdout
+    best = {row["best"]: row["method"] for row in read_table("overview-best")}
+    assert best == {"most accurate": "poselib", "fastest": "lr"}
+    assert "100.00" in printed and "100.00*" not in printed
+
+
+def test_the_speed_up_is_at_equal_accuracy(lrbench):
+    """At its larger budget the peer takes 50 times as long, but it is as good much sooner."""
+    points = {"lr-plus@10": (1, 0.69), "lr-plus@100": (4, 0.29)}
+    points |= {"poselib@10": (2, 0.7), "poselib@100": (200, 0.0)}
+    trials = {(m, name): [pose(*point)] for m, point in points.items() for name in "abc"}
+    store_trials(trials, dict.fromkeys("abc", 500), problem="pnp")
+    lrbench("report")
+    (row,) = read_table("made-pnp-speed-up")
+    ours, theirs = 4 ** (39 / 40), 2 * 100 ** (40 / 70)  # to 70, a point below our best
+    assert float(row["AUC@1° compared (%)"]) == pytest.approx(70)
+    for column in ("speed-up", "speed-up, low", "speed-up, high"):
+        assert float(row[column]) == pytest.approx(theirs / ours)
+    assert float(row["lead at best (points)"]) == pytest.approx(-29)
+    assert float(read_table("made-pnp-rivals")[0]["geometric mean"]) == pytest.approx(50)
+
+
+@pytest.mark.parametrize(("level", "ms"), [(5, 1), (30, 10), (50, 80), (55, 80), (70, np.inf)])
+def test_the_time_to_a_level_is_the_least_on_the_curve(level, ms):
+    curve = np.array([1, 100, 80, 90.0]), np.array([10, 50, 55, 40.0])
+    assert time_to_reach(*curve, np.array(level)) == pytest.approx(ms)
+
+
+def test_recall_stands_beside_the_published_figures(lrbench):
+    rows = [pose(1, 14, metres=0.29), pose(1, 16), pose(1, 1, metres=0.31), trial(1, 0, "no_model")]
+    trials = {("lr", str(i)): [row] for i, row in enumerate(rows)}
+    metadata = {str(i): {"scene": "ab"[i > 0], "pair": [0, i]} for i in range(4)}
+    about = {"metadata": metadata, "settings": {"benchmark": "3DMatch"}, "stand_in": True}
+    store_trials(trials, dict.fromkeys(metadata, 500), problem="rigid3d", **about)
+    printed = lrbench("report", "--all").stdout
+    recalls = {r["method"]: float(r["recall (%)"]) for r in read_table("made-rigid3d-published")}
+    assert (recalls["lr"], recalls["SC2-PCR++"]) == (25, 87.18)
+    assert [float(row["lr"]) for row in read_table("made-rigid3d-scenes")] == [100, 0]
+    assert "all 1,623 pairs of 3DMatch and ours on 4" in printed and "thinned" in printed
+
+
+@pytest.mark.parametrize(
+    ("inliers", "about", "agreement"),
+    [(500, {}, "agrees"), (300, {}, "disagrees"), (500, {"synthetic": True}, "-")],
+)
+def test_a_claim_without_its_dataset_is_folded_and_says_how_real_data_bears_on_it(
+    inliers, about, agreement, lrbench
+):
+    store_trials({("lr", "a"): [pose(1, 0.1, inliers)]}, {"a": 500}, problem="pnp", **about)
+    printed = lrbench("report").stdout
+    (row,) = [
+        row
+        for row in read_table("claims-verdicts")
+        if row["subject"] == "Old Hospital" and row["claim"].startswith("LR finds nearly all")
+    ]
+    assert (row["verdict"], row["real data at hand"].lstrip("'")) == ("not measured", agreement)
+    opening, _, rest = Path("results/report/index.html").read_text("utf-8").partition('id="claims"')
+    assert "most accurate" in opening and "not measured" not in opening
+    assert rest.index("<details>") < rest.index("<table")
+    assert len(printed.splitlines()) < 15
+
+
+def test_tables_are_printed_by_name(lrbench):
+    store_trials({("lr", "a"): [pose(1, 0.1)]}, {"a": 500}, problem="pnp")
+    printed = lrbench("report", "--table", "stages", "--table", "claims-rules").stdout
+    assert "by stage" in printed and "The rule behind" in printed and "AUC" not in printed
+    assert "no table 'acuracy'" in lrbench("report", "--table", "acuracy", status=1).stderr
