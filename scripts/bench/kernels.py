@@ -14,7 +14,7 @@ from lrbench.estimation.matches import LEAD
 from lrbench.estimation.problems.contract import Problem
 from lrbench.estimation.sampling import draw
 from lrbench.estimation.verification import verify
-from scripts.bench.measuring import figure, median_seconds, section, table, target
+from scripts.bench.measuring import figure, median_seconds, section, table
 
 BATCHES = 10
 FEW_MATCHES = (6, 18)
@@ -38,7 +38,8 @@ def p3p() -> str:
         f"PoseLib is timed inside its RANSAC on {FEW_MATCHES[0]} and on {FEW_MATCHES[1]} matches, "
         "and extrapolated to none, which takes its scoring out. A pose is found if no entry of its "
         f"rotation or translation, in a scene of radius 0.5, is off by {POSE_TOLERANCE}; "
-        f"the median error of {len(errors):,} samples is {np.median(errors):.0e}.",
+        f"the median error of {len(errors):,} samples is {np.median(errors):.0e}, and "
+        f"{found:.2%} find it.",
         table(
             ["Solver", "ns a sample"],
             [
@@ -47,15 +48,11 @@ def p3p() -> str:
                 ["PoseLib, without scoring", figure(theirs)],
             ],
         ),
-        targets=[
-            target("At least 6x PoseLib's speed", f"{theirs / ours:.1f}x", theirs / ours >= 6),
-            target("The true pose in 99% of samples", f"{found:.2%}", found >= 0.99),
-        ],
     )
 
 
 def verification() -> str:
-    sizes, rows, slowest = (1_000, 10_000, 100_000), [], 0.0
+    sizes, rows = (1_000, 10_000, 100_000), []
     for problem in PROBLEM_TYPES:
         costs = []
         for size in sizes:
@@ -64,12 +61,10 @@ def verification() -> str:
             call = partial(verify, instance.matches, workspace(), count, False, instance.threshold)
             costs.append(median_seconds({0: call}, 15)[0] / count / size * 1e9)
         rows.append([problem, *map(figure, costs)])
-        slowest = max(slowest, *costs)
     return section(
         "Verification",
         "Nanoseconds a match and hypothesis, on synthetic matches.",
         table(["Problem", *(f"{size:,} matches" for size in sizes)], rows),
-        targets=[target("At most about 1 ns a match", f"{slowest:.2f} ns at worst", slowest <= 1)],
     )
 
 

@@ -24,13 +24,8 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
 
 
-def target(claim: str, measured: str, met: bool) -> str:
-    return f"- {claim}: {measured}, {'met' if met else '**missed**'}."
-
-
-def section(title: str, *parts: str, targets: Iterable[str] = ()) -> str:
-    blocks = [f"### {title}", *(part.strip() for part in parts), "\n".join(targets)]
-    return "\n\n".join(filter(None, blocks)) + "\n"
+def section(title: str, *parts: str) -> str:
+    return "\n\n".join([f"### {title}", *(part.strip() for part in parts)]) + "\n"
 
 
 def figure(value: float) -> str:

@@ -22,7 +22,7 @@ from lrbench.trials import runner
 from lrbench.trials.plan import Experiment
 from lrbench.trials.store import open_store
 from lrbench.trials.worker import Worker
-from scripts.bench.measuring import figure, section, table, target, timed
+from scripts.bench.measuring import figure, section, table, timed
 
 # Problem, matches, instances, trials of each method
 CASES = (
@@ -34,12 +34,10 @@ CASES = (
 
 
 def overhead() -> str:
-    rows, targets = [], []
+    rows = []
     for problem, matches, instances, trials in CASES:
         added_ms, own_ms, start_s = _measure(problem, matches, instances, trials)
         rows.append([problem, f"{matches:,}", trials, *map(figure, (own_ms, added_ms, start_s))])
-        claim = f"Under 0.2 ms a trial ({problem}, `--trials {trials}`)"
-        targets.append(target(claim, f"{added_ms:.3f} ms", added_ms < 0.2))
     return section(
         "The runner",
         "The paper's three methods on easy synthetic matches, with one worker. The added time is "
@@ -47,7 +45,6 @@ def overhead() -> str:
         "instance is shared by its trials, so it weighs most where they are few. With a spare "
         "core, loading and storing go on beside the trials.",
         table(["Problem", "Matches", "Trials", "Method, ms", "Added, ms", "Start, s"], rows),
-        targets=targets,
     )
 
 

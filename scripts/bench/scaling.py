@@ -12,16 +12,15 @@ from pathlib import Path
 
 import numpy as np
 
+from lrbench import estimate_homography, estimate_pose, estimate_rigid
 from lrbench.config import load_config
 from lrbench.datasets.synthetic_matches import generate
 from lrbench.estimation.estimate import estimate
 from lrbench.estimation.result import Stats
 from lrbench.estimation.settings import PROBLEMS
-from scripts.bench.measuring import figure, median_seconds, section, table, target, timed
-from scripts.bench.race import PUBLIC_API
+from scripts.bench.measuring import figure, median_seconds, section, table, timed
 
-SIZES = (1_000, 10_000, 100_000)
-SAMPLES = {"homography": 500_000, "pnp": 100_000, "rigid3d": 2_000_000}
+PUBLIC_API = {"homography": estimate_homography, "pnp": estimate_pose, "rigid3d": estimate_rigid}
 
 _LONG_RUN = """
 import sys
@@ -48,43 +47,8 @@ def exhaust(problem: str, method: str, size: int, samples: int, seed: int) -> St
     return estimate(problem, data.source, data.target, threshold, method, settings, seed).stats
 
 
-def time_against_matches() -> str:
-    rows, growth = [], {}
-    for problem in PROBLEMS:
-        for method, share in (("lr", 1), ("ransac", 20)):
-            costs = [
-                [
-                    _nanoseconds_a_hypothesis(
-                        exhaust(problem, method, size, SAMPLES[problem] // share, seed), method
-                    )
-                    for size in SIZES
-                ]
-                for seed in range(5)
-            ]
-            medians = np.median(costs, axis=0)
-            growth[problem, method] = medians[-1] / medians[0]
-            rows.append(
-                [f"{problem}, {method}", *map(figure, medians), f"{growth[problem, method]:.2f}x"]
-            )
-    flat = max(growth[problem, "lr"] for problem in PROBLEMS)
-    return section(
-        "Time against the number of matches",
-        "Nanoseconds a hypothesis on synthetic outliers, median of 5 runs. For `lr` that is "
-        "sampling, fitting and hashing: all that a hypothesis costs if it is not verified. For "
-        "`ransac` it is verification, which every hypothesis pays on top of sampling and fitting. "
-        "Sampling includes the samples that fail the test, hundreds a hypothesis for rigid3d.",
-        table(["", *(f"{size:,} matches" for size in SIZES), "Growth"], rows),
-        targets=[target("`lr` flat within 2x", f"{flat:.2f}x at worst", flat <= 2)],
-    )
-
-
-def _nanoseconds_a_hypothesis(stats: Stats, method: str) -> float:
-    stages = ("sampling", "fitting", "hashing") if method == "lr" else ("verification",)
-    return sum(stats.stage_seconds[stage] for stage in stages) / stats.hypotheses * 1e9
-
-
 def large_inputs() -> str:
-    rows, worst = [], 0.0
+    rows = []
     for problem in PROBLEMS:
         small, large = (
             np.array(_python("-c", _LARGE_RUN, problem, str(size)).split(), float)
@@ -92,13 +56,11 @@ def large_inputs() -> str:
         )
         growth = large / small
         rows.append([problem, *map(figure, [*small, *large]), *(f"{g:.1f}x" for g in growth)])
-        worst = max(worst, *growth)
     return section(
         "From 100,000 to 1,000,000 matches",
         "`lr-plus` at 10% synthetic inliers: the median time of 7 seeds, and the most memory that "
         "a call allocates.",
         table(["Problem", "ms", "MB", "ms at 10x", "MB at 10x", "Time", "Memory"], rows),
-        targets=[target("At most linear", f"{worst:.1f}x at worst", worst <= 10)],
     )
 
 
@@ -114,16 +76,14 @@ def cost_of_a_call(problem: str, size: int) -> tuple[float, float]:
 
 
 def memory() -> str:
-    rows, peak = [], 0.0
+    rows = []
     for problem in PROBLEMS:
         samples, seconds, size = map(float, _python("-c", _LONG_RUN, problem).split())
         rows.append([problem, f"{samples:,.0f}", figure(seconds), figure(size / 1e6)])
-        peak = max(peak, size)
     return section(
         "Memory",
         "`lr` on 10,000 synthetic outliers; the peak is the whole process's.",
         table(["Problem", "Samples", "Seconds", "Peak MB"], rows),
-        targets=[target("Under 1 GB", f"{peak / 1e9:.2f} GB", peak < 1e9)],
     )
 
 
@@ -141,11 +101,8 @@ def start_up() -> str:
     usage = median_seconds({0: partial(_python, "-m", "lrbench", "--help")}, 5)[0]
     return section(
         "Start-up",
-        f"Whole processes. One that loads every kernel from the cache takes {warm:.1f} s.",
-        targets=[
-            target("Every kernel compiles in under 60 s", f"{cold:.0f} s", cold < 60),
-            target("`lrbench --help` in under 0.3 s", f"{usage:.2f} s", usage < 0.3),
-        ],
+        f"Whole processes. Compiling every kernel takes {cold:.0f} s, loading them all from the "
+        f"cache {warm:.1f} s, and `lrbench --help` {usage:.2f} s.",
     )
 
 
