@@ -35,7 +35,7 @@ class _Curve(NamedTuple):
 
 
 # At the 5, 10 and 20 degrees of relative pose, all good PnP methods score alike.
-_POSE = _Curve("°", (0.1, 0.5, 1, 5, 10, 20), 1, 5, "rotation_error_deg")
+_POSE = _Curve("°", (0.1, 1, 5, 10, 20), 1, 5, "rotation_error_deg")
 _CURVES = {
     "homography": _Curve(" px", (1, 3, 5, 10), 5, 10, "corner_error_px"),
     "pnp": _POSE,

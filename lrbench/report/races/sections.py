@@ -11,7 +11,7 @@ from lrbench.report.races.race import Race
 from lrbench.report.races.scans import scan_notes, scan_tables
 from lrbench.report.races.tables import (
     ENDS,
-    accuracy_table,
+    accuracy_tables,
     interval,
     percent,
     rival_tables,
@@ -98,7 +98,7 @@ def _section(results: Results, slug: str, title: str, race: Race, met: list[Duel
         f"{counted(race.instances, 'instance')}, on {race.comparisons[0].machine}. "
         f"{race.yardstick.definition}"
     )
-    tables = {"accuracy": accuracy_table(race)}
+    tables = accuracy_tables(race)
     if met:
         tables["speed-up"] = speed_up_table(race, met)
         conditions += (

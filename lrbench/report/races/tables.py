@@ -7,11 +7,12 @@ from dataclasses import replace
 import pandas as pd
 
 from lrbench.report.races.duel import Duel
-from lrbench.report.races.race import Race
+from lrbench.report.races.race import Curve, Point, Race
 from lrbench.report.statistics import Estimate, geometric_mean, mean, median_error
 from lrbench.report.table import ABSENT, Cell, Table, number, rounded
 
 ENDS = ("low", "high")
+_LONG = 24  # rows
 _SHOWN = ("ms", "accuracy")
 percent = "{:.1f}".format
 
@@ -22,12 +23,27 @@ def interval(estimate: Estimate | None, show: Callable[[float], str] = rounded) 
     return Cell(estimate.text(show), estimate.value, more=estimate[1:])
 
 
-def accuracy_table(race: Race) -> Table:
-    yardstick, entries = race.yardstick, race.points()
+def accuracy_tables(race: Race) -> dict[str, Table]:
+    """Where the whole one is long, it is folded away behind each method's largest budget."""
+    whole = _accuracy_table(race, race.points(), "")
+    if len(whole.rows) <= max(_LONG, len(race.curves)):
+        return {"accuracy": whole}
+    lasts = [(curve, curve.points[-1]) for curve in race.curves]
+    return {
+        "largest-budgets": _accuracy_table(race, lasts, " at the largest budgets"),
+        "accuracy": replace(whole, folded=True),
+    }
+
+
+def _accuracy_table(race: Race, entries: list[tuple[Curve, Point]], which: str) -> Table:
+    yardstick = race.yardstick
     points = [point for _, point in entries]
     whole = list(map(race.ran_all, points))
     headline = [interval(mean(point.scores["accuracy"]), percent) for point in points]
     columns = {f"{yardstick.headline} (%)": _starred(headline, whole, max, percent)}
+    # Crashing at once must not win.
+    timed = [ran and not point.is_broken for ran, point in zip(whole, points, strict=True)]
+    columns["runtime, mean (ms)"] = _starred([number(p.ms) for p in points], timed, min, rounded)
     for heading in yardstick.measures:
         if heading != yardstick.headline:
             shares = [_share(point.scores[heading]) for point in points]
@@ -37,9 +53,6 @@ def accuracy_table(race: Race) -> Table:
         columns[yardstick.error_heading] = _starred(medians, whole, min, rounded)
     if yardstick.wrong_from:
         columns["failed (%)"] = [_share(point.scores["failed"]) for point in points]
-    # Crashing at once must not win.
-    timed = [ran and not point.is_broken for ran, point in zip(whole, points, strict=True)]
-    columns["runtime, mean (ms)"] = _starred([number(p.ms) for p in points], timed, min, rounded)
 
     rows = []
     for (curve, point), ran, *cells in zip(entries, whole, *columns.values(), strict=True):
@@ -47,7 +60,7 @@ def accuracy_table(race: Race) -> Table:
         rows.append(
             ([curve.label, str(curve.threshold), budget + " (incomplete)" * (not ran)], cells)
         )
-    title = f"{race.title}: accuracy and runtime, with the 95% interval of {yardstick.headline}"
+    title = f"{race.title}: accuracy and runtime{which}, with a 95% interval"
     return Table(title, ["method", "threshold", "max samples"], list(columns), rows, ENDS)
 
 
@@ -60,7 +73,7 @@ def speed_up_table(race: Race, duels: list[Duel]) -> Table:
         cells += [interval(duel.error_ratio, "{:.2f}".format)] * has_errors
         rows.append(([race.name(duel.ours), duel.theirs.label, duel.limit or "-"], cells))
     headers = [f"{race.yardstick.headline} compared (%)", "our ms", "its ms", "speed-up"]
-    headers += ["lead at best (points)", *["our error over its, geometric mean"] * has_errors]
+    headers += ["lead at best (points)", *["our error over its"] * has_errors]
     title = f"{race.title}: speed-up at equal accuracy, with 95% intervals"
     return Table(title, ["ours", "against", "at the least budget"], headers, rows, ENDS)
 
