@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 def __getattr__(name: str) -> Any:
-    # Loaded on first use: importing Numba takes longer than `lrbench --help` may.
+    # Loaded on first use: `lrbench --help` needs neither NumPy nor LLVM.
     if name not in __all__:
         raise AttributeError(f"module 'lrbench' has no attribute {name!r}")
     from lrbench import api

@@ -6,11 +6,10 @@ from functools import cache, lru_cache
 from numpy.typing import ArrayLike
 
 from lrbench.config import Config, load_config, packaged
-from lrbench.estimation.estimate import estimate
-from lrbench.estimation.lens import as_camera
-from lrbench.estimation.pinhole import estimate_from_pixels
+from lrbench.estimation.estimator import Estimator
+from lrbench.estimation.lens import lens_numbers
 from lrbench.estimation.result import Result, Stats
-from lrbench.estimation.settings import Settings
+from lrbench.problems import geometry_of
 
 __all__ = ["Result", "Stats", "estimate_homography", "estimate_pose", "estimate_rigid"]
 
@@ -31,8 +30,8 @@ def estimate_homography(
     ends when it has found the best model with probability `confidence`, or after `max_samples`.
     Bad input raises ValueError; input that holds no model gives `success=False`.
     """
-    base, settings = _resolve("homography", method, confidence, max_samples)
-    return estimate("homography", src, dst, threshold, base, settings, seed)
+    estimator = _resolve("homography", method, confidence, max_samples)
+    return estimator.estimate(src, dst, threshold, seed)
 
 
 def estimate_pose(
@@ -54,13 +53,11 @@ def estimate_pose(
     `distortion` may give OpenCV's coefficients (k1, k2, p1, p2, ...). The other keywords are those
     of `estimate_homography`.
     """
-    base, settings = _resolve("pnp", method, confidence, max_samples)
-    if camera is not None:
-        lens = as_camera(camera, distortion)
-        return estimate_from_pixels(points3d, bearings, threshold, lens, base, settings, seed)
-    if distortion is not None:
+    if camera is None and distortion is not None:
         raise ValueError("distortion needs camera, the 3x3 matrix, and matches in pixels")
-    return estimate("pnp", points3d, bearings, threshold, base, settings, seed)
+    lens = None if camera is None else lens_numbers(camera, distortion)
+    estimator = _resolve("pnp", method, confidence, max_samples)
+    return estimator.estimate(points3d, bearings, threshold, seed, lens)
 
 
 def estimate_rigid(
@@ -78,33 +75,28 @@ def estimate_rigid(
     `threshold` is a distance in the points' unit. The other keywords are those of
     `estimate_homography`.
     """
-    base, settings = _resolve("rigid3d", method, confidence, max_samples)
-    return estimate("rigid3d", src, dst, threshold, base, settings, seed)
+    estimator = _resolve("rigid3d", method, confidence, max_samples)
+    return estimator.estimate(src, dst, threshold, seed)
 
 
-def _resolve(
-    problem: str, method: str, confidence: float, max_samples: int
-) -> tuple[str, Settings]:
-    """The engine's method and settings, remembered since a whole search can take 50 us."""
+def _resolve(problem: str, method: str, confidence: float, max_samples: int) -> Estimator:
+    """Remembered, since a whole search can take 10 us."""
     try:
-        return _settings(problem, method, confidence, max_samples)
+        return _estimator(problem, method, confidence, max_samples)
     except TypeError:  # an argument that cannot be hashed: let the checks name it
-        return _settings.__wrapped__(problem, method, confidence, max_samples)
+        return _estimator.__wrapped__(problem, method, confidence, max_samples)
 
 
 @lru_cache(maxsize=256, typed=True)
-def _settings(
-    problem: str, method: str, confidence: float, max_samples: int
-) -> tuple[str, Settings]:
+def _estimator(problem: str, method: str, confidence: float, max_samples: int) -> Estimator:
     config = _library_config()
     if not isinstance(method, str) or method not in config.methods:
         raise ValueError(f"method must be one of {', '.join(config.methods)}, got {method!r}")
     if isinstance(max_samples, float) and max_samples % 1 == 0:  # such as 1e7
         max_samples = int(max_samples)
     settings = config.settings(problem, method)
-    return config.base(method), dataclasses.replace(
-        settings, confidence=confidence, max_samples=max_samples
-    )
+    settings = dataclasses.replace(settings, confidence=confidence, max_samples=max_samples)
+    return Estimator(geometry_of(problem), config.base(method), settings)
 
 
 @cache

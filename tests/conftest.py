@@ -2,8 +2,7 @@ import csv
 import io
 import os
 import socket
-import subprocess
-import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -11,18 +10,19 @@ from click.testing import CliRunner
 
 from lrbench.cli import cli
 from lrbench.datasets.store import DatasetStore
+from lrbench.estimation.estimator import search_entry
+from lrbench.estimation.native.levels import host_level
+from lrbench.estimation.native.loader import machine_code
 from lrbench.estimation.settings import PROBLEMS
-
-_WARM_UP = (
-    "import sys; from lrbench.estimation.estimate import warm_up\n"
-    "for problem in sys.argv[1:]: warm_up(problem)"
-)
+from lrbench.problems import geometry_of
 
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_setupnodes():
-    """Compile the kernels once, before the workers would each do it. A failure shows in tests."""
-    subprocess.run([sys.executable, "-c", _WARM_UP, *PROBLEMS], check=False)
+    """Compile the kernels side by side, before the workers would wait for each in turn."""
+    with ThreadPoolExecutor(os.cpu_count()) as pool:  # a failure shows in the tests
+        for problem in PROBLEMS:
+            pool.submit(machine_code, search_entry(geometry_of(problem)), host_level())
 
 
 @pytest.fixture(scope="session")

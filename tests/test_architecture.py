@@ -14,7 +14,8 @@ FILES = {
 }
 # Each may import those before it.
 LAYERS = [
-    *("errors", "messages", "fingerprint", "open3d_library", "estimation", "formats", "config"),
+    *("errors", "messages", "fingerprint", "open3d_library", "estimation", "problems"),
+    *("formats", "config"),
     "api",
     *("datasets", "methods", "trials", "studies", "report", "solving", "cli", "__main__"),
 ]

@@ -10,7 +10,9 @@ from lrbench.config.layers import Table
 from lrbench.datasets.cache import Cache
 from lrbench.datasets.instance import Array, Instance
 from lrbench.datasets.manifest import Entry
+from lrbench.estimation.estimator import Estimator
 from lrbench.fingerprint import engine_version
+from lrbench.problems import geometry_of
 
 _METHODS = ("lr-plus", "lr", "ransac")
 
@@ -45,8 +47,7 @@ def best_of(instance: Instance, threshold: float, models: list[Array]) -> tuple[
 
 def _search(instance: Instance, threshold: float, config: Config, search: Table) -> Iterator[Array]:
     """Bounded by work and not by the clock, so that every machine finds the same."""
-    from lrbench.estimation.estimate import estimate  # Numba is slow to import
-
+    geometry = geometry_of(instance.problem)
     # RANSAC tests every match on every sample; the others' time hardly depends on their number.
     affordable = max(1, search["max_match_tests"] // len(instance.source))
     budgets = dict.fromkeys(_METHODS, int(search["max_samples"]))
@@ -67,8 +68,8 @@ def _search(instance: Instance, threshold: float, config: Config, search: Table)
                 near_best_ratio=1.0 if search["exhaustive"] else 0.7,
                 max_samples=samples_left,
             )
-            matches = instance.source, instance.target
-            result = estimate(instance.problem, *matches, threshold, method, settings, next(seeds))
+            estimator = Estimator(geometry, method, settings)
+            result = estimator.estimate(instance.source, instance.target, threshold, next(seeds))
             samples_left -= result.stats.samples
             if result.model is not None:
                 yield result.model

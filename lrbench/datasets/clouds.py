@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lrbench.estimation.overlap import count_near
+
 
 def digest_of(label: str, arrays: Mapping[str, NDArray[Any]]) -> str:
     """Changes whenever any of the arrays does."""
@@ -55,8 +57,6 @@ class CloudPair:
 
     def overlap(self, target_from_source: NDArray[np.float64]) -> float:
         """The share of the smaller cloud's points that the motion puts near the other cloud."""
-        from lrbench.datasets.proximity import count_near  # Numba is slow to import
-
         rotation, translation = target_from_source[:3, :3], target_from_source[:3, 3]
         moved = self.source.points @ rotation.T + translation
         smaller, larger = sorted((moved, self.target.points), key=len)

@@ -18,7 +18,10 @@ from lrbench.datasets.registry import PREPARERS
 from lrbench.datasets.store import Dataset, DatasetStore, DatasetWriter
 from lrbench.datasets.workers import Item, Unusable, Value, available_cores, in_workers
 from lrbench.errors import LrbenchError
+from lrbench.estimation.estimator import search_entry
+from lrbench.estimation.native.loader import load
 from lrbench.messages import counted, progress, say
+from lrbench.problems import geometry_of
 
 
 @dataclass(frozen=True)
@@ -87,9 +90,7 @@ class Preparation:
         description: str,
     ) -> list[Entry]:
         """Like `add`, with `make(item)` and the search in the workers."""
-        from lrbench.estimation.estimate import warm_up  # Numba is slow to import
-
-        warm_up(problem)  # here, so that the kernels compile once and the workers only load them
+        load(search_entry(geometry_of(problem)))  # here, so that the workers need not wait for it
         task = partial(_make_and_finish, make, self._finisher(problem))
         return [
             self._register(entry) for _, entry in self.map(task, items, description, "instance")

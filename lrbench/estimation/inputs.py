@@ -4,9 +4,9 @@ import math
 from numbers import Integral, Real
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from lrbench.estimation.frames import Points
+Points = NDArray[np.float64]
 
 MAX_MATCHES = 20_000_000
 
@@ -39,8 +39,7 @@ def as_points(name: str, values: ArrayLike, dimension: int) -> Points:
     points = np.ascontiguousarray(array, np.float64)
     if isinstance(values, np.ma.MaskedArray):
         points = np.where(np.ma.getmaskarray(values).reshape(points.shape), np.nan, points)
-    # Numba would compile every kernel again for an array that is read-only.
-    return points if points.flags.carray else points.copy()
+    return points if points.flags.aligned else points.copy()
 
 
 def check_lengths(names: tuple[str, str], source: Points, target: Points, least: int) -> None:

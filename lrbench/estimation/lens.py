@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,9 +11,10 @@ Array = NDArray[np.float64]
 Plane = tuple[Array, Array]
 """The x and the y of some points."""
 
-_COEFFICIENT_COUNTS = (4, 5, 8, 12, 14)
-_NEWTON_STEPS = 20
-_SETTLED = 1e-10  # in focal lengths
+COEFFICIENTS = 14
+_COEFFICIENT_COUNTS = (4, 5, 8, 12, COEFFICIENTS)
+NEWTON_STEPS = 20
+SETTLED = 1e-10  # in focal lengths
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +22,10 @@ class Camera:
     matrix: Array
     distortion: tuple[float, ...] | None
     """k1, k2, p1, p2, k3, k4, k5, k6, s1, s2, s3, s4, tau_x, tau_y"""
+
+    @property
+    def numbers(self) -> tuple[float, ...]:
+        return lens_numbers(self.matrix, self.distortion)
 
     def angle_rad(self, length_px: float) -> float:
         """The angle that so many pixels span at the image's centre."""
@@ -29,7 +35,7 @@ class Camera:
         """Where the directions (x, y, 1) are seen."""
         (fx, skew, cx), (_, fy, cy), _ = self.matrix.tolist()
         if self.distortion:
-            x, y = _distort(x, y, self.distortion)
+            x, y = distort(x, y, self.distortion)
         return fx * x + skew * y + cx, fy * y + cy
 
     def bearings(self, pixels: Array) -> Array:
@@ -57,10 +63,18 @@ class Camera:
 
 def as_camera(matrix: ArrayLike, distortion: ArrayLike | None = None) -> Camera:
     """From a caller's arguments. A bad one raises ValueError."""
-    return Camera(_as_matrix(matrix), None if distortion is None else _as_distortion(distortion))
+    numbers = lens_numbers(matrix, distortion)
+    return Camera(np.asarray(matrix, np.float64), numbers[5:] or None)
 
 
-def _distort(x: Array, y: Array, coefficients: tuple[float, ...]) -> Plane:
+def lens_numbers(matrix: ArrayLike, distortion: ArrayLike | None = None) -> tuple[float, ...]:
+    """fx, skew, cx, fy, cy, and any distortion's coefficients. A bad one raises ValueError."""
+    pinhole = _as_pinhole(matrix)
+    return pinhole if distortion is None else pinhole + _as_distortion(distortion)
+
+
+def distort(x: Any, y: Any, coefficients: tuple[float, ...]) -> tuple[Any, Any]:
+    """Of numbers or of arrays."""
     k1, k2, p1, p2, k3, k4, k5, k6, s1, s2, s3, s4, tau_x, tau_y = coefficients
     r2, xy = x * x + y * y, 2 * x * y
     radial = (1 + r2 * (k1 + r2 * (k2 + r2 * k3))) / (1 + r2 * (k4 + r2 * (k5 + r2 * k6)))
@@ -78,26 +92,31 @@ def _distort(x: Array, y: Array, coefficients: tuple[float, ...]) -> Plane:
 def _undistort(u: Array, v: Array, coefficients: tuple[float, ...]) -> Plane:
     """Newton's method. OpenCV's fixed-point iteration stalls at the edge of a wide lens."""
     found_x, found_y = np.full_like(u, np.nan), np.full_like(v, np.nan)
-    rows, x, y, h = np.arange(len(u)), u, v, 1e-7
-    for _ in range(_NEWTON_STEPS):
-        at_u, at_v = _distort(x, y, coefficients)
-        du, dv = u - at_u, v - at_v
-        miss = np.abs(du) + np.abs(dv)
-        settled, left = miss <= _SETTLED, miss > _SETTLED  # NaN is neither
+    rows, x, y = np.arange(len(u)), u, v
+    for _ in range(NEWTON_STEPS):
+        at_u, at_v = distort(x, y, coefficients)
+        miss = np.abs(u - at_u) + np.abs(v - at_v)
+        settled, left = miss <= SETTLED, miss > SETTLED  # NaN is neither
         found_x[rows[settled]], found_y[rows[settled]] = x[settled], y[settled]
         if not left.any():
             break
         rows = rows[left]
-        x, y, u, v, du, dv, at_u, at_v = (each[left] for each in (x, y, u, v, du, dv, at_u, at_v))
-        along_x, along_y = _distort(x + h, y, coefficients), _distort(x, y + h, coefficients)
-        a, b, c, d = along_x[0] - at_u, along_y[0] - at_u, along_x[1] - at_v, along_y[1] - at_v
-        # Where the determinant is negative the polynomial has folded back, which no lens does.
-        factor = np.where(a * d > b * c, h / (a * d - b * c), np.nan)
-        x, y = x + factor * (d * du - b * dv), y + factor * (a * dv - c * du)
+        x, y, u, v, at_u, at_v = (each[left] for each in (x, y, u, v, at_u, at_v))
+        x, y, is_unfolded = newton_step((x, y), (at_u, at_v), (u, v), coefficients)
+        x[~is_unfolded] = np.nan
     return found_x, found_y
 
 
-def _as_matrix(camera: ArrayLike) -> Array:
+def newton_step(point: Any, image: Any, goal: Any, coefficients: tuple[float, ...]) -> Any:
+    """The point's next x and y, and whether the polynomial has not folded back, as no lens does."""
+    (x, y), (at_u, at_v), h = point, image, 1e-7
+    along_x, along_y = distort(x + h, y, coefficients), distort(x, y + h, coefficients)
+    a, b, c, d = along_x[0] - at_u, along_y[0] - at_u, along_x[1] - at_v, along_y[1] - at_v
+    du, dv, factor = goal[0] - at_u, goal[1] - at_v, h / (a * d - b * c)
+    return x + factor * (d * du - b * dv), y + factor * (a * dv - c * du), a * d > b * c
+
+
+def _as_pinhole(camera: ArrayLike) -> tuple[float, ...]:
     expected = "camera must be [[fx, s, cx], [0, fy, cy], [0, 0, 1]] with fx, fy > 0"
     try:
         matrix = np.asarray(camera, np.float64)
@@ -105,15 +124,14 @@ def _as_matrix(camera: ArrayLike) -> Array:
         raise ValueError(f"{expected}, got {camera!r}") from None
     if matrix.shape != (3, 3):
         raise ValueError(f"{expected}, got the shape {matrix.shape}")
-    (fx, _, _), (below, fy, _), last_row = matrix.tolist()
-    if not (
-        np.isfinite(matrix).all() and fx > 0 and fy > 0 and not below and last_row == [0, 0, 1]
-    ):
+    (fx, skew, cx), (below, fy, cy), last_row = matrix.tolist()
+    is_finite = math.isfinite(fx + skew + cx + fy + cy)
+    if not (is_finite and fx > 0 and fy > 0 and not below and last_row == [0, 0, 1]):
         raise ValueError(f"{expected}, got {matrix.tolist()}")
-    return matrix
+    return fx, skew, cx, fy, cy
 
 
-def _as_distortion(distortion: ArrayLike) -> tuple[float, ...] | None:
+def _as_distortion(distortion: ArrayLike) -> tuple[float, ...]:
     expected = "distortion must be OpenCV's 4, 5, 8, 12 or 14 finite numbers (k1, k2, p1, p2, ...)"
     try:
         array = np.asarray(distortion, np.float64)
@@ -122,6 +140,6 @@ def _as_distortion(distortion: ArrayLike) -> tuple[float, ...] | None:
     if array.size and (array.size not in _COEFFICIENT_COUNTS or array.size not in array.shape):
         raise ValueError(f"{expected}, got the shape {array.shape}")
     values = array.ravel().tolist()
-    if not np.isfinite(array).all():
+    if not all(map(math.isfinite, values)):
         raise ValueError(f"{expected}, got {values}")
-    return (*values, *[0.0] * (14 - len(values))) if any(values) else None
+    return (*values, *[0.0] * (COEFFICIENTS - len(values))) if any(values) else ()

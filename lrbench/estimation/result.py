@@ -1,7 +1,6 @@
 """What an estimator returns."""
 
 from dataclasses import dataclass, field
-from time import perf_counter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,15 +40,3 @@ class Result:
     model: NDArray[np.float64] | None
     inliers: NDArray[np.bool_]
     stats: Stats
-
-
-class Clock:
-    """Charges the time since its last reading to a stage, so that no time goes uncounted."""
-
-    def __init__(self, stats: Stats) -> None:
-        self._seconds, self._last = stats.stage_seconds, perf_counter()
-
-    def charge(self, stage: str) -> None:
-        now = perf_counter()
-        self._seconds[stage] += now - self._last
-        self._last = now

@@ -6,8 +6,11 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any
 
+from lrbench.estimation import methods
+
 PROBLEMS = ("homography", "pnp", "rigid3d")
-METHODS = ("ransac", "sprt", "lr", "lr-plus")
+METHODS = tuple(methods.METHODS)
+KERNELS = ("vector", "scalar")
 STOPPING_RULES = ("two-good", "full-sum")
 
 

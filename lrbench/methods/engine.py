@@ -1,18 +1,18 @@
 """Our own estimators, and the variants of them that settings files define."""
 
 import math
-from collections.abc import Callable
 from dataclasses import fields
-from functools import cache
 from typing import Any
 
 from lrbench.config import Config
 from lrbench.datasets.instance import Array, Instance
-from lrbench.estimation.result import Result, Stats
+from lrbench.estimation.estimator import Estimator, estimator_of
+from lrbench.estimation.result import Stats
 from lrbench.estimation.settings import PROBLEMS, Settings
 from lrbench.fingerprint import engine_version
 from lrbench.methods.contract import Setup
 from lrbench.methods.pixels import picture_of
+from lrbench.problems import geometry_of
 
 _SUMMARIES = {
     "ransac": "RANSAC: verifies every hypothesis",
@@ -30,6 +30,7 @@ class EngineMethod:
         self.summary = _SUMMARIES.get(name, f"{self._base} with other settings")
         self._settings = {problem: config.settings(problem, name) for problem in PROBLEMS}
         self._preset = config.preset()
+        self._estimators: dict[str, Estimator] = {}
 
     def install_command(self) -> None:
         return None
@@ -42,10 +43,16 @@ class EngineMethod:
         return Setup(self.name, problem, f"lrbench {engine_version()}", settings, departures)
 
     def warm_up(self, problem: str) -> None:
-        from lrbench.estimation.estimate import warm_up  # Numba is slow to import
+        self._estimator(problem)
 
-        warm_up(problem)
-        _estimators()
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_estimators": {}}  # machine code stays in its process
+
+    def _estimator(self, problem: str) -> Estimator:
+        if problem not in self._estimators:
+            settings = self._settings[problem]
+            self._estimators[problem] = estimator_of(geometry_of(problem), self._base, settings)
+        return self._estimators[problem]
 
     def stage(self, instance: Instance) -> float:
         picture_of(instance)
@@ -55,23 +62,13 @@ class EngineMethod:
         self, instance: Instance, threshold: float, seed: int
     ) -> tuple[Array | None, Stats]:
         """From pixels where there is a camera, since the peers' times include that step too."""
-        estimate, estimate_from_pixels = _estimators()
-        choices = self._base, self._settings[instance.problem], seed
+        estimator = self._estimator(instance.problem)
         if (picture := picture_of(instance)) and threshold < math.pi / 2:
-            seen = picture.pixels, picture.length_px(threshold), picture.camera
-            result = estimate_from_pixels(instance.source, *seen, *choices)
+            seen = picture.pixels, picture.length_px(threshold), seed, picture.camera.numbers
+            result = estimator.estimate(instance.source, *seen)
         else:
-            matches = instance.source, instance.target
-            result = estimate(instance.problem, *matches, threshold, *choices)
+            result = estimator.estimate(instance.source, instance.target, threshold, seed)
         return result.model, result.stats
-
-
-@cache
-def _estimators() -> tuple[Callable[..., Result], Callable[..., Result]]:
-    from lrbench.estimation.estimate import estimate  # Numba is slow to import
-    from lrbench.estimation.pinhole import estimate_from_pixels
-
-    return estimate, estimate_from_pixels
 
 
 def _plain(base: str, settings: Settings) -> dict[str, Any]:

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lrbench.datasets.synthetic_matches import SyntheticMatches
-from lrbench.estimation import stopping
-from lrbench.estimation.estimate import PROBLEM_TYPES, estimate
+from lrbench.estimation.estimator import Estimator, estimator_of
 from lrbench.estimation.residuals import residuals
 from lrbench.estimation.result import Result
+from lrbench.estimation.search import stopping
 from lrbench.estimation.settings import Settings
+from lrbench.problems import geometry_of
 from lrbench.studies.catalogue import TRUE_SHARE
 
 
@@ -28,9 +29,12 @@ class Searcher:
     def of_length(self, samples: int) -> "Searcher":
         return self.varied(min_samples=samples, max_samples=samples)
 
+    @property
+    def estimator(self) -> Estimator:
+        return estimator_of(geometry_of(self.problem), self.base, self.settings)
+
     def search(self, scene: SyntheticMatches, seed: int) -> Result:
-        matches = scene.source, scene.target
-        return estimate(self.problem, *matches, self.threshold, self.base, self.settings, seed)
+        return self.estimator.estimate(scene.source, scene.target, self.threshold, seed)
 
     def is_true(self, scene: SyntheticMatches, result: Result) -> bool:
         """A large consensus is not enough: it must be that of the planted matches."""
@@ -45,7 +49,7 @@ class Searcher:
 
         None for a method whose rule depends on the course of the search, as SPRT's does.
         """
-        shape, settings = PROBLEM_TYPES[self.problem].shape, self.settings
+        shape, settings = geometry_of(self.problem).shape, self.settings
         inliers, matches = int(scene.is_inlier.sum()), len(scene.source)
         p = stopping.good_sample_probability(inliers, matches, shape.sample_size)
         if self.base == "ransac":

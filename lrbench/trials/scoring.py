@@ -9,7 +9,6 @@ import numpy as np
 from lrbench.datasets.instance import Array, Instance
 from lrbench.estimation.result import Stats
 from lrbench.methods.contract import Method, stage
-from lrbench.trials.inliers import inlier_counter
 from lrbench.trials.row import COUNTS, ERROR, NO_MODEL, OK, Row, timed_out
 from lrbench.trials.truth import truth_measure
 
@@ -19,12 +18,10 @@ class Scorer:
 
     def __init__(self, instance: Instance, threshold: float, timeout_s: float | None) -> None:
         self._instance, self._threshold, self._timeout_s = instance, threshold, timeout_s
-        self._count_inliers = inlier_counter(instance, threshold)
         self._truth_errors = truth_measure(instance)
         self._size = instance.source.shape[1] + 1
 
     def warm_up(self) -> None:
-        self._count_inliers(np.eye(self._size))
         self._scan_measures(np.eye(self._size), 0.0)
 
     def run(self, method: Method, number: int, seed: int) -> Row:
@@ -41,7 +38,8 @@ class Scorer:
             model = self._checked(model)
             measures: dict[str, Any] = _work(stats) | self._truth_errors(model)
             measures.update(model=model.tobytes(), extra=self._scan_measures(model, matching_s))
-            return Row(number, seed, OK, self._count_inliers(model), seconds, **measures)
+            inliers = self._instance.count_inliers(model, self._threshold)
+            return Row(number, seed, OK, inliers, seconds, **measures)
         except BaseException as error:  # whatever a method does, even sys.exit, the run goes on
             text = f"{type(error).__name__}: {error}"[:500]
             message = text.encode(errors="replace").decode()  # SQLite refuses lone surrogates

@@ -17,6 +17,7 @@ from functools import partial
 
 from lrbench.errors import LrbenchError
 from lrbench.methods.allocator import keep_freed_memory
+from lrbench.trials.scoring import Scorer
 from lrbench.trials.task import Entrant, Task
 
 READY, DONE = "ready", "done"
@@ -53,8 +54,6 @@ def serve(parent: int) -> None:
 
 
 def _answer(task: Task, warm: set[object]) -> Iterator[object]:
-    from lrbench.trials.scoring import Scorer  # Numba is slow to import, and the parent needs none
-
     problem = task.instance.problem
     for entrant in task.entrants:
         if (key := (entrant.method.name, entrant.version, problem)) not in warm:

@@ -19,10 +19,9 @@ ROOT = Path(lrbench.__file__).parents[1]
 MARKED = """
 import pathlib, lrbench
 from lrbench.cli import main
-from lrbench.estimation.estimate import warm_up
 estimate = lrbench.estimate_rigid
 def marked(*arguments, **options):
-    warm_up("rigid3d")
+    estimate(*arguments, **options | {"max_samples": 1})
     pathlib.Path("started").touch()
     return estimate(*arguments, **options)
 lrbench.estimate_rigid = marked

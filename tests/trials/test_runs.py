@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from lrbench.config import load_config
-from lrbench.estimation.estimate import estimate
 from lrbench.trials import plan
 from lrbench.trials.selection import default_trials
 from lrbench.trials.store import open_store
+from tests.estimation.scenes import estimate
 
 ONE = ("--problem", "rigid3d", "--method", "lr")
 

@@ -1,1 +1,1 @@
-"""The methods. They differ in which hypotheses they verify, and in when they stop."""
+"""Which hypotheses are worth verifying."""

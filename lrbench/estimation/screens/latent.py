@@ -1,139 +1,90 @@
 """Latent RANSAC: verify a hypothesis only when it collides with an earlier one."""
 
-import numpy as np
-from numpy.typing import NDArray
-
-from lrbench.estimation.batch import (
+from lrbench.estimation.geometry.contract import embed, from_latent
+from lrbench.estimation.judgement.counting import is_inlier
+from lrbench.estimation.native.target import SHAPE
+from lrbench.estimation.screens.grids import DIMENSION, RECORD, insert
+from lrbench.estimation.search.matches import Matches, row_point
+from lrbench.estimation.search.state import Search
+from lrbench.estimation.search.workspace import (
     CHOSEN,
     FLAG,
-    LANES,
     SAMPLE,
-    SCRATCH,
-    STRIDE,
+    SHORTLIST,
     Batch,
     compact,
     get_index,
     get_model,
     put_index,
+    whole_vectors,
 )
-from lrbench.estimation.grids import RECORD, RECORD_SAMPLE, RandomGrids
-from lrbench.estimation.intrinsics import load, load_bits
-from lrbench.estimation.jit import f32, i64, inline, kernel
-from lrbench.estimation.matches import BLOCK, Matches, row_point
-from lrbench.estimation.problems.contract import Problem, from_latent, shape_of
-from lrbench.estimation.result import Stats
-from lrbench.estimation.screens.ransac import Ransac
-from lrbench.estimation.settings import Settings
-from lrbench.estimation.stopping import detection_bound, samples_for_detection, samples_for_two_good
-from lrbench.estimation.vectors import Model
-from lrbench.estimation.verification import is_inlier
+from lrbench.estimation.simd.decorators import f32, i64, inline, shared
+from lrbench.estimation.simd.memory import Words, as_words, reader
+from lrbench.estimation.simd.vectors import Model
 
-_CONFIRMED = SCRATCH
+_SLOTS = SHAPE.sample_size
+_read_latent = reader(DIMENSION)
 
 
-class Latent(Ransac):
-    def __init__(self, problem: Problem, settings: Settings, stats: Stats, key: int) -> None:
-        super().__init__(problem, settings, stats, key)
-        # The samples of a few matches overlap too much to collide. One block of matches is also
-        # verified in constant time, which is all that hashing could offer.
-        self.hashes = problem.size > BLOCK
-        self._grids = RandomGrids(settings, problem.shape.parameters, key)
-        self._needed: dict[int, int] = {}
+@shared
+def screen(search: Search, hypotheses: int) -> int:
+    """List in SHORTLIST the lanes whose collision is two independent votes for one model.
 
-    def shortlist(self, batch: Batch, hypotheses: int) -> int:
-        if not self.hashes:
-            return hypotheses
-        problem, grids = self.problem, self._grids
-        lanes = problem.embed(batch, hypotheses)
-        pairs, collided = grids.insert(batch, lanes)
-        self.stats.collisions += collided
-        if not pairs:
-            return 0
-        return _cross_check(
-            problem.matches,
-            batch,
-            lanes,
-            grids.pairs[:pairs],
-            grids.records,
-            int(self.settings.max_shared),
-            self.settings.cross_check_ratio * problem.threshold,
-        )
-
-    def samples_needed(self, inliers: int) -> int:
-        if inliers not in self._needed:
-            settings, p = self.settings, self.good_sample_probability(inliers)
-            if settings.stopping == "two-good":
-                self._needed[inliers] = samples_for_two_good(p, settings.confidence)
-            else:
-                dimension = self.problem.shape.parameters
-                detection = detection_bound(settings.cell_ratio, dimension, settings.grids)
-                self._needed[inliers] = samples_for_detection(p, settings.confidence, detection)
-        return self._needed[inliers]
-
-
-@inline
-def _fits(
-    matches: Matches, model: Model, indices: NDArray[np.float32], at: int, step: int, limit: float
-) -> bool:
-    """Whether `model` fits the sample whose indices lie `step` apart in `indices`."""
-    fits = True
-    for slot in range(shape_of(matches).sample_size):
-        index = load_bits(indices, at + slot * step)
-        source, target = row_point(matches.rows, 0, index), row_point(matches.rows, 1, index)
-        fits &= is_inlier(matches, model, source, target, limit)
-    return fits
-
-
-@inline
-def _shared(batch: Batch, lane: int, records: NDArray[np.float32], record: int, size: int) -> int:
-    shared = 0
-    for i in range(size):
-        for j in range(size):
-            theirs = load_bits(records, record + RECORD_SAMPLE + j)
-            shared += get_index(batch, SAMPLE + i, lane) == theirs
-    return shared
-
-
-@kernel
-def _cross_check(
-    matches: Matches,
-    batch: Batch,
-    lanes: int,
-    pairs: NDArray[np.uint32],
-    records: NDArray[np.float32],
-    max_shared: int,
-    threshold: float,
-) -> int:
-    """List in CHOSEN the lanes whose collision is two independent votes for one model.
-
-    The two samples must differ, and unless `threshold` is 0 each model must fit the other's.
+    The two samples must differ, and with a cross-check each model must fit the other's.
     """
-    limit, size = f32(threshold * threshold), shape_of(matches).sample_size
-    for lane in range(lanes):
-        put_index(batch, _CONFIRMED, lane, 0)
-    for first in range(0, len(pairs), LANES):
-        # Most pairs fail the first half, in no order that a branch predictor could learn.
-        count = min(LANES, len(pairs) - first)
-        for k in range(count):
-            lane, record = _pair(pairs, first + k)
-            fits = _fits(matches, get_model(batch, lane), records, record + RECORD_SAMPLE, 1, limit)
-            put_index(batch, FLAG, k, fits | (threshold == 0))
-        for k in range(compact(batch, count)):
-            lane, record = _pair(pairs, first + get_index(batch, CHOSEN, k))
-            if (
-                get_index(batch, _CONFIRMED, lane)
-                or _shared(batch, lane, records, record, size) > max_shared
-            ):
-                continue
-            earlier = from_latent(matches, records, record)
-            fits = _fits(matches, earlier, batch, SAMPLE * STRIDE + lane, STRIDE, limit)
-            put_index(batch, _CONFIRMED, lane, fits | (threshold == 0))
-    for lane in range(lanes):
-        put_index(batch, FLAG, lane, get_index(batch, _CONFIRMED, lane))
-    return compact(batch, lanes)
+    matches, batch, plan, (_, records, pairs) = (
+        search.matches,
+        search.batch,
+        search.plan,
+        search.grids,
+    )
+    lanes = embed(matches.constants, batch, hypotheses)
+    count, limit = insert(search, lanes), f32((plan.cross_check_ratio * search.threshold) ** 2)
+    for slot in range(_SLOTS if limit > 0 else 0):
+        count = _keep_fitting(search, count, slot, limit)
+    for lane in range(whole_vectors(lanes)):
+        put_index(batch, FLAG, lane, 0)
+    for k in range(count):
+        lane, record = i64(pairs[2 * k]), pairs[2 * k + 1] * RECORD
+        if get_index(batch, FLAG, lane):
+            continue
+        agrees = _shared_matches(batch, lane, as_words(records), record) <= plan.max_shared
+        if agrees and limit > 0:
+            earlier = from_latent(matches.constants, _read_latent(records, record, 1))
+            for slot in range(_SLOTS):
+                agrees &= _fits(matches, earlier, get_index(batch, SAMPLE + slot, lane), limit)
+        put_index(batch, FLAG, lane, agrees)
+    confirmed = compact(batch, lanes)
+    for k in range(confirmed):
+        put_index(batch, SHORTLIST, k, get_index(batch, CHOSEN, k))
+    return confirmed
 
 
 @inline
-def _pair(pairs: NDArray[np.uint32], k: int) -> tuple[int, int]:
-    """A collision's lane, and where its earlier record starts."""
-    return i64(load(pairs, 2 * k)), i64(load(pairs, 2 * k + 1)) * RECORD
+def _keep_fitting(search: Search, count: int, slot: int, limit: float) -> int:
+    """Keep the pairs whose new model fits this match of the earlier sample; return how many.
+
+    Most fail, in no order that a branch predictor could learn.
+    """
+    pairs, records, kept = search.grids.pairs, as_words(search.grids.records), 0
+    for k in range(count):
+        lane, earlier = pairs[2 * k], pairs[2 * k + 1]
+        index = i64(records[earlier * RECORD + DIMENSION + slot])
+        pairs[2 * kept], pairs[2 * kept + 1] = lane, earlier
+        kept += _fits(search.matches, get_model(search.batch, i64(lane)), index, limit)
+    return kept
+
+
+@inline
+def _fits(matches: Matches, model: Model, index: int, limit: float) -> bool:
+    match = row_point(matches.rows, 0, index), row_point(matches.rows, 1, index)
+    return is_inlier(matches, model, match, limit)
+
+
+@inline
+def _shared_matches(batch: Batch, lane: int, records: Words, record: int) -> int:
+    count = 0
+    for i in range(_SLOTS):
+        for j in range(_SLOTS):
+            count += get_index(batch, SAMPLE + i, lane) == records[record + DIMENSION + j]
+    return count

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lrbench.estimation.stopping import samples_for_one_good, samples_for_two_good
+from lrbench.estimation.search.stopping import samples_for_one_good, samples_for_two_good
 from lrbench.report import published
 from lrbench.report.claims.claim import (
     NOT_REPRODUCED,

@@ -1,0 +1,153 @@
+"""A method on a problem, ready to be called: Python's side of the compiled search."""
+
+import ctypes
+from functools import lru_cache
+from struct import Struct
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lrbench.estimation.inputs import as_points, as_seed, as_threshold, check_lengths
+from lrbench.estimation.methods import METHODS
+from lrbench.estimation.native.entry import Entry
+from lrbench.estimation.native.loader import DATA_FIELD, load
+from lrbench.estimation.result import Result, Stats
+from lrbench.estimation.search import call
+from lrbench.estimation.search.call import FOUND, GIVEN, NEEDS_MEMORY, RETURNED, START, UNFINISHED
+from lrbench.estimation.settings import KERNELS, Settings
+from lrbench.estimation.shape import Geometry
+
+Lens = tuple[float, ...]
+"""As `lens.lens_numbers` gives it."""
+
+_OUTCOME = Struct("=q")
+_KEPT_BYTES = 64 << 20  # a search that has used more gives its memory back
+# Neither needs the GIL. Python 3.13 replaced the second with the first.
+_CLOCK = getattr(ctypes.pythonapi, "PyTime_PerfCounterRaw", None)
+_CLOCK = _CLOCK or ctypes.pythonapi._PyTime_GetPerfCounter
+
+
+class Memory:
+    """That of one call at a time."""
+
+    __slots__ = ("address", "bytes", "capacity", "record")
+
+    def __init__(self, capacity: int) -> None:
+        block = np.empty(capacity + 64, np.uint8)
+        block = block[-block.ctypes.data % 64 :][:capacity]
+        self.address, self.bytes, self.capacity = block.ctypes.data, block.data, capacity
+        self.record = block[: call.CALL.itemsize].view(call.CALL)[0]
+        self.record["clock"] = ctypes.cast(_CLOCK, ctypes.c_void_p).value
+
+
+# Later calls use these again, since fresh memory would cost a page fault every few lanes.
+_spare: list[Memory] = []
+
+
+def search_entry(geometry: Geometry) -> Entry:
+    return Entry(geometry.name, "lrbench.estimation.search.entry", geometry)
+
+
+class Estimator:
+    """Making one loads its kernels, or compiles them, so that no call's time includes that."""
+
+    def __init__(
+        self, geometry: Geometry, method: str, settings: Settings, kernels: str = "vector"
+    ) -> None:
+        if method not in METHODS:
+            raise ValueError(f"method must be one of {', '.join(METHODS)}, got {method!r}")
+        if kernels not in KERNELS:
+            raise ValueError(f"kernels must be one of {', '.join(KERNELS)}, got {kernels!r}")
+        self.geometry, self._plan = geometry, call.plan_of(method, settings)
+        self._plan_address = self._plan.ctypes.data
+        self._matrix_shape = (geometry.shape.matrix_size,) * 2
+        self.run = load(search_entry(geometry), kernels)
+
+    def estimate(
+        self,
+        source: ArrayLike,
+        target: ArrayLike,
+        threshold: float,
+        seed: int,
+        lens: Lens | None = None,
+    ) -> Result:
+        """Find the model that takes the most of `source` to `target`, within `threshold`.
+
+        With a lens, the targets and the threshold are pixels.
+        """
+        _, _, shape, names, takes_bearings = self.geometry
+        if lens:
+            names = names[0], "pixels"
+        source = as_points(names[0], source, shape.point_dimension)
+        target = as_points(names[1], target, 2 if lens else shape.point_dimension)
+        if len(source) != len(target) or len(source) < shape.least_matches:
+            check_lengths(names, source, target, shape.least_matches)
+        threshold, seed = as_threshold(threshold), as_seed(seed)
+        if takes_bearings and not lens:
+            self.geometry.check_threshold(threshold)
+        elif lens and not takes_bearings:
+            raise ValueError(f"{self.geometry.name} takes no camera")
+
+        mask, matrix = np.empty(len(source), np.bool_), np.empty(self._matrix_shape)
+        memory = self.start(START, source, target, mask, matrix, threshold, seed, lens)
+        while (returned := RETURNED.unpack_from(memory.bytes, GIVEN.size))[0] == UNFINISHED:
+            self.resume(memory, call.RESUME)
+        if returned[1] < _KEPT_BYTES:
+            _spare.append(memory)
+        setup, sampling, fitting, hashing, verification, local_optimisation = returned[9:]
+        seconds = {
+            "setup": setup,
+            "sampling": sampling,
+            "fitting": fitting,
+            "hashing": hashing,
+            "verification": verification,
+            "local_optimisation": local_optimisation,
+        }
+        found = returned[0] == FOUND
+        return Result(found, matrix if found else None, mask, Stats(*returned[2:9], seconds))
+
+    def start(
+        self,
+        action: int,
+        source: np.ndarray,
+        target: np.ndarray,
+        mask: np.ndarray,
+        matrix: np.ndarray,
+        threshold: float,
+        seed: int,
+        lens: Lens | None,
+    ) -> Memory:
+        """The caller keeps the four arrays alive for as long as it uses the memory."""
+        try:
+            memory = _spare.pop()
+        except IndexError:
+            memory = Memory(call.SIZE)
+        while True:
+            GIVEN.pack_into(
+                memory.bytes, 0, action, memory.capacity, self._plan_address,
+                id(source) + DATA_FIELD, id(target) + DATA_FIELD,
+                id(mask) + DATA_FIELD, id(matrix) + DATA_FIELD,
+                len(source), threshold, seed, len(lens) if lens else 0,
+            )  # fmt: skip
+            if lens:
+                call.LENSES[len(lens)].pack_into(memory.bytes, call.LENS_OFFSET, *lens)
+            if self.run(memory.address):
+                raise self._fault()
+            if _OUTCOME.unpack_from(memory.bytes, GIVEN.size)[0] != NEEDS_MEMORY:
+                return memory
+            memory = Memory(int(memory.record["bytes"]) * 9 // 8)
+
+    def resume(self, memory: Memory, action: int) -> None:
+        memory.record["action"] = action
+        if self.run(memory.address):
+            raise self._fault()
+
+    def _fault(self) -> RuntimeError:
+        return RuntimeError(f"a kernel of {self.geometry.module} raised an exception")
+
+
+@lru_cache(maxsize=256)
+def estimator_of(
+    geometry: Geometry, method: str, settings: Settings, kernels: str = "vector"
+) -> Estimator:
+    return Estimator(geometry, method, settings, kernels)

@@ -1,0 +1,1 @@
+"""A folder a problem. `contract` says what each provides."""

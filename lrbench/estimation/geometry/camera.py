@@ -1,0 +1,54 @@
+"""The camera of `estimation.lens`, a pixel at a time, from the numbers of `lens_numbers`."""
+
+import math
+
+from lrbench.estimation import lens
+from lrbench.estimation.simd.decorators import inline, shared
+from lrbench.estimation.simd.memory import Doubles, reader
+from lrbench.estimation.simd.vectors import Vector
+
+Pixel = tuple[float, float]
+
+_PINHOLE = 5
+_read_pinhole, _read_distortion = reader(_PINHOLE), reader(lens.COEFFICIENTS)
+# Plain arithmetic, which NumPy's side of the camera runs on arrays
+distort, newton_step = shared(lens.distort), inline(lens.newton_step)
+
+
+@inline
+def focal_px(numbers: Doubles) -> float:
+    fx, _, _, fy, _ = _read_pinhole(numbers, 0, 1)
+    return min(fx, fy)
+
+
+@inline
+def pixel_of(numbers: Doubles, length: int, direction: Pixel) -> Pixel:
+    """Where the direction (x, y, 1) is seen."""
+    (fx, skew, cx, fy, cy), (x, y) = _read_pinhole(numbers, 0, 1), direction
+    if length > _PINHOLE:
+        x, y = distort(x, y, _read_distortion(numbers, _PINHOLE, 1))
+    return fx * x + skew * y + cx, fy * y + cy
+
+
+@inline
+def direction_of(numbers: Doubles, length: int, pixel: Pixel) -> Vector:
+    """NaN for a pixel that no direction reaches."""
+    fx, skew, cx, fy, cy = _read_pinhole(numbers, 0, 1)
+    y = (pixel[1] - cy) / fy
+    x = (pixel[0] - cx - skew * y) / fx
+    if length > _PINHOLE:
+        x, y = _undistort(x, y, _read_distortion(numbers, _PINHOLE, 1))
+    return x, y, 1.0
+
+
+@shared
+def _undistort(u: float, v: float, coefficients: tuple[float, ...]) -> Pixel:
+    x, y = u, v
+    for _ in range(lens.NEWTON_STEPS):
+        at = distort(x, y, coefficients)
+        if abs(u - at[0]) + abs(v - at[1]) <= lens.SETTLED:
+            return x, y
+        x, y, is_unfolded = newton_step((x, y), at, (u, v), coefficients)
+        if not is_unfolded:
+            break
+    return math.nan, math.nan

@@ -1,0 +1,58 @@
+"""What a problem's module provides. The loop calls the one that is being compiled.
+
+Each function is `@inline` or `@shared`. A model is a tuple of 3-vectors, and so is a point, whose z
+is 0 in a plane. The search works in float32 and refinement in float64, so `residual` must keep the
+precision of its arguments.
+
+set_up(job, plan) -> Setting
+    Choose the frames, and the `constants` that the other functions are given.
+solve(matches, batch, samples) -> hypotheses
+    Turn the SAMPLE rows into hypotheses: SAMPLE and MODEL rows. `usual.lanewise` writes one from
+    a function of a single sample.
+residual(constants, model, source, target) -> (numerator, denominator)
+    Of the squared residual. A match is an inlier if numerator < threshold^2 x denominator.
+linearise(constants, model, source, target) -> equations
+    One for each dimension of the residual. An equation is as many 3-vectors as it takes to hold the
+    derivative by each parameter, any zeros, and last the value.
+take_step(model, step) -> model
+    A step has an equation's form, with the parameters' changes in place of the derivatives.
+embed(constants, batch, hypotheses) -> lanes
+    Fill the LATENT rows, in tolerances, with NaN in the first for what is not to be hashed. There
+    are more lanes if a hypothesis has two latent vectors.
+from_latent(constants, coordinates) -> model
+write_matrix(originals, model, matrix)
+    The model in the caller's coordinates, row by row.
+
+The rest may be left out; `usual` has what stands in for each.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from lrbench.estimation.geometry import usual
+from lrbench.estimation.native.target import GEOMETRY
+
+_module = import_module(GEOMETRY) if GEOMETRY else None
+
+
+def _part(name: str) -> Any:
+    part = getattr(_module, name, getattr(usual, name, None))
+    if _module and part is None:
+        raise SystemExit(f"{GEOMETRY} has no function {name}; see {__name__}")
+    return part
+
+
+set_up = _part("set_up")
+solve = _part("solve")
+residual = _part("residual")
+linearise = _part("linearise")
+take_step = _part("take_step")
+embed = _part("embed")
+from_latent = _part("from_latent")
+write_matrix = _part("write_matrix")
+
+passes_sample_test = _part("passes_sample_test")
+SAMPLE_TEST_YIELD = _part("SAMPLE_TEST_YIELD")
+is_undetermined = _part("is_undetermined")
+chance_limit = _part("chance_limit")
+judge_as_given = _part("judge_as_given")

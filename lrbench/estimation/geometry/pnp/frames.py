@@ -1,0 +1,59 @@
+"""From pixels to unit bearings, and back for the returned mask."""
+
+import math
+from typing import NamedTuple
+
+from lrbench.estimation.geometry.camera import direction_of, focal_px, pixel_of
+from lrbench.estimation.search.frames import UNCHANGED, frame_of, in_frame, measure
+from lrbench.estimation.search.layout import Job, Setting, searched
+from lrbench.estimation.simd.decorators import inline, shared
+from lrbench.estimation.simd.memory import Doubles, Flags, Record, read_vector, write
+from lrbench.estimation.simd.vectors import dot, normalize
+
+
+class Tolerances(NamedTuple):
+    rotation_rad: float
+    position: float
+
+
+@inline
+def set_up(job: Job, plan: Record) -> Setting:
+    """With a camera, the search has the angle that the threshold spans at the image's centre."""
+    scene = measure(job.source, job.count, job.scratch)
+    if job.is_new:
+        _to_unit_bearings(job)
+    tangent = job.threshold / focal_px(job.lens) if job.lens_length else math.tan(job.threshold)
+    tolerance_rad = plan.tolerance_ratio * math.atan(searched(tangent))
+    tolerances = Tolerances(tolerance_rad, plan.centre_per_radian * tolerance_rad)
+    return Setting(job.spare_points, frame_of(scene, scene.radius), UNCHANGED, tangent, tolerances)
+
+
+@shared
+def _to_unit_bearings(job: Job) -> None:
+    """A zero vector becomes NaN, and so an outlier."""
+    for row in range(job.count):
+        if job.lens_length:
+            pixel = job.target[2 * row], job.target[2 * row + 1]
+            direction = direction_of(job.lens, job.lens_length, pixel)
+        else:
+            direction = in_frame(job.target, row, UNCHANGED)
+        write(job.spare_points, 3 * row, 1, normalize(direction))
+
+
+@shared
+def judge_as_given(job: Job, pose: Doubles, mask: Flags) -> int:
+    """With a camera, an inlier is in front of it and reprojects within the threshold."""
+    if not job.lens_length:
+        return job.count
+    right, down, forward = read_vector(pose, 0, 1), read_vector(pose, 4, 1), read_vector(pose, 8, 1)
+    shift, inliers = read_vector(pose, 3, 4), 0
+    for row in range(job.count):
+        point = in_frame(job.source, row, UNCHANGED)
+        depth = dot(forward, point) + shift[2]
+        seen = (dot(right, point) + shift[0]) / depth, (dot(down, point) + shift[1]) / depth
+        u, v = pixel_of(job.lens, job.lens_length, seen)
+        error = (u - job.target[2 * row]) ** 2 + (v - job.target[2 * row + 1]) ** 2
+        inside = (depth > 0) & (error < job.threshold**2)
+        mask[row] = inside
+        inliers += inside
+    return inliers

@@ -1,0 +1,105 @@
+"""What most problems have in common."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from lrbench.estimation.native.target import SHAPE
+from lrbench.estimation.search.gathering import gather
+from lrbench.estimation.search.layout import Job
+from lrbench.estimation.search.matches import Constants, Matches
+from lrbench.estimation.search.rows import MAX_SAMPLES
+from lrbench.estimation.search.workspace import (
+    MODEL,
+    SAMPLE,
+    STRIDE,
+    Batch,
+    gathered,
+    get,
+    get_index,
+    get_model,
+    put,
+    put_index,
+    whole_vectors,
+)
+from lrbench.estimation.simd.decorators import inline, shared
+from lrbench.estimation.simd.memory import Doubles, Flags, write_each
+from lrbench.estimation.simd.vectors import Sample
+
+Equation = Step = Any
+"""Tuples of 3-vectors; see `contract`."""
+
+SAMPLE_TEST_YIELD = 1.0
+"""The least share of the samples of noisy inliers that pass the sample test."""
+
+_SLOTS, _SOLUTIONS = SHAPE.sample_size, SHAPE.solutions
+
+
+class Axes(NamedTuple):
+    """The RMS extent of some points along their two main axes."""
+
+    major: float
+    minor: float
+
+
+@inline
+def is_point(axes: Axes) -> bool:
+    return not axes.major > 1e-7
+
+
+@inline
+def is_line(axes: Axes, noise: float) -> bool:
+    """Whether the points are long, and little wider than this RMS noise or than rounding."""
+    return not axes.minor > max(min(2 * noise, axes.major / 10), 1e-5 * axes.major, 1e-7)
+
+
+@inline
+def passes_sample_test(constants: Constants, sources: Sample, targets: Sample) -> bool:
+    """Whether a sample is worth a fit."""
+    return True
+
+
+@inline
+def is_undetermined(source: Axes, target: Axes, noise: float) -> bool:
+    """Whether matches with this spread and RMS residual leave the model undetermined."""
+    return is_line(source, noise) or is_line(target, noise)
+
+
+@inline
+def chance_limit(target: Axes, threshold: float) -> float:
+    """The highest chance of an accidental inlier that a model's support has to beat."""
+    return 1.0
+
+
+@inline
+def judge_as_given(job: Job, matrix: Doubles, mask: Flags) -> int:
+    """Fill the mask again if the caller's residual is not the search's; bound its inliers."""
+    return job.count
+
+
+def lanewise(fit: Callable[[Sample, Sample], Any]) -> Callable[[Matches, Batch, int], int]:
+    """A `solve` from the tuple of a sample's models. One that does not exist starts with NaN."""
+
+    @shared
+    def solve(matches: Matches, batch: Batch, samples: int) -> int:
+        gather(matches, batch, SAMPLE, 0, samples)
+        for lane in range(whole_vectors(samples)):
+            models = fit(gathered(batch, 0, lane), gathered(batch, 1, lane))
+            write_each(batch, MODEL * STRIDE + lane, MAX_SAMPLES, STRIDE, models)
+        return _close_up(batch, samples) if _SOLUTIONS > 1 else samples
+
+    return solve
+
+
+@inline
+def _close_up(batch: Batch, samples: int) -> int:
+    """Move the further solutions that exist to the lanes after the first ones."""
+    hypotheses = samples
+    for first in range(MAX_SAMPLES, _SOLUTIONS * MAX_SAMPLES, MAX_SAMPLES):
+        for lane in range(samples):
+            if not math.isnan(get(batch, MODEL, first + lane)):
+                put(batch, MODEL, hypotheses, get_model(batch, first + lane))
+                for row in range(SAMPLE, SAMPLE + _SLOTS):
+                    put_index(batch, row, hypotheses, get_index(batch, row, lane))
+                hypotheses += 1
+    return hypotheses

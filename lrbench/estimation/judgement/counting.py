@@ -1,0 +1,119 @@
+"""Counting a model's inliers, with the matches across the vector lanes. It is the paper's score."""
+
+import math
+
+from lrbench.estimation.geometry.contract import residual
+from lrbench.estimation.search.matches import BLOCK, Matches, column_match
+from lrbench.estimation.search.state import Search
+from lrbench.estimation.search.workspace import (
+    CHOSEN,
+    FLAG,
+    SCRATCH,
+    SHORTLIST,
+    compact,
+    get_index,
+    get_model,
+    put_index,
+)
+from lrbench.estimation.simd.decorators import f32, i64, inline, shared, u32
+from lrbench.estimation.simd.intrinsics import add32, select
+from lrbench.estimation.simd.memory import in_single
+from lrbench.estimation.simd.vectors import Model, Vector
+
+_TILE = 32  # blocks that stay in the first-level cache while every hypothesis passes over them
+_CHUNK = 256
+
+
+@inline
+def is_inlier(matches: Matches, model: Model, match: tuple[Vector, Vector], limit: float) -> bool:
+    """`limit` is the squared threshold, in the precision of the other arguments."""
+    numerator, denominator = residual(matches.constants, model, match[0], match[1])
+    return numerator < limit * denominator
+
+
+@inline
+def count_inliers(matches: Matches, model: Model, limit: float, first: int, blocks: int) -> int:
+    return _count(matches, model, limit, first, blocks, 0)
+
+
+@shared
+def count_mismatched(
+    matches: Matches, model: Model, limit: float, first: int, blocks: int, shift: int
+) -> int:
+    """The inliers among these matches' sources, each paired with an earlier match's target."""
+    return _count(matches, model, limit, first, blocks, shift)
+
+
+@inline
+def _count(
+    matches: Matches, model: Model, limit: float, first: int, blocks: int, shift: int
+) -> int:
+    inliers = u32(0)
+    for k in range(blocks * BLOCK):
+        match = column_match(matches, first + k, shift)
+        inliers = add32(inliers, u32(is_inlier(matches, model, match, limit)))
+    return i64(inliers)
+
+
+@inline
+def inliers_within(matches: Matches, model: Model, threshold: float) -> int:
+    return count_mismatched(matches, in_single(model), f32(threshold**2), 0, matches.blocks, 0)
+
+
+@shared
+def select_inliers(search: Search, model: Model, threshold: float, most: int) -> int:
+    """List the first `most` matches within `threshold` in the fitting; return how many."""
+    matches, batch, indices = search.matches, search.batch, search.fitting.indices
+    single, limit = in_single(model), f32(threshold * threshold)
+    count, padded = 0, matches.blocks * BLOCK
+    for first in range(0, padded, _CHUNK):
+        chunk = min(_CHUNK, padded - first)
+        for k in range(chunk):
+            match = column_match(matches, first + k, 0)
+            put_index(batch, FLAG, k, is_inlier(matches, single, match, limit))
+        found = min(compact(batch, chunk), most - count)
+        for k in range(found):
+            indices[count + k] = first + get_index(batch, CHOSEN, k)
+        count += found
+        if count == most:
+            break
+    return count
+
+
+@shared
+def most_inliers(search: Search, shortlisted: int) -> int:
+    """The shortlisted lane with the most, if that beats the earlier minimal fits; else -1."""
+    matches, batch, state = search.matches, search.batch, search.state
+    limit, best_lane, best = f32(search.threshold**2), -1, 0
+    for first in range(0, matches.blocks, _TILE):
+        blocks = min(_TILE, matches.blocks - first)
+        for k in range(shortlisted):
+            lane = get_index(batch, SHORTLIST, k)
+            inliers = count_inliers(matches, get_model(batch, lane), limit, first * BLOCK, blocks)
+            if first:
+                inliers += get_index(batch, SCRATCH, k)
+            put_index(batch, SCRATCH, k, inliers)
+            if inliers > best:
+                best_lane, best = lane, inliers
+    if best <= state.best_minimal_score:
+        return -1
+    state.best_minimal_score = best
+    return _closest_fit(search, shortlisted, best) if matches.blocks == 1 else best_lane
+
+
+@shared
+def _closest_fit(search: Search, shortlisted: int, inliers: int) -> int:
+    """Of the lanes with this many inliers, the one of least error. Few matches give many ties."""
+    matches, batch, limit = search.matches, search.batch, f32(search.threshold**2)
+    closest, least = -1, f32(math.inf)
+    for k in range(shortlisted):
+        if get_index(batch, SCRATCH, k) == inliers:
+            lane, error = get_index(batch, SHORTLIST, k), f32(0)
+            model = get_model(batch, lane)
+            for index in range(matches.blocks * BLOCK):
+                source, target = column_match(matches, index, 0)
+                numerator, denominator = residual(matches.constants, model, source, target)
+                error += select(numerator < limit * denominator, numerator / denominator, f32(0))
+            if error < least:
+                closest, least = lane, error
+    return closest

@@ -1,0 +1,1 @@
+"""Compile an entry point to an object file, store it, and load it without Numba."""

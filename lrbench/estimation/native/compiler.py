@@ -1,0 +1,91 @@
+"""The program that compiles one entry point. `building` starts it.
+
+Numba only translates, without optimising. LLVM then optimises the whole once, for a vector level
+that need not be this processor's.
+"""
+
+import json
+import sys
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from llvmlite import binding as llvm
+
+from lrbench.estimation.native import target
+from lrbench.estimation.native.entry import SYMBOL
+from lrbench.estimation.native.levels import Level, target_machine
+from lrbench.estimation.shape import Shape
+
+# Numba's functions return a status, and take room for their result and their exception first.
+_WRAPPER = """
+declare i32 @"{name}"(i8**, i8**, i64)
+define i32 @{symbol}(i64 %address) {{
+  %result = alloca i8*
+  %exception = alloca i8*
+  %status = call i32 @"{name}"(i8** %result, i8** %exception, i64 %address)
+  %none = icmp eq i32 %status, -2
+  %outcome = select i1 %none, i32 0, i32 %status
+  ret i32 %outcome
+}}
+"""
+
+
+def main(order: str) -> None:
+    (_, module_name, geometry), level_fields, output = json.loads(order)
+    level = Level(*level_fields)
+    target.VECTORS = level.vectors
+    if geometry:
+        target.GEOMETRY, target.SHAPE = geometry[1], Shape(*geometry[2])
+    machine = target_machine(level)
+    print("translating (1 of 3)", flush=True)
+    module = translate(module_name)
+    print("optimising (2 of 3)", flush=True)
+    optimise(module, machine, level.vectors)
+    print("writing machine code (3 of 3)", flush=True)
+    Path(output).write_bytes(machine.emit_object(module))
+
+
+def translate(module_name: str) -> Any:
+    """The LLVM module of its function `run`, in which only SYMBOL is public."""
+    import numba
+
+    from lrbench.estimation.simd.decorators import OPTIONS
+
+    _skip_numbas_back_end()
+    compiled = numba.njit("void(int64)", **OPTIONS)(import_module(module_name).run)
+    (result,) = compiled.overloads.values()
+    module = llvm.parse_assembly(result.library.get_llvm_str())
+    wrapper = llvm.parse_assembly(_WRAPPER.format(name=result.fndesc.mangled_name, symbol=SYMBOL))
+    wrapper.triple, wrapper.data_layout = module.triple, module.data_layout
+    module.link_in(wrapper)
+    for value in (*module.functions, *module.global_variables):
+        if not value.is_declaration and value.name != SYMBOL:
+            value.linkage = "internal"
+    for function in module.functions:
+        is_ours = function.name.startswith("_ZN") and not function.name.startswith("_ZN5numba")
+        if is_ours and not any(b"alwaysinline" in each for each in function.attributes):
+            function.add_function_attribute("noinline")
+    return module
+
+
+def optimise(module: Any, machine: Any, vectors: bool) -> None:
+    options = llvm.create_pipeline_tuning_options(speed_level=3)
+    options.loop_vectorization = options.loop_interleaving = vectors
+    options.slp_vectorization = False
+    builder = llvm.create_pass_builder(machine, options)
+    builder.getModulePassManager().run(module, builder)
+    needs = [each.name for each in module.functions if each.is_declaration]
+    if foreign := [name for name in needs if name.startswith(("NRT", "numba", "Py", "_Py"))]:
+        sys.exit(f"a kernel may not allocate or call Python, and this one needs {foreign}")
+
+
+def _skip_numbas_back_end() -> None:
+    """It would make machine code of every helper, again within each caller, and none is run."""
+    from numba.core import codegen
+    from numba.core.cpu import CPUContext
+
+    codegen.JITCodeLibrary._finalize_specific = lambda library: None  # type: ignore[method-assign]
+    codegen.CPUCodeLibrary._optimize_final_module = lambda library: None  # type: ignore[method-assign]
+    codegen.CPUCodeLibrary._optimize_functions = lambda library, module: None  # type: ignore[method-assign]
+    CPUContext.get_executable = lambda *_: object()  # type: ignore[method-assign]

@@ -1,0 +1,49 @@
+"""An entry point: one function of one address, compiled to one object file."""
+
+import hashlib
+import os
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import NamedTuple
+
+from lrbench.estimation.shape import Geometry
+
+SYMBOL = "lrbench_entry"
+_ENGINE = Path(__file__).parents[1]
+
+
+class Entry(NamedTuple):
+    name: str
+    module: str
+    """Its function `run` takes the address, and returns nothing."""
+    geometry: Geometry | None = None
+
+    @property
+    def digest(self) -> str:
+        """Of all that the machine code follows from, but the compiler and the vector level."""
+        sources = [source_digest(_ENGINE)]
+        if self.geometry and not self.geometry.module.startswith("lrbench.estimation."):
+            sources.append(source_digest(_home_of(self.geometry.module)))
+        return hashlib.sha256(repr((self, sources)).encode()).hexdigest()[:16]
+
+
+@cache
+def source_digest(home: Path) -> str:
+    """Of a Python file, or of all those in a folder. It is the same on every system."""
+    digest, start = hashlib.sha256(), len(str(home))
+    paths = [f"{at}{os.sep}{name}" for at, _, names in os.walk(home) for name in names]
+    named = {path[start:].replace(os.sep, "/"): path for path in paths if path.endswith(".py")}
+    for name, path in sorted(named.items()) or [("", str(home))]:
+        text = Path(path).read_bytes().replace(b"\r\n", b"\n")
+        digest.update(f"{name} {len(text)}\n".encode() + text)
+    return digest.hexdigest()
+
+
+def _home_of(module: str) -> Path:
+    """The folder of a package, or the file of a plain module."""
+    spec = find_spec(module)
+    if spec is None or spec.origin is None:
+        raise ValueError(f"the geometry {module!r} is no module that can be imported")
+    origin = Path(spec.origin)
+    return origin.parent if spec.submodule_search_locations else origin

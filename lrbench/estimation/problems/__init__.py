@@ -1,1 +1,0 @@
-"""One folder a problem. `contract` says what each provides."""

@@ -1,0 +1,1 @@
+"""From a minimal fit to the final model."""

@@ -1,0 +1,50 @@
+"""The sequential test of `lr-plus`, which is given no first guesses."""
+
+import math
+
+from lrbench.estimation.native.target import SHAPE
+from lrbench.estimation.screens.sequential import Test
+from lrbench.estimation.search.state import Search
+from lrbench.estimation.simd.decorators import inline, shared
+
+EARLY = 0.5
+"""Good samples' worth of search that comes before the screen admits their model."""
+_ROOT = 1 / SHAPE.sample_size
+_SURPLUS = 0.6  # the share of its model's inliers that a good minimal fit should have over chance
+_CROWDED = 0.5  # accidental inliers for each true one
+
+
+@shared
+def design(search: Search, samples: int) -> Test:
+    """For a batch of this many samples."""
+    state, (rate, radius) = search.state, _aim(search, samples)
+    # A bad model's inlier rate is delta, and a good one's is higher by `gain`. The test does not
+    # try to tell apart rates that the whole set of matches could not.
+    delta = min((state.first_inliers * radius**2 + 1) / (state.first_matches + 8 / rate), 0.5)
+    gain = min(max(_SURPLUS * rate, 4 * math.sqrt(delta / search.matches.size)), 0.9)
+    match_evidence = -math.log1p(-gain)
+    inlier_evidence = math.log(1 + gain * (1 - delta) / delta) + match_evidence
+    return Test(match_evidence, inlier_evidence, math.log(search.plan.rejection_odds), radius)
+
+
+@inline
+def _aim(search: Search, samples: int) -> tuple[float, float]:
+    """The inlier rate that the screen looks for, and its radius in thresholds.
+
+    Where the threshold is loose, half of it keeps a good fit's inliers and a quarter of the
+    accidental ones, so the screen decides sooner. A tight model shows that it is loose. Accidents
+    that outnumber the inliers only suggest it: then most batches scout with the narrow screen, and
+    count toward the confidence only once they find a tight model.
+    """
+    state = search.state
+    # A model with a higher rate than this would probably have shown itself by now.
+    unseen_rate = (EARLY / state.samples) ** _ROOT
+    rate = max(state.best_score / search.matches.size, unseen_rate)
+    if state.is_tight:
+        return rate, 0.5
+    state.batches += 1
+    is_crowded = state.first_inliers > _CROWDED * rate * state.first_matches
+    if search.plan.narrows_screen and is_crowded and state.batches % 4:
+        state.scouts += samples
+        return rate, 0.5
+    return max(rate, (EARLY / (state.samples - state.scouts)) ** _ROOT), 1.0

@@ -1,0 +1,92 @@
+"""Wald's sequential test on a whole batch, in rounds that need no branch a hypothesis."""
+
+import math
+from typing import NamedTuple
+
+from lrbench.estimation.judgement.counting import count_inliers
+from lrbench.estimation.search.matches import BLOCK, LEAD
+from lrbench.estimation.search.state import Search
+from lrbench.estimation.search.workspace import (
+    CHOSEN,
+    FLAG,
+    SCRATCH,
+    SHORTLIST,
+    compact,
+    get_index,
+    get_model,
+    put_index,
+)
+from lrbench.estimation.simd.decorators import f32, i64, shared
+from lrbench.estimation.simd.intrinsics import select
+
+_LANE = SCRATCH  # of each hypothesis that is still undecided
+_INLIERS = SCRATCH + 1
+
+_ACCEPTANCE = 5.0  # the evidence for a hypothesis at which it passes
+# Hypotheses that meet the same matches. If all did, they would all be unlucky at once.
+_TOGETHER = 8
+
+
+class Test(NamedTuple):
+    """Evidence is the log of a likelihood ratio."""
+
+    match_evidence: float
+    """What every match that is seen adds against a hypothesis."""
+    inlier_evidence: float
+    """What an inlier takes back."""
+    limit: float
+    """The evidence at which a hypothesis is rejected; infinite for no test."""
+    radius: float
+    """Of an inlier, in thresholds."""
+
+
+@shared
+def sequential_test(search: Search, count: int, test: Test) -> int:
+    """List in SHORTLIST the hypotheses that pass, or are undecided halfway; return how many."""
+    matches, batch, state = search.matches, search.batch, search.state
+    match_evidence, inlier_evidence, limit, radius = test
+    size, squared_radius = matches.size, f32((radius * search.threshold) ** 2)
+    for lane in range(count):
+        put_index(batch, _LANE, lane, lane)
+        put_index(batch, _INLIERS, lane, 0)
+    undecided, passed, seen, place = count, 0, 0, state.next_place
+    evidence_to_next_decision = limit
+    while undecided > 0 and 2 * seen < size and limit < math.inf:
+        most = max(min(LEAD, size - seen) // BLOCK, 1)
+        blocks = i64(min(evidence_to_next_decision / (BLOCK * match_evidence) + 1, most))
+        seen += blocks * BLOCK
+        fewest = math.floor((seen * match_evidence - limit) / inlier_evidence) + 1
+        enough = i64((seen * match_evidence + _ACCEPTANCE) / inlier_evidence) + 1
+        unaccepted = rejected = 0
+        for k in range(undecided):
+            if k % _TOGETHER == 0:  # a round starts in the lead at the earliest, so it never wraps
+                place = select(place + blocks * BLOCK < size, place + blocks * BLOCK, 0)
+            model = get_model(batch, get_index(batch, _LANE, k))
+            inliers = get_index(batch, _INLIERS, k)
+            inliers += count_inliers(matches, model, squared_radius, place - LEAD, blocks)
+            put_index(batch, _INLIERS, k, inliers)
+            put_index(batch, FLAG, k, inliers >= fewest)
+            unaccepted += select(inliers < enough, inliers, 0)
+            rejected += select(inliers < fewest, inliers, 0)
+        if seen == blocks * BLOCK:  # later rounds are those of the luckier hypotheses
+            state.first_inliers += unaccepted / radius**2  # as if at the whole threshold
+            state.first_matches += seen * count
+        survivors = compact(batch, undecided)
+        state.rejected_inliers += rejected
+        state.rejected_matches += seen * (undecided - survivors)
+        undecided = 0
+        for j in range(survivors):
+            k = get_index(batch, CHOSEN, j)
+            lane, inliers = get_index(batch, _LANE, k), get_index(batch, _INLIERS, k)
+            if inliers >= enough:
+                put_index(batch, SHORTLIST, passed, lane)
+                passed += 1
+            else:
+                put_index(batch, _LANE, undecided, lane)
+                put_index(batch, _INLIERS, undecided, inliers)
+                undecided += 1
+        evidence_to_next_decision = max(fewest, 0) * inlier_evidence + limit - seen * match_evidence
+    state.next_place = place
+    for k in range(undecided):
+        put_index(batch, SHORTLIST, passed + k, get_index(batch, _LANE, k))
+    return passed + undecided

@@ -1,0 +1,1 @@
+"""The loop that every method runs, and what it works on."""

@@ -1,0 +1,58 @@
+"""What Python and the compiled search tell each other. It starts the memory of a call."""
+
+from dataclasses import fields
+from struct import Struct
+from typing import Any
+
+import numpy as np
+
+from lrbench.estimation.methods import FULL_SUM, METHODS, TWO_GOOD, Method
+from lrbench.estimation.result import STAGES
+from lrbench.estimation.settings import Settings
+
+START, RESUME, LAY_OUT, DRAW, SOLVE, EMBED, INSERT, VERIFY, WRITE_MATRIX = range(9)
+"""Actions. All but the first two are `probe`'s, of which LAY_OUT comes first."""
+NO_MODEL, FOUND, CROWDED, UNFINISHED, NEEDS_MEMORY = range(5)
+"""Outcomes. Python never sees CROWDED."""
+
+_GIVEN = {
+    "action": "q",
+    "capacity": "q",  # of the memory, in bytes
+    "plan": "q",  # an address
+    # Each is the address of an array's data pointer.
+    **dict.fromkeys(("source", "target", "mask", "matrix"), "q"),
+    "count": "q",
+    "threshold": "d",
+    "seed": "q",
+    "lens_length": "q",  # 0 without a camera
+}
+_COUNTS = ("samples", "fits", "hypotheses", "collisions", "verifications", "local_optimisations")
+_RETURNED = {
+    "outcome": "q",
+    "bytes": "q",  # of the memory: those needed, or those that the search has used
+    **dict.fromkeys(_COUNTS, "q"),
+    "chance_inliers": "d",
+    **{f"{stage}_seconds": "d" for stage in STAGES},
+}
+_LENS_LENGTH = 19
+
+GIVEN, RETURNED = (Struct("=" + "".join(each.values())) for each in (_GIVEN, _RETURNED))
+LENSES = {length: Struct(f"={length}d") for length in (5, _LENS_LENGTH)}
+# The address of the clock's function, and what `probe` exchanges
+_OTHERS = dict.fromkeys(("clock", "amount", "workspace", "order", "pairs"), "q")
+CALL = np.dtype([*(_GIVEN | _RETURNED | _OTHERS).items()], align=True)
+LENS_OFFSET = CALL.itemsize
+"""Of the camera's numbers, as `lens.lens_numbers` gives them."""
+SIZE = LENS_OFFSET + 8 * _LENS_LENGTH
+
+_KINDS: dict[Any, str] = {float: "d", int: "q", bool: "?"}
+_NUMBERS = {field.name: _KINDS[field.type] for field in fields(Settings) if field.type in _KINDS}
+PLAN = np.dtype([*_NUMBERS.items(), *((name, "q") for name in Method._fields)], align=True)
+"""The settings and the method's choices, under their own names."""
+
+
+def plan_of(method: str, settings: Settings) -> np.ndarray:
+    choices = METHODS[method]
+    if choices.rule == TWO_GOOD and settings.stopping == "full-sum":
+        choices = choices._replace(rule=FULL_SUM)
+    return np.array([(*(getattr(settings, name) for name in _NUMBERS), *choices)], PLAN)

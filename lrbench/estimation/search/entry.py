@@ -1,0 +1,156 @@
+"""One estimation from start to end: lay the matches out, search, judge."""
+
+from lrbench.estimation.geometry.contract import judge_as_given, set_up
+from lrbench.estimation.judgement.degeneracy import can_hold_a_model
+from lrbench.estimation.judgement.verdict import judge
+from lrbench.estimation.methods import ALL, COUNT, ONE_GOOD, STEADY, TWO_GOOD, Method
+from lrbench.estimation.native.target import SHAPE
+from lrbench.estimation.screens.grids import RECORD
+from lrbench.estimation.search.call import (
+    CALL,
+    CROWDED,
+    FOUND,
+    GIVEN,
+    LAY_OUT,
+    LENS_OFFSET,
+    NEEDS_MEMORY,
+    NO_MODEL,
+    PLAN,
+    RESUME,
+    RETURNED,
+    START,
+    UNFINISHED,
+)
+from lrbench.estimation.search.layout import Job, fill_columns, searched, shuffle_usable
+from lrbench.estimation.search.loop import advance
+from lrbench.estimation.search.matches import BLOCK, Matches, Originals
+from lrbench.estimation.search.memory import Memory, divide
+from lrbench.estimation.search.probe import probe
+from lrbench.estimation.search.state import KEPT_FIELDS, STATE, Search, lap
+from lrbench.estimation.simd.decorators import inline, shared
+from lrbench.estimation.simd.memory import (
+    Flags,
+    Record,
+    doubles_at,
+    flags_at,
+    floats_at,
+    longs_at,
+    record_reader,
+)
+from lrbench.estimation.simd.random_bits import SHUFFLE, stream
+
+_MOST_SEARCHES = 16  # a search that a crowd of matches wins is repeated without them
+_RETURNED_AT, _RETURNED_SIZE, _STATE_SIZE = GIVEN.size, RETURNED.size, STATE.itemsize
+_LEAST_MATCHES = SHAPE.least_matches
+_call_at, _plan_at, _state_at = map(record_reader, (CALL, PLAN, STATE))
+
+
+def run(address: int) -> None:
+    """Work for a while on the call whose memory starts here."""
+    call = _call_at(address)
+    plan = _plan_at(call.plan)
+    memory = divide(address, plan, call.count)
+    if memory.end - address > call.capacity:
+        call.outcome, call.bytes = NEEDS_MEMORY, memory.end - address
+        return
+    state, mask = _state_at(memory.state), flags_at(_data(call.mask))
+    if call.action == START or call.action == LAY_OUT:
+        _zero(address + _RETURNED_AT, _RETURNED_SIZE)
+        _zero(memory.state, _STATE_SIZE)
+        _clear(mask, call.count)
+    lap(call, state)
+
+    outcome = CROWDED
+    while outcome == CROWDED and state.searches < _MOST_SEARCHES:
+        job = Job(
+            doubles_at(_data(call.source)),
+            doubles_at(_data(call.target)),
+            call.count,
+            call.threshold,
+            doubles_at(address + LENS_OFFSET),
+            call.lens_length,
+            not (state.is_laid_out or state.searches),
+            memory.spare_points,
+            memory.frame_scratch,
+        )
+        search, exact_threshold = _lay_out(call, plan, state, memory, job, mask)
+        matrix = doubles_at(_data(call.matrix))
+        if call.action > RESUME:
+            probe(search, memory, matrix)
+            return
+        is_hopeless = state.samples == 0 and not can_hold_a_model(search.matches)
+        call.setup_seconds += lap(call, state)
+        if is_hopeless:
+            outcome = NO_MODEL
+        elif not advance(search):
+            outcome = UNFINISHED
+        else:
+            outcome = judge(search, exact_threshold, mask, matrix)
+            if outcome == FOUND and judge_as_given(job, matrix, mask) < _LEAST_MATCHES:
+                outcome = NO_MODEL
+            call.local_optimisation_seconds += lap(call, state)
+        call.bytes = max(call.bytes, memory.grids_start - address + 4 * RECORD * state.inserted)
+        if outcome == CROWDED:
+            state.searches += 1
+            state.earlier_samples, state.earlier_fits = call.samples, call.fits
+            _zero(memory.state + 8 * KEPT_FIELDS, _STATE_SIZE - 8 * KEPT_FIELDS)
+    call.outcome = NO_MODEL if outcome == CROWDED else outcome
+    if call.outcome == NO_MODEL:
+        _clear(mask, call.count)
+
+
+@shared
+def _lay_out(
+    call: Record, plan: Record, state: Record, memory: Memory, job: Job, left_out: Flags
+) -> tuple[Search, float]:
+    """Also returns the caller's exact threshold, as `residual` measures it."""
+    target, source_frame, target_frame, threshold, constants = set_up(job, plan)
+    originals = Originals(job.source, target, source_frame, target_frame, memory.order)
+    if not state.is_laid_out:
+        key = stream(call.seed, SHUFFLE)
+        state.size = shuffle_usable(originals, job.count, left_out, key, memory.rows)
+    blocks = (state.size + BLOCK - 1) // BLOCK
+    matches = Matches(memory.rows, memory.columns, state.size, blocks, constants)
+    if not state.is_laid_out:
+        fill_columns(matches)
+        state.is_laid_out = True
+    search = Search(
+        call,
+        plan,
+        _method(plan, blocks),
+        state,
+        matches,
+        originals,
+        searched(threshold),
+        floats_at(memory.workspace),
+        memory.best,
+        memory.fitting,
+        memory.tests,
+        memory.grids,
+    )
+    return search, threshold
+
+
+@inline
+def _method(plan: Record, blocks: int) -> Method:
+    """One block of matches is verified sooner than screened, and is too few for statistics."""
+    if blocks > 1:
+        return Method(plan.sampler, plan.screen, plan.score, plan.rule, plan.inner_samples != 0)
+    rule = plan.rule if plan.rule >= TWO_GOOD else ONE_GOOD
+    return Method(STEADY + 0, ALL + 0, COUNT + 0, rule, plan.inner_samples != 0)
+
+
+@inline
+def _data(field: int) -> int:
+    return longs_at(field)[0]
+
+
+@inline
+def _zero(address: int, size: int) -> None:
+    _clear(flags_at(address), size)
+
+
+@inline
+def _clear(flags: Flags, count: int) -> None:
+    for k in range(count):
+        flags[k] = 0

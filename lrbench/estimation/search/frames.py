@@ -1,0 +1,98 @@
+"""Where a set of points lies and how large it is, so that float32 never sees an offset."""
+
+import math
+from typing import NamedTuple
+
+from lrbench.estimation.native.target import SHAPE
+from lrbench.estimation.simd.decorators import i64, inline, shared
+from lrbench.estimation.simd.memory import Doubles
+from lrbench.estimation.simd.vectors import Vector, add, dot, scale, squared_distance
+
+Points = Doubles
+"""A row a point, of the problem's dimension."""
+Frame = tuple[float, float, float, float]
+"""A centre, and the factor that follows its subtraction."""
+
+UNCHANGED: Frame = (0.0, 0.0, 0.0, 1.0)
+RADIUS = 0.5
+"""The RMS radius of points in their frame: that of the authors' PnP scenes."""
+
+SCRATCH_SIZE = 48
+"""What `measure` needs."""
+
+_WIDTH = SHAPE.point_dimension
+_PROBES = SCRATCH_SIZE // 2  # points that locate the bulk of the set
+_SURVEYED = 128  # points that are enough for a mean and a radius
+_STRAY = 10.0  # a point this many times farther out than the bulk does not count
+
+
+class Extent(NamedTuple):
+    centre: Vector
+    radius: float
+    """RMS distance from the centre; 0 if all points are equal or none is finite."""
+    low: tuple[float, float]
+    high: tuple[float, float]
+    """The corners of the bounding box in x and y, relative to the centre."""
+
+
+@inline
+def frame_of(extent: Extent, radius: float) -> Frame:
+    """The frame around the extent's centre in which `radius` becomes RADIUS."""
+    x, y, z = extent.centre
+    return x, y, z, RADIUS / (radius if radius > 0 else 1.0)
+
+
+@inline
+def in_frame(points: Points, row: int, frame: Frame) -> Vector:
+    """A point in `frame`; z is 0 in a plane."""
+    x, y = points[row * _WIDTH], points[row * _WIDTH + 1]
+    z = points[row * _WIDTH + 2] if _WIDTH == 3 else 0.0
+    return (x - frame[0]) * frame[3], (y - frame[1]) * frame[3], (z - frame[2]) * frame[3]
+
+
+@inline
+def _bulk(points: Points, size: int, scratch: Doubles) -> tuple[Vector, float]:
+    """A central one of some evenly spaced points, and a squared radius that holds most."""
+    probes, row = 0, 0
+    while row < size and probes < _PROBES:
+        point = in_frame(points, row, UNCHANGED)
+        if dot(point, point) < math.inf:
+            scratch[probes] = row
+            probes += 1
+            row = max(row, probes * size // _PROBES - 1)
+        row += 1
+    centre, squared_radius = (0.0, 0.0, 0.0), math.inf
+    for candidate in range(0, probes, 5):
+        point = in_frame(points, i64(scratch[candidate]), UNCHANGED)
+        for k in range(probes):
+            other = in_frame(points, i64(scratch[k]), UNCHANGED)
+            scratch[_PROBES + k] = squared_distance(point, other)
+        for k in range(probes):
+            distance, within = scratch[_PROBES + k], 0
+            for j in range(probes):
+                within += scratch[_PROBES + j] <= distance
+            if 4 * within >= 3 * probes and distance < squared_radius:
+                centre, squared_radius = point, distance
+    return centre, squared_radius
+
+
+@shared
+def measure(points: Points, size: int, scratch: Doubles) -> Extent:
+    """The extent of the finite points, less any strays such as a placeholder of 1e30."""
+    pivot, squared_radius = _bulk(points, size, scratch)
+    reach, step = _STRAY**2 * squared_radius, max(1, size // _SURVEYED)
+    if squared_radius == 0:  # most points are equal: the others set the scale
+        reach, step = math.inf, 1
+    around_pivot = (pivot[0], pivot[1], pivot[2], 1.0)
+    count, total, squares = 0.0, (0.0, 0.0, 0.0), 0.0
+    left = right = top = bottom = 0.0
+    for row in range(0, size, step):
+        point = in_frame(points, row, around_pivot)
+        if dot(point, point) < reach:
+            count, total, squares = count + 1, add(total, point), squares + dot(point, point)
+            left, right = min(left, point[0]), max(right, point[0])
+            top, bottom = min(top, point[1]), max(bottom, point[1])
+    mean = scale(1 / max(count, 1.0), total)
+    radius = math.sqrt(max(squares / max(count, 1.0) - dot(mean, mean), 0.0))
+    low, high = (left - mean[0], top - mean[1]), (right - mean[0], bottom - mean[1])
+    return Extent(add(pivot, mean), radius, low, high)

@@ -1,0 +1,94 @@
+"""Uniform minimal samples that pass the problem's sample test.
+
+Samples come in runs. A run starts at a few distinct random places of the shuffled matches, and its
+next sample takes the next match at each place. Every sample is uniform, and those of a run rarely
+share a match; yet a run needs one random draw, and its points are plain vector loads.
+"""
+
+from lrbench.estimation.geometry.contract import passes_sample_test
+from lrbench.estimation.methods import EAGER
+from lrbench.estimation.native.target import SHAPE, VECTORS
+from lrbench.estimation.search.matches import BLOCK, LEAD
+from lrbench.estimation.search.rows import MAX_SAMPLES
+from lrbench.estimation.search.state import Search
+from lrbench.estimation.search.workspace import (
+    CHOSEN,
+    FLAG,
+    SAMPLE,
+    SCRATCH,
+    STRIDE,
+    Batch,
+    compact,
+    get_index,
+    put_index,
+    whole_vectors,
+)
+from lrbench.estimation.simd.decorators import i64, inline, shared, u64
+from lrbench.estimation.simd.intrinsics import select
+from lrbench.estimation.simd.memory import as_words, read_points, reader
+from lrbench.estimation.simd.random_bits import SAMPLES, below, derive, stream
+
+_SLOTS = SHAPE.sample_size
+_PLACES, _SORTED = SCRATCH, SCRATCH + 1
+_FIRST_BATCH, _EAGER_FIRST_BATCH, _EAGER_BATCH = 16, 64, 1024  # samples
+_MOST_TESTS = 1 << (28 if VECTORS else 25)  # fits times matches: keeps Ctrl-C prompt
+_read_places = reader(_SLOTS)
+
+
+@inline
+def batch_size(search: Search) -> int:
+    """Batches grow with the search, so the last one overshoots by a bounded share."""
+    samples, fits = search.state.samples, search.call.fits - search.state.earlier_fits
+    size = max(_FIRST_BATCH, samples // 2)
+    if search.method.sampler == EAGER:
+        size = max(_EAGER_FIRST_BATCH, samples, min(4 * samples, _EAGER_BATCH))
+    most_fits = max(_FIRST_BATCH, _MOST_TESTS // search.matches.size)
+    return min(size, most_fits * ((samples + 1) // (fits + 1)))
+
+
+@shared
+def draw(search: Search, budget: int) -> tuple[int, int]:
+    """Fill SAMPLE from the next `budget` samples, or from fewer if the batch is about full.
+
+    Returns how many were drawn and how many passed.
+    """
+    batch, (_, columns, size, blocks, constants) = search.batch, search.matches
+    key, first = stream(search.call.seed, SAMPLES), search.call.samples
+    stride, lead_start = LEAD + BLOCK * blocks, size - LEAD % size
+    run = max(1, min(search.plan.sample_run, LEAD, size // 8 if size < 128 else size // 64 * 16))
+    drawn = accepted = 0
+    while drawn < budget and accepted + run <= MAX_SAMPLES:
+        count = min(run, budget - drawn)
+        _draw_places(batch, size, derive(key, first + drawn))
+        places = _read_places(as_words(batch), _PLACES * STRIDE, 1)
+        for lane in range(whole_vectors(count)):
+            sources = read_points(columns, places, lane, 2 * stride)
+            targets = read_points(columns, places, stride + lane, 2 * stride)
+            put_index(batch, FLAG, lane, passes_sample_test(constants, sources, targets))
+        passed = compact(batch, count)
+        for slot in range(_SLOTS):
+            # Runs begin in the lead, which repeats the last matches.
+            start = get_index(batch, _PLACES, slot) + lead_start
+            start = select(start < size, start, start - size)
+            for k in range(passed):
+                index = start + get_index(batch, CHOSEN, k)
+                index = select(index < size, index, index - size)
+                put_index(batch, SAMPLE + slot, accepted + k, index)
+        drawn, accepted = drawn + count, accepted + passed
+    return drawn, accepted
+
+
+@inline
+def _draw_places(batch: Batch, size: int, bits: int) -> None:
+    """Distinct indices: each is drawn among those left, then steps over the taken ones."""
+    for slot in range(_SLOTS):
+        place = i64(below(bits >> u64(32 * (slot & 1)), size - slot))
+        bits = select(slot & 1 == 1, derive(bits, 0), bits)
+        for k in range(slot):
+            place += place >= get_index(batch, _SORTED, k)
+        put_index(batch, _PLACES, slot, place)
+        for k in range(slot):  # insert it
+            taken = get_index(batch, _SORTED, k)
+            put_index(batch, _SORTED, k, min(place, taken))
+            place = max(place, taken)
+        put_index(batch, _SORTED, slot, place)

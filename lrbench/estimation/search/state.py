@@ -1,0 +1,95 @@
+"""All that one search works on. It lies in the call's memory, so the search can be resumed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lrbench.estimation.methods import Method
+from lrbench.estimation.search.clock import nanoseconds
+from lrbench.estimation.search.matches import Matches, Originals
+from lrbench.estimation.search.workspace import Batch
+from lrbench.estimation.simd.decorators import inline
+from lrbench.estimation.simd.memory import Doubles, Floats, Record, Words
+
+STATE = np.dtype(
+    [
+        ("searches", np.int64),  # the earlier ones of this call, each of which a crowd won
+        ("earlier_samples", np.int64),  # theirs
+        ("earlier_fits", np.int64),
+        ("last_reading_ns", np.int64),
+        # From here on, each search starts with zeros.
+        ("is_laid_out", np.int64),
+        ("size", np.int64),
+        ("samples", np.int64),
+        ("hypotheses", np.int64),  # of the last batch
+        ("samples_needed", np.int64),  # 0 once the rule has to be asked again
+        ("best_minimal_score", np.float64),
+        ("best_score", np.float64),
+        ("best_rank", np.float64),  # the score, with a bonus for the tight inliers
+        ("is_tight", np.int64),  # whether the best model's noise is far below the threshold
+        ("inner_samples", np.int64),
+        # The sequential test
+        ("next_place", np.int64),
+        ("first_inliers", np.float64),  # among the first matches that each hypothesis met
+        ("first_matches", np.int64),
+        ("rejected_inliers", np.int64),  # among all the matches that the rejected ones met
+        ("rejected_matches", np.int64),
+        ("batches", np.int64),
+        ("scouts", np.int64),  # samples that met the narrow screen before any tight model was known
+        ("tests", np.int64),  # that Chum and Matas's rule has designed
+        ("tested_samples", np.int64),
+        ("epsilon", np.float64),  # of the last one
+        ("delta", np.float64),
+        # The grids
+        ("table_bits", np.int64),
+        ("inserted", np.int64),
+    ],
+    align=True,
+)
+KEPT_FIELDS = 4
+
+
+class Fitting(NamedTuple):
+    """Room to fit a model to some of the float64 matches."""
+
+    indices: Words
+    """The laid-out matches to fit."""
+    points: Doubles
+    """Their coordinates, one after another, `stride` apart."""
+    stride: int
+    scratch: Doubles
+
+
+class Grids(NamedTuple):
+    """Only the part that a search touches becomes resident."""
+
+    tables: Words
+    records: Floats
+    pairs: Words
+    """The lane and the earlier record of each collision of the last insertion."""
+
+
+class Search(NamedTuple):
+    call: Record
+    """`call.CALL`: the seed, and the counts and times so far."""
+    plan: Record
+    """`call.PLAN`: the settings."""
+    method: Method
+    state: Record
+    matches: Matches
+    originals: Originals
+    threshold: float
+    batch: Batch
+    best: Doubles
+    """The best model so far."""
+    fitting: Fitting
+    tests: Doubles
+    """The history of `screens.sprt`."""
+    grids: Grids
+
+
+@inline
+def lap(call: Record, state: Record) -> float:
+    """Seconds since the last reading, so that no time goes uncounted."""
+    earlier, state.last_reading_ns = state.last_reading_ns, nanoseconds(call.clock)
+    return 1e-9 * (state.last_reading_ns - earlier)

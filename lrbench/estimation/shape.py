@@ -1,0 +1,42 @@
+"""What the engine must know of a problem before any kernel is compiled."""
+
+import math
+from typing import NamedTuple
+
+
+class Shape(NamedTuple):
+    """A problem's sizes, which are constants in its kernels."""
+
+    sample_size: int
+    solutions: int
+    """The most that a sample can have."""
+    least_matches: int
+    """The fewest matches that determine a single model."""
+    point_dimension: int
+    """2 or 3."""
+    residual_dimension: int
+    parameters: int
+    """The model's degrees of freedom, and so the latent dimension."""
+    model_vectors: int
+    """In a kernel, a model is this many 3-vectors."""
+    matrix_size: int
+    """The returned model is a square matrix of this side."""
+    scratch_rows: int = 0
+    """Of the workspace, for its solver."""
+
+
+class Geometry(NamedTuple):
+    name: str
+    module: str
+    """It meets `geometry.contract`, and is imported only where it is compiled."""
+    shape: Shape
+    argument_names: tuple[str, str] = ("src", "dst")
+    takes_bearings: bool = False
+    """Its targets are directions and its threshold an angle, or with a camera both are pixels."""
+
+    def check_threshold(self, threshold: float) -> None:
+        if self.takes_bearings and threshold >= math.pi / 2:
+            raise ValueError(
+                f"threshold must be an angle in radians below pi/2, got {threshold}; "
+                "a threshold in pixels needs the camera matrix"
+            )
