@@ -4,6 +4,7 @@ Numba only translates, without optimising. LLVM then optimises the whole once, f
 that need not be this processor's.
 """
 
+import gc
 import json
 import sys
 from importlib import import_module
@@ -48,13 +49,17 @@ def main(order: str) -> None:
 
 def translate(module_name: str) -> Any:
     """The LLVM module of its function `run`, in which only SYMBOL is public."""
+    gc.disable()  # the compiler makes many objects and little garbage
     import numba
+    from numba.core.compiler_lock import global_compiler_lock
 
     from lrbench.estimation.simd.decorators import OPTIONS
 
     _skip_numbas_back_end()
     compiled = numba.njit("void(int64)", **OPTIONS)(import_module(module_name).run)
     (result,) = compiled.overloads.values()
+    with global_compiler_lock:
+        result.library.finalize()
     module = llvm.parse_assembly(result.library.get_llvm_str())
     wrapper = llvm.parse_assembly(_WRAPPER.format(name=result.fndesc.mangled_name, symbol=SYMBOL))
     wrapper.triple, wrapper.data_layout = module.triple, module.data_layout
@@ -88,4 +93,4 @@ def _skip_numbas_back_end() -> None:
     codegen.JITCodeLibrary._finalize_specific = lambda library: None  # type: ignore[method-assign]
     codegen.CPUCodeLibrary._optimize_final_module = lambda library: None  # type: ignore[method-assign]
     codegen.CPUCodeLibrary._optimize_functions = lambda library, module: None  # type: ignore[method-assign]
-    CPUContext.get_executable = lambda *_: object()  # type: ignore[method-assign]
+    CPUContext.get_executable = lambda *_: [].append  # type: ignore[method-assign]

@@ -73,7 +73,12 @@ def run(address: int) -> None:
             memory.spare_points,
             memory.frame_scratch,
         )
-        search, exact_threshold = _lay_out(call, plan, state, memory, job, mask)
+        matches, originals, exact_threshold = _lay_out(call, plan, state, memory, job, mask)
+        search = Search(
+            call, plan, _method(plan, matches.blocks), state,
+            matches, originals, searched(exact_threshold), floats_at(memory.workspace),
+            memory.best, memory.fitting, memory.tests, memory.grids,
+        )
         matrix = doubles_at(_data(call.matrix))
         if call.action > RESUME:
             probe(search, memory, matrix)
@@ -102,7 +107,7 @@ def run(address: int) -> None:
 @shared
 def _lay_out(
     call: Record, plan: Record, state: Record, memory: Memory, job: Job, left_out: Flags
-) -> tuple[Search, float]:
+) -> tuple[Matches, Originals, float]:
     """Also returns the caller's exact threshold, as `residual` measures it."""
     target, source_frame, target_frame, threshold, constants = set_up(job, plan)
     originals = Originals(job.source, target, source_frame, target_frame, memory.order)
@@ -114,21 +119,7 @@ def _lay_out(
     if not state.is_laid_out:
         fill_columns(matches)
         state.is_laid_out = True
-    search = Search(
-        call,
-        plan,
-        _method(plan, blocks),
-        state,
-        matches,
-        originals,
-        searched(threshold),
-        floats_at(memory.workspace),
-        memory.best,
-        memory.fitting,
-        memory.tests,
-        memory.grids,
-    )
-    return search, threshold
+    return matches, originals, threshold
 
 
 @inline

@@ -23,10 +23,10 @@ def advance(search: Search) -> bool:
     """Search on for a while; return whether the search is over and its best model finished."""
     call, state = search.call, search.state
     deadline_ns = state.last_reading_ns + _RETURN_AFTER_NS
-    while (left := samples_left(search)) > 0:
+    while samples_left(search) > 0:
         if state.last_reading_ns > deadline_ns:
             return False
-        samples, fits = draw(search, min(left, batch_size(search)))
+        samples, fits = draw(search, min(samples_left(search), batch_size(search)))
         state.samples += samples
         call.samples += samples
         call.sampling_seconds += lap(call, state)

@@ -37,7 +37,9 @@ flags_at = _cast_to(types.CPointer(types.uint8))
 
 def record_reader(dtype: np.dtype[Any]) -> Any:
     """A function from an address to the record of this type there."""
-    return _cast_to(from_dtype(dtype))
+    kind = from_dtype(dtype)
+    kind.name = f"Record{kind._code}"  # its own lists every field, in the name of every function
+    return _cast_to(kind)
 
 
 @intrinsic
