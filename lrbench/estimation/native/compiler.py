@@ -53,7 +53,7 @@ def translate(module_name: str) -> Any:
     import numba
     from numba.core.compiler_lock import global_compiler_lock
 
-    from lrbench.estimation.simd.decorators import OPTIONS
+    from lrbench.estimation.simd.decorators import OPTIONS, SHARED
 
     _skip_numbas_back_end()
     compiled = numba.njit("void(int64)", **OPTIONS)(import_module(module_name).run)
@@ -67,11 +67,18 @@ def translate(module_name: str) -> Any:
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration and value.name != SYMBOL:
             value.linkage = "internal"
+    # As the Itanium ABI mangles them: a module's path first, and a function's name before its tags
+    kept = [(_mangled(f.__module__), f"{_mangled(f.__name__)}B") for f in SHARED]
     for function in module.functions:
-        is_ours = function.name.startswith("_ZN") and not function.name.startswith("_ZN5numba")
-        if is_ours and not any(b"alwaysinline" in each for each in function.attributes):
-            function.add_function_attribute("noinline")
+        if not function.is_declaration:
+            name = function.name.removeprefix("_ZN")
+            is_shared = any(name.startswith(home) and own in name for home, own in kept)
+            function.add_function_attribute("noinline" if is_shared else "alwaysinline")
     return module
+
+
+def _mangled(name: str) -> str:
+    return "".join(f"{len(part)}{part}" for part in name.split("."))
 
 
 def optimise(module: Any, machine: Any, vectors: bool) -> None:

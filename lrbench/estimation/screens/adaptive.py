@@ -11,6 +11,7 @@ EARLY = 0.5
 """Good samples' worth of search that comes before the screen admits their model."""
 _ROOT = 1 / SHAPE.sample_size
 _SURPLUS = 0.6  # the share of its model's inliers that a good minimal fit should have over chance
+_ACCEPTANCE, _SHARE = 5.0, 0.5
 _CROWDED = 0.5  # accidental inliers for each true one
 
 
@@ -24,7 +25,8 @@ def design(search: Search, samples: int) -> Test:
     gain = min(max(_SURPLUS * rate, 4 * math.sqrt(delta / search.matches.size)), 0.9)
     match_evidence = -math.log1p(-gain)
     inlier_evidence = math.log(1 + gain * (1 - delta) / delta) + match_evidence
-    return Test(match_evidence, inlier_evidence, math.log(search.plan.rejection_odds), radius)
+    limit = math.log(search.plan.rejection_odds)
+    return Test(match_evidence, inlier_evidence, limit, _ACCEPTANCE, _SHARE, radius)
 
 
 @inline

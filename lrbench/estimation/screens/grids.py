@@ -34,7 +34,7 @@ from lrbench.estimation.simd.intrinsics import (
     select,
     store_transposed,
 )
-from lrbench.estimation.simd.memory import Floats, Record, Words, reader, write
+from lrbench.estimation.simd.memory import Floats, Record, Words, as_words, reader, write
 from lrbench.estimation.simd.random_bits import GRIDS, below, derive, scramble, stream
 
 DIMENSION = SHAPE.parameters
@@ -46,6 +46,7 @@ _FIRST_BITS = 10  # an easy search never needs more than these small tables
 _GROWTH_BITS = 3
 _SLOTS_PER_RECORD = 8  # while tables may grow, they are kept this empty
 _LEAST_RING_BITS = LANES.bit_length()
+_PROBES_AHEAD = 64  # a probe takes much less time than the memory does to answer
 _FAR = f32(1e9)  # coordinates beyond this have no cell
 
 _SLOT = SCRATCH  # a lane's slot in the current grid's table
@@ -104,23 +105,25 @@ def _are_close(records: Floats, first: int, second: int) -> bool:
     return close
 
 
-@shared
+@inline
 def _address(search: Search, row: int, lanes: int, first: int, grid: int) -> None:
     """Fill _SLOT and _ENTRY for the vectors at `row`, whose records are numbered from `first`."""
     batch, plan, bits = search.batch, search.plan, search.state.table_bits
     key, cells_per_tolerance = stream(search.call.seed, GRIDS), f32(1 / plan.cell_ratio)
     spare_slot, ring_size = u32(plan.grids << bits), 1 << ring_bits(plan)
-    for lane in range(whole_vectors(lanes)):
-        put_index(batch, _SLOT, lane, 0)
     for axis in range(DIMENSION):
         random = derive(key, max(DIMENSION, 8) * grid + axis)
-        offset, multiplier = f32(f64(random >> u64(40)) / 2**24), u32(random | u64(1))
-        for lane in range(whole_vectors(lanes)):
-            cell = np.floor(get(batch, row + axis, lane) * cells_per_tolerance + offset)
-            term = multiply32(i32(select(abs(cell) < _FAR, cell, f32(0))), multiplier)
-            put_index(batch, _SLOT, lane, add32(get_index(batch, _SLOT, lane), term))
+        put(batch, _SLOT, axis, f64(random >> u64(40)) / 2**24)
+        put_index(batch, _ENTRY, axis, random | u64(1))
+    offsets = _read_latent(batch, _SLOT * STRIDE, 1)
+    multipliers = _read_latent(as_words(batch), _ENTRY * STRIDE, 1)
     for lane in range(whole_vectors(lanes)):
-        cell = scramble(get_index(batch, _SLOT, lane))
+        cell = u32(0)
+        for axis in range(DIMENSION):
+            place = np.floor(get(batch, row + axis, lane) * cells_per_tolerance + offsets[axis])
+            whole = i32(select(abs(place) < _FAR, place, f32(0)))
+            cell = add32(cell, multiply32(whole, multipliers[axis]))
+        cell = scramble(cell)
         slot = add32(grid << bits, below(cell, 1 << bits))
         has_cell = abs(get(batch, row, lane)) < _FAR
         put_index(batch, _SLOT, lane, select(has_cell, slot, spare_slot))
@@ -153,7 +156,7 @@ def _exchange(batch: Batch, lanes: int, tables: Words, grid: int, ring: int) -> 
     on a table's content, which lets the memory accesses overlap.
     """
     for lane in range(lanes):
-        prefetch(tables, get_index(batch, _SLOT, lane + AHEAD))
+        prefetch(tables, get_index(batch, _SLOT, lane + _PROBES_AHEAD))
         slot = get_index(batch, _SLOT, lane)
         put_index(batch, FLAG, lane, tables[slot])
         tables[slot] = get_index(batch, _ENTRY, lane)

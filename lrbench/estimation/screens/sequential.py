@@ -22,7 +22,6 @@ from lrbench.estimation.simd.intrinsics import select
 _LANE = SCRATCH  # of each hypothesis that is still undecided
 _INLIERS = SCRATCH + 1
 
-_ACCEPTANCE = 5.0  # the evidence for a hypothesis at which it passes
 # Hypotheses that meet the same matches. If all did, they would all be unlucky at once.
 _TOGETHER = 8
 
@@ -36,27 +35,31 @@ class Test(NamedTuple):
     """What an inlier takes back."""
     limit: float
     """The evidence at which a hypothesis is rejected; infinite for no test."""
+    acceptance: float
+    """The evidence for a hypothesis at which it passes at once."""
+    share: float
+    """Of the matches, after which a hypothesis that is still undecided passes."""
     radius: float
     """Of an inlier, in thresholds."""
 
 
 @shared
 def sequential_test(search: Search, count: int, test: Test) -> int:
-    """List in SHORTLIST the hypotheses that pass, or are undecided halfway; return how many."""
+    """List in SHORTLIST the hypotheses that pass; return how many."""
     matches, batch, state = search.matches, search.batch, search.state
-    match_evidence, inlier_evidence, limit, radius = test
+    match_evidence, inlier_evidence, limit, acceptance, share, radius = test
     size, squared_radius = matches.size, f32((radius * search.threshold) ** 2)
     for lane in range(count):
         put_index(batch, _LANE, lane, lane)
         put_index(batch, _INLIERS, lane, 0)
     undecided, passed, seen, place = count, 0, 0, state.next_place
-    evidence_to_next_decision = limit
-    while undecided > 0 and 2 * seen < size and limit < math.inf:
-        most = max(min(LEAD, size - seen) // BLOCK, 1)
+    evidence_to_next_decision, last = limit, min(share * size, size - BLOCK + 1)
+    while undecided > 0 and seen < last and limit < math.inf:
+        most = min(LEAD, size - seen) // BLOCK
         blocks = i64(min(evidence_to_next_decision / (BLOCK * match_evidence) + 1, most))
         seen += blocks * BLOCK
         fewest = math.floor((seen * match_evidence - limit) / inlier_evidence) + 1
-        enough = i64((seen * match_evidence + _ACCEPTANCE) / inlier_evidence) + 1
+        enough = i64(min((seen * match_evidence + acceptance) / inlier_evidence, seen)) + 1
         unaccepted = rejected = 0
         for k in range(undecided):
             if k % _TOGETHER == 0:  # a round starts in the lead at the earliest, so it never wraps

@@ -39,7 +39,8 @@ def design(search: Search) -> Test:
     state.tested_samples = state.samples
     epsilon, delta, limit, _ = _read_test(search.tests, _FIELDS * (state.tests - 1), 1)
     outlier_evidence = math.log((1 - delta) / (1 - epsilon))
-    return Test(outlier_evidence, outlier_evidence - math.log(delta / epsilon), limit, 1.0)
+    inlier_evidence = outlier_evidence - math.log(delta / epsilon)
+    return Test(outlier_evidence, inlier_evidence, limit, math.inf, 1.0, 1.0)  # it only rejects
 
 
 @shared

@@ -8,12 +8,15 @@ share a match; yet a run needs one random draw, and its points are plain vector 
 from lrbench.estimation.geometry.contract import passes_sample_test
 from lrbench.estimation.methods import EAGER
 from lrbench.estimation.native.target import SHAPE, VECTORS
+from lrbench.estimation.search.gathering import gather
 from lrbench.estimation.search.matches import BLOCK, LEAD
 from lrbench.estimation.search.rows import MAX_SAMPLES
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.search.workspace import (
     CHOSEN,
+    DRAWN,
     FLAG,
+    gathered,
     SAMPLE,
     SCRATCH,
     STRIDE,
@@ -29,7 +32,8 @@ from lrbench.estimation.simd.memory import as_words, read_points, reader
 from lrbench.estimation.simd.random_bits import SAMPLES, below, derive, stream
 
 _SLOTS = SHAPE.sample_size
-_PLACES, _SORTED = SCRATCH, SCRATCH + 1
+_SORTED = SCRATCH  # a row a slot
+_SHORTEST_RUN = 8  # a shorter one leaves too many lanes empty
 _FIRST_BATCH, _EAGER_FIRST_BATCH, _EAGER_BATCH = 16, 64, 1024  # samples
 _MOST_TESTS = 1 << (28 if VECTORS else 25)  # fits times matches: keeps Ctrl-C prompt
 _read_places = reader(_SLOTS)
@@ -52,15 +56,40 @@ def draw(search: Search, budget: int) -> tuple[int, int]:
 
     Returns how many were drawn and how many passed.
     """
+    size = search.matches.size
+    run = min(search.plan.sample_run, LEAD, size // 8 if size < 128 else size // 64 * 16)
+    if run < _SHORTEST_RUN:
+        return _draw_singly(search, min(budget, MAX_SAMPLES))
+    return _draw_runs(search, budget, run)
+
+
+@inline
+def _draw_singly(search: Search, count: int) -> tuple[int, int]:
+    batch, matches, key = search.batch, search.matches, stream(search.call.seed, SAMPLES)
+    first = search.call.samples
+    for lane in range(whole_vectors(count)):
+        _draw_places(batch, SAMPLE, lane, matches.size, derive(key, first + lane))
+    gather(matches, batch, SAMPLE, 0, count)
+    for lane in range(whole_vectors(count)):
+        sources, targets = gathered(batch, 0, lane), gathered(batch, 1, lane)
+        put_index(batch, FLAG, lane, passes_sample_test(matches.constants, sources, targets))
+    passed = compact(batch, count)
+    for row in range(SAMPLE, SAMPLE + _SLOTS):
+        for k in range(passed):
+            put_index(batch, row, k, get_index(batch, row, get_index(batch, CHOSEN, k)))
+    return count, passed
+
+
+@inline
+def _draw_runs(search: Search, budget: int, run: int) -> tuple[int, int]:
     batch, (_, columns, size, blocks, constants) = search.batch, search.matches
     key, first = stream(search.call.seed, SAMPLES), search.call.samples
     stride, lead_start = LEAD + BLOCK * blocks, size - LEAD % size
-    run = max(1, min(search.plan.sample_run, LEAD, size // 8 if size < 128 else size // 64 * 16))
     drawn = accepted = 0
     while drawn < budget and accepted + run <= MAX_SAMPLES:
         count = min(run, budget - drawn)
-        _draw_places(batch, size, derive(key, first + drawn))
-        places = _read_places(as_words(batch), _PLACES * STRIDE, 1)
+        _draw_places(batch, DRAWN, 0, size, derive(key, first + drawn))
+        places = _read_places(as_words(batch), DRAWN * STRIDE, STRIDE)
         for lane in range(whole_vectors(count)):
             sources = read_points(columns, places, lane, 2 * stride)
             targets = read_points(columns, places, stride + lane, 2 * stride)
@@ -68,7 +97,7 @@ def draw(search: Search, budget: int) -> tuple[int, int]:
         passed = compact(batch, count)
         for slot in range(_SLOTS):
             # Runs begin in the lead, which repeats the last matches.
-            start = get_index(batch, _PLACES, slot) + lead_start
+            start = get_index(batch, DRAWN + slot, 0) + lead_start
             start = select(start < size, start, start - size)
             for k in range(passed):
                 index = start + get_index(batch, CHOSEN, k)
@@ -79,16 +108,16 @@ def draw(search: Search, budget: int) -> tuple[int, int]:
 
 
 @inline
-def _draw_places(batch: Batch, size: int, bits: int) -> None:
+def _draw_places(batch: Batch, row: int, lane: int, size: int, bits: int) -> None:
     """Distinct indices: each is drawn among those left, then steps over the taken ones."""
     for slot in range(_SLOTS):
         place = i64(below(bits >> u64(32 * (slot & 1)), size - slot))
         bits = select(slot & 1 == 1, derive(bits, 0), bits)
         for k in range(slot):
-            place += place >= get_index(batch, _SORTED, k)
-        put_index(batch, _PLACES, slot, place)
+            place += place >= get_index(batch, _SORTED + k, lane)
+        put_index(batch, row + slot, lane, place)
         for k in range(slot):  # insert it
-            taken = get_index(batch, _SORTED, k)
-            put_index(batch, _SORTED, k, min(place, taken))
+            taken = get_index(batch, _SORTED + k, lane)
+            put_index(batch, _SORTED + k, lane, min(place, taken))
             place = max(place, taken)
-        put_index(batch, _SORTED, slot, place)
+        put_index(batch, _SORTED + slot, lane, place)

@@ -11,7 +11,7 @@ from lrbench.estimation.native.target import SHAPE, VECTORS
 from lrbench.estimation.search.rows import lanes_of, rows_of, stride_of
 from lrbench.estimation.simd.decorators import i64, inline, shared, u64
 from lrbench.estimation.simd.intrinsics import nonzero_mask
-from lrbench.estimation.simd.memory import Floats, as_words, read_points, read_vector, reader, write
+from lrbench.estimation.simd.memory import Floats, as_words, read_number, read_points, read_vector, reader, write
 from lrbench.estimation.simd.vectors import Model, Sample, Vector
 
 Batch = Floats
@@ -25,7 +25,7 @@ _SLOTS = tuple(8 * slot * STRIDE for slot in range(SHAPE.sample_size))
 
 @inline
 def get(batch: Batch, row: int, lane: int) -> float:
-    return batch[row * STRIDE + lane]
+    return read_number(batch, row * STRIDE + lane, 0)
 
 
 @inline
@@ -36,7 +36,7 @@ def put(batch: Batch, row: int, lane: int, value: float | Vector | Model) -> Non
 
 @inline
 def get_index(batch: Batch, row: int, lane: int) -> int:
-    return i64(as_words(batch)[row * STRIDE + lane])
+    return i64(read_number(as_words(batch), row * STRIDE + lane, 0))
 
 
 @inline

@@ -6,6 +6,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numba.extending import register_jitable
 
+from lrbench.estimation.simd.pipeline import KernelPipeline
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Casts for use inside kernels, where a bare literal would widen its operands to 64 bits.
@@ -23,14 +25,20 @@ OPTIONS: dict[str, Any] = {
     "_nrt": False,  # kernels allocate nothing
     "no_cfunc_wrapper": True,
     "no_cpython_wrapper": True,
+    "pipeline_class": KernelPipeline,
 }
+
+SHARED: list[Callable[..., Any]] = []
+"""`native.compiler` inlines all the others. Numba would translate a helper again for each set of
+options that its callers have."""
 
 
 def inline(function: Function) -> Function:
     """A helper that dissolves into its callers, as all that a vectorised loop calls must."""
-    return register_jitable(**OPTIONS, forceinline=True)(function)
+    return register_jitable(**OPTIONS)(function)
 
 
 def shared(function: Function) -> Function:
     """A step with loops of its own. There is one copy of it, however many callers it has."""
-    return register_jitable(**OPTIONS)(function)
+    SHARED.append(function)
+    return inline(function)

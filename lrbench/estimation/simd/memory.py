@@ -100,7 +100,7 @@ def reader(*lengths: int) -> Any:
     return read
 
 
-read_vector = reader(3)
+read_number, read_vector = reader(), reader(3)
 
 
 @intrinsic
