@@ -8,6 +8,10 @@ class LrbenchError(Exception):
     """A failure that the user can act on. The message gives its cause and its remedy."""
 
 
+class Unusable(LrbenchError):
+    """One item, such as an unreadable image, that is left out while the others go on."""
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest right one, or else all of them."""
     known = list(choices)

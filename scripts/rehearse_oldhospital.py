@@ -14,8 +14,8 @@ import click
 import numpy as np
 import pandas as pd
 
-from lrbench.datasets.cambridge.finding import OLD_HOSPITAL
-from lrbench.datasets.cambridge.scene import TEST_LIST, TRAIN_LIST
+from lrbench.datasets.sources.cambridge.finding import OLD_HOSPITAL
+from lrbench.datasets.sources.cambridge.scene import TEST_LIST, TRAIN_LIST
 from lrbench.datasets.store import DatasetStore
 from lrbench.datasets.workers import available_cores
 from lrbench.errors import LrbenchError

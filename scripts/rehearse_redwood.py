@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from lrbench.datasets.redwood.synthetic import pack_scene, write_scene
+from lrbench.datasets.sources.redwood.synthetic import pack_scene, write_scene
 from lrbench.datasets.store import DatasetStore
 from lrbench.trials.machine import machine_kind
 from scripts.rehearsal import measure

@@ -9,7 +9,7 @@ import click
 import numpy as np
 
 from lrbench.datasets.manifest import Entry, Manifest, Provenance
-from lrbench.datasets.redwood.truth import SceneTruth, is_scored
+from lrbench.datasets.sources.redwood.truth import SceneTruth, is_scored
 from lrbench.methods.registry import PAPER_METHODS
 from lrbench.trials.database import open_for_writing
 from lrbench.trials.machine import machine_kind

@@ -22,8 +22,8 @@ from lrbench.cli import cli
 from lrbench.config import load_config
 from lrbench.config.sections import SECTIONS
 from lrbench.datasets import preparation
-from lrbench.datasets.redwood.synthetic import write_scene
 from lrbench.datasets.registry import PREPARERS, Preparer
+from lrbench.datasets.sources.redwood.synthetic import write_scene
 from lrbench.datasets.store import DatasetStore
 from lrbench.datasets.synthetic_matches import generate
 from lrbench.methods.registry import all_methods

@@ -22,8 +22,8 @@ def score_log(log: Path, truth: Path, as_json: bool) -> None:
     For the mean over several scenes, LOG is a folder of SCENE.log files, or a path such as
     'logs/{scene}/mine.log'.
     """
-    from lrbench.datasets.redwood.logs import score_logs
-    from lrbench.datasets.redwood.scoring import mean_score
+    from lrbench.datasets.sources.redwood.logs import score_logs
+    from lrbench.datasets.sources.redwood.scoring import mean_score
     from lrbench.report.table import Cell, Table
     from lrbench.report.table_formats import as_text
 

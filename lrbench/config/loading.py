@@ -24,8 +24,9 @@ def load_config(path: Path | None = None) -> Config:
     """The paper's settings, overridden by those at `path`. Every value is checked at once."""
     paths = [packaged("paper.toml"), *([] if path is None else [Path(path)])]
     files = [_read(each) for each in paths]
-    for dataset_file in sorted(paths[0].parent.glob("datasets/*.toml")):
-        files[0] |= _read(dataset_file)  # each has tables of its own
+    datasets = sorted(paths[0].parent.glob("datasets/*.toml"))
+    for other in (packaged("peers.toml"), packaged("studies.toml"), *datasets):
+        files[0] |= _read(other)  # each has tables of its own
     config = Config(files)
     for method in config.methods:
         for problem in PROBLEMS:

@@ -7,11 +7,11 @@ import numpy as np
 
 from lrbench.config import Config
 from lrbench.config.layers import Table
-from lrbench.datasets.cache import Cache
 from lrbench.datasets.instance import Array, Instance
 from lrbench.datasets.manifest import Entry
 from lrbench.estimation.estimator import Estimator
 from lrbench.fingerprint import engine_version
+from lrbench.formats.array_cache import Cache
 from lrbench.problems import geometry_of
 
 _METHODS = ("lr-plus", "lr", "ransac")

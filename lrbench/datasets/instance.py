@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lrbench.datasets.clouds import CloudPair, digest_of
 from lrbench.estimation.residuals import residuals
+from lrbench.features.clouds import CloudPair, digest_of
 
 Array = NDArray[np.float64]
 

@@ -11,15 +11,15 @@ from lrbench import __version__
 from lrbench.config import Config
 from lrbench.config.layers import Table
 from lrbench.datasets.best_known import best_of, searched_models
-from lrbench.datasets.cache import Cache
 from lrbench.datasets.instance import Array, Instance, angle_rad
 from lrbench.datasets.manifest import Entry, Manifest, NewerFormatError
 from lrbench.datasets.registry import PREPARERS
 from lrbench.datasets.store import Dataset, DatasetStore, DatasetWriter
-from lrbench.datasets.workers import Item, Unusable, Value, available_cores, in_workers
-from lrbench.errors import LrbenchError
+from lrbench.datasets.workers import Item, Value, available_cores, in_workers
+from lrbench.errors import LrbenchError, Unusable
 from lrbench.estimation.estimator import search_entry
 from lrbench.estimation.native.loader import load
+from lrbench.formats.array_cache import Cache
 from lrbench.messages import counted, progress, say
 from lrbench.problems import geometry_of
 

@@ -28,59 +28,59 @@ _ARCHIVE = ("origin", "mirrors", "ignore_checksums", "limit", "jobs")
 
 PREPARERS = {
     "samples": Preparer(
-        "lrbench.datasets.samples",
+        "lrbench.datasets.sources.samples",
         "the 12 real instances that the paper's authors published",
         ("origin", "mirrors", "ignore_checksums"),
     ),
     "synthetic": Preparer(
-        "lrbench.datasets.synthetic",
+        "lrbench.datasets.sources.synthetic",
         "seeded random matches with ground truth; needs no download",
         ("seed",),
     ),
     "synthetic-fragments": Preparer(
-        "lrbench.datasets.synthetic_fragments",
+        "lrbench.datasets.sources.synthetic_fragments",
         "a small generated scene of scan fragments; needs no download",
         ("seed", "jobs"),
     ),
     "zubud": Preparer(
-        "lrbench.datasets.zubud",
+        "lrbench.datasets.sources.zubud",
         "Zurich buildings: SIFT matches for homographies (0.5 GB)",
         _ARCHIVE,
     ),
     "oldhospital": Preparer(
-        "lrbench.datasets.cambridge",
+        "lrbench.datasets.sources.cambridge",
         "Cambridge Landmarks' Old Hospital: 2D-3D matches for PnP (5 GB)",
         _ARCHIVE,
         "prepare_old_hospital",
     ),
     "redwood": Preparer(
-        "lrbench.datasets.redwood",
+        "lrbench.datasets.sources.redwood",
         "Redwood's scan fragments, or any in their layout: FPFH matches for rigid motion",
         (*_ARCHIVE, "scenes"),
     ),
     "3dmatch": Preparer(
-        "lrbench.datasets.threedmatch",
+        "lrbench.datasets.sources.threedmatch",
         "3DMatch's test scenes: FPFH matches by the published registration protocol",
         (*_ARCHIVE, "scenes", "pairs"),
     ),
     "cambridge": Preparer(
-        "lrbench.datasets.cambridge",
+        "lrbench.datasets.sources.cambridge",
         "any scene of Cambridge Landmarks, or one in their layout",
         (*_ARCHIVE, "scenes"),
     ),
     "hpatches": Preparer(
-        "lrbench.datasets.hpatches",
+        "lrbench.datasets.sources.hpatches",
         "HPatches or Oxford image sequences with true homographies; needs --from",
         ("origin", "limit", "jobs"),
     ),
     "evd": Preparer(
-        "lrbench.datasets.evd",
+        "lrbench.datasets.sources.evd",
         "the Extreme View Dataset's matches with true homographies; needs --from",
         ("origin", "limit", "jobs"),
         required=("origin",),
     ),
     "matches": Preparer(
-        "lrbench.datasets.user_matches",
+        "lrbench.datasets.sources.user_matches",
         "your own match files; needs --from, --problem and --threshold",
         ("origin", "problem", "threshold", "camera", "distortion", "limit", "jobs"),
         required=("origin", "problem", "threshold"),

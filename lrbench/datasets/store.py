@@ -14,11 +14,11 @@ from pathlib import Path
 import numpy as np
 from filelock import FileLock, Timeout
 
-from lrbench.datasets.cache import DAMAGED, Arrays, read_arrays, write_arrays
-from lrbench.datasets.clouds import Cloud, CloudPair
 from lrbench.datasets.instance import Instance
 from lrbench.datasets.manifest import Entry, Manifest, parse_manifest
 from lrbench.errors import LrbenchError
+from lrbench.features.clouds import Cloud, CloudPair
+from lrbench.formats.array_cache import DAMAGED, Arrays, read_arrays, write_arrays
 from lrbench.formats.atomic import write_atomically
 from lrbench.formats.text import read_text
 

@@ -12,7 +12,7 @@ from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from lrbench.errors import LrbenchError
+from lrbench.errors import LrbenchError, Unusable
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -23,10 +23,6 @@ _THREAD_VARIABLES = (
     "MKL_NUM_THREADS",
     "OPENCV_FOR_THREADS_NUM",
 )
-
-
-class Unusable(LrbenchError):
-    """One item, such as an unreadable image, that is left out while the others go on."""
 
 
 def available_cores() -> int:

@@ -13,13 +13,11 @@ All text is plain and is escaped for each format. On the page, `backticks` in a 
 conditions and notes mark a command.
 """
 
-import io
-import warnings
 from dataclasses import dataclass, field
 
 import matplotlib.figure
 
-from lrbench.report import style
+from lrbench.pictures.rendering import rendered
 from lrbench.report.table import Table
 
 
@@ -55,14 +53,4 @@ class Section:
 
 
 def render(canvas: matplotlib.figure.Figure, caption: str) -> Figure:
-    """As PNG and PDF. The same drawing gives the same bytes."""
-    png, pdf = io.BytesIO(), io.BytesIO()
-    with warnings.catch_warnings():
-        # A name in a script that the font lacks is drawn as boxes, and is intact in the tables.
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        if engine := canvas.get_layout_engine():
-            engine.execute(canvas)
-            canvas.set_layout_engine(None)  # or each file would be laid out and drawn twice
-        canvas.savefig(png, format="png", dpi=style.DOTS_PER_INCH)
-        canvas.savefig(pdf, format="pdf", dpi=style.DOTS_PER_INCH, metadata={"CreationDate": None})
-    return Figure(caption, {"png": png.getvalue(), "pdf": pdf.getvalue()})
+    return Figure(caption, rendered(canvas))

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from lrbench.config import Config
-from lrbench.datasets.clouds import Cloud, CloudPair
 from lrbench.datasets.instance import Instance
-from lrbench.datasets.redwood.features import MIN_POINTS, FeatureSettings, describe, match
 from lrbench.errors import LrbenchError
+from lrbench.features.clouds import Cloud, CloudPair
+from lrbench.features.fpfh import MIN_POINTS, FeatureSettings, describe, match
 from lrbench.formats.ply import Vertices
 from lrbench.messages import counted, say
-from lrbench.report.pictures.scenery import Scenery
+from lrbench.pictures.scenery import Scenery
 from lrbench.solving.cloud_files import read_cloud, write_moved
 from lrbench.solving.inputs import Input
 from lrbench.solving.voxels import default_voxel

@@ -9,12 +9,12 @@ import cv2
 import numpy as np
 
 from lrbench.config import Config
-from lrbench.datasets.image_matching import match_images
 from lrbench.datasets.instance import Array, Instance
-from lrbench.datasets.plane_rule import reason_to_remove
 from lrbench.errors import LrbenchError
+from lrbench.features.image_matching import match_images
+from lrbench.features.plane_rule import reason_to_remove
 from lrbench.formats.photo import Pixels, eight_bit, read_photo, with_channels, write_photo
-from lrbench.report.pictures.scenery import Photo, Scenery
+from lrbench.pictures.scenery import Photo, Scenery
 from lrbench.solving.inputs import Input
 
 THRESHOLD_PX = 3.0

@@ -18,7 +18,7 @@ from lrbench.estimation.residuals import residuals
 from lrbench.formats.match_file import open_matches
 
 if TYPE_CHECKING:
-    from lrbench.report.pictures.scenery import Scenery
+    from lrbench.pictures.scenery import Scenery
 
 
 @dataclass(frozen=True, eq=False)

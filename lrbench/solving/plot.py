@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from lrbench.formats.atomic import write_atomically
-from lrbench.report import style
-from lrbench.report.pictures.drawing import draw
-from lrbench.report.pictures.scenery import Scenery
-from lrbench.report.section import render
+from lrbench.pictures import style
+from lrbench.pictures.drawing import draw
+from lrbench.pictures.rendering import rendered
+from lrbench.pictures.scenery import Scenery
 from lrbench.solving.estimator import Solution
 from lrbench.solving.inputs import Input
 
@@ -21,4 +21,4 @@ def write_plot(path: Path, given: Input, solution: Solution, method: str) -> Non
     found = "no model" if solution.model is None else f"{inliers.sum():,} inliers"
     outcome = f"{style.plain(method, 40)} found {found} among {len(inliers):,} matches"
     canvas.suptitle(f"{style.plain(instance.name, 80)}\n{outcome}")
-    write_atomically(path, render(canvas, outcome).files[path.suffix.lower()[1:]])
+    write_atomically(path, rendered(canvas)[path.suffix.lower()[1:]])

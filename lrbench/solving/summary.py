@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lrbench.datasets.redwood.scoring import STANDARD_OVERLAP
+from lrbench.features.clouds import USUAL_OVERLAP
 from lrbench.messages import say
 from lrbench.solving.estimator import Solution
 from lrbench.solving.inputs import Input
@@ -48,7 +48,7 @@ def summarise(given: Input, solution: Solution, method: str, seed: int) -> Summa
 def warn_of_low_overlap(summary: Summary) -> None:
     """Any two rooms have a wall or a corner in common, which is enough for a model."""
     overlap = summary.get("overlap")
-    if overlap is not None and overlap < STANDARD_OVERLAP:
+    if overlap is not None and overlap < USUAL_OVERLAP:
         say(f"The clouds overlap by only {overlap:.0%}, so the motion may be wrong; see --plot.")
 
 

@@ -4,7 +4,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from lrbench.datasets import download, samples
+from lrbench.datasets.fetching import download
+from lrbench.datasets.sources import samples
 
 
 class Handler(BaseHTTPRequestHandler):

@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from lrbench.datasets.archives import unpack
+from lrbench.datasets.fetching.archives import unpack
 from lrbench.errors import LrbenchError
 
 

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from lrbench.datasets import archives
-from lrbench.datasets.cambridge import attachment, published, queries
-from lrbench.datasets.cambridge.camera import bearings
+from lrbench.datasets.fetching import archives
+from lrbench.datasets.sources.cambridge import attachment, published, queries
+from lrbench.datasets.sources.cambridge.camera import bearings
 from lrbench.datasets.store import DatasetStore
 from lrbench.formats.nvm import read_nvm
 from lrbench.formats.pose_list import Pose

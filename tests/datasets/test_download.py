@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from lrbench.datasets.download import Remote, download
+from lrbench.datasets.fetching.download import Remote, download
 from lrbench.errors import LrbenchError
 
 BODY = random.Random(0).randbytes(320_000)

@@ -14,11 +14,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from lrbench.datasets import receipts, samples
-from lrbench.datasets.archives import unpack
-from lrbench.datasets.download import Remote, download
+from lrbench.datasets.fetching import receipts
+from lrbench.datasets.fetching.archives import unpack
+from lrbench.datasets.fetching.download import Remote, download
+from lrbench.datasets.fetching.raw_files import raw_files
 from lrbench.datasets.preparation import Options
-from lrbench.datasets.sources import raw_files
+from lrbench.datasets.sources import samples
 from lrbench.errors import LrbenchError
 
 KINDS = ["zip", "tar", "tar.gz", "tar.bz2", "tar.xz"]

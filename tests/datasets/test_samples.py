@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lrbench.datasets import samples
+from lrbench.datasets.sources import samples
 from lrbench.datasets.store import DatasetStore
 from lrbench.datasets.synthetic_matches import generate
 

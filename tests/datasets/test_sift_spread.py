@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from lrbench.datasets.sift import sift_features, spread
+from lrbench.features.sift import sift_features, spread
 
 
 @pytest.mark.parametrize("limit", [1, 7, 60, 299, 1000])

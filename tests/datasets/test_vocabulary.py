@@ -1,6 +1,6 @@
 import numpy as np
 
-from lrbench.datasets.cambridge.vocabulary import index_images, quantise, train_tree
+from lrbench.datasets.sources.cambridge.vocabulary import index_images, quantise, train_tree
 
 
 def test_a_descriptor_descends_to_the_nearest_centre_at_each_level():

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
-from lrbench.datasets.cache import Cache
-from lrbench.datasets.neighbours import nearest
-from lrbench.datasets.sift import sift_features
-from lrbench.datasets.workers import Unusable, in_workers
-from lrbench.errors import LrbenchError
+from lrbench.datasets.workers import in_workers
+from lrbench.errors import LrbenchError, Unusable
+from lrbench.features.neighbours import nearest
+from lrbench.features.sift import sift_features
+from lrbench.formats.array_cache import Cache
 
 
 def test_workers_keep_the_order():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from lrbench.datasets.cambridge.camera import median_reprojection_px
+from lrbench.datasets.sources.cambridge.camera import median_reprojection_px
 from lrbench.errors import LrbenchError
 from lrbench.formats import nvm
 from lrbench.formats.nvm import read_nvm

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from lrbench.datasets.clouds import Cloud, CloudPair
 from lrbench.datasets.instance import Instance
 from lrbench.datasets.synthetic_matches import generate
+from lrbench.features.clouds import Cloud, CloudPair
 from lrbench.methods.contract import stage
 from lrbench.methods.peers import PEERS
 from lrbench.trials.truth import truth_errors

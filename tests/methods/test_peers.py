@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from lrbench.datasets.clouds import Cloud, CloudPair
 from lrbench.datasets.instance import Instance
 from lrbench.estimation.residuals import residuals
+from lrbench.features.clouds import Cloud, CloudPair
 from lrbench.methods.peers.matches import peer_matches
 from tests.methods.peer_cases import CASES, CONFIG, configured, ready, scene
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lrbench.datasets.redwood.truth import SceneTruth
+from lrbench.datasets.sources.redwood.truth import SceneTruth
 from lrbench.datasets.store import DatasetStore
 from lrbench.report.claims.claim import Evidence
 from lrbench.report.claims.constant_time import constant_time

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from lrbench.report import style
+from lrbench.pictures import style
 from lrbench.report.latex import as_latex
 from lrbench.report.table import Table, number
 from tests.report.made_up import TABLES, store_trials, trial

@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lrbench.datasets.redwood.synthetic import write_scene
+from lrbench.datasets.sources.redwood.synthetic import write_scene
 from lrbench.formats.ply import read_ply
 from lrbench.formats.point_table import read_table
 from lrbench.formats.redwood_log import read_log

@@ -1,4 +1,4 @@
-"""The tables of datasets/peers.toml."""
+"""The tables of peers.toml."""
 
 from lrbench.config.rules import FLAG, MAX_SAMPLES, Rule, number, whole
 from lrbench.estimation.settings import PROBLEMS
@@ -70,4 +70,13 @@ RULES: dict[str, dict[str, Rule]] = {
     table: {key: _for_each_problem(rule) for key, rule in (rules | _LIMITS).items()}
     for library, rules in _TABLES.items()
     for table in (library, *(f"{library}-{variant}" for variant in _VARIANTS[library]))
+}
+RULES["fgr"] = {
+    "division_factor": number(1, 100),
+    "use_absolute_scale": FLAG,
+    "decrease_mu": FLAG,
+    "maximum_correspondence_distance": number(1e-6, 1e6),
+    "iteration_number": whole(1, 100_000),
+    "tuple_scale": number(0.01, 0.999_999),
+    "maximum_tuple_count": whole(1, 10_000_000),
 }

@@ -1,4 +1,4 @@
-"""The tables of datasets/studies.toml."""
+"""The tables of studies.toml."""
 
 from lrbench.config.rules import MAX_SEED, MAX_TRIALS, Rule, list_of, number, whole
 from lrbench.config.sections.suite import RULES as SUITE
@@ -35,12 +35,4 @@ _STUDIES = {
     "confidence_trials": _TRIALS,
 }
 
-RULES: dict[str, dict[str, Rule]] = {
-    "studies": _STUDIES,
-    "studies_quick": _STUDIES,
-    "synthetic_fragments": {
-        "seed": whole(0, MAX_SEED),
-        "fragments": whole(3, 100),
-        "points": whole(1000, 1_000_000),
-    },
-}
+RULES: dict[str, dict[str, Rule]] = {"studies": _STUDIES, "studies_quick": _STUDIES}

@@ -6,9 +6,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from lrbench.datasets.clouds import CloudPair
 from lrbench.datasets.instance import Array, Instance
 from lrbench.errors import LrbenchError
+from lrbench.features.clouds import CloudPair
 from lrbench.methods.pixels import picture_of
 
 _VIRTUAL_FOCAL_PX = 1000.0

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lrbench.datasets.clouds import CloudPair
-from lrbench.datasets.neighbours import nearest
+from lrbench.features.clouds import CloudPair
+from lrbench.features.neighbours import nearest
 from lrbench.methods.peers.matches import Matches
 from lrbench.open3d_library import load_open3d, point_cloud
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from lrbench.datasets.redwood.scoring import STANDARD_OVERLAP, STRICT_OVERLAP
+from lrbench.datasets.sources.redwood.scoring import STANDARD_OVERLAP, STRICT_OVERLAP
 from lrbench.report import published
 from lrbench.report.claims.claim import Claim, Evidence, Measurement
 from lrbench.report.claims.tables import LEAST_SHARE_OF_EFFECT, TIMES

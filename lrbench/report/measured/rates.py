@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from lrbench.estimation.settings import PROBLEMS
-from lrbench.report import style
+from lrbench.pictures import style
 from lrbench.report.comparison import Comparison
 from lrbench.report.section import Section, render
 from lrbench.report.table import Cell, Table, number

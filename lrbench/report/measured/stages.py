@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lrbench.estimation.result import STAGES
-from lrbench.report import style
+from lrbench.pictures import style
 from lrbench.report.comparison import GROUPS, Comparison
 from lrbench.report.section import Figure, render
 from lrbench.report.table import Table, number, rounded

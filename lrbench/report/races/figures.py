@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
 from lrbench.messages import counted
-from lrbench.report import style
+from lrbench.pictures import style
 from lrbench.report.races.race import Race
 from lrbench.report.section import Figure, render
 from lrbench.report.statistics import mean

@@ -4,8 +4,9 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from lrbench.datasets.redwood.scoring import STANDARD_OVERLAP, STRICT_OVERLAP
-from lrbench.report import published, style
+from lrbench.datasets.sources.redwood.scoring import STANDARD_OVERLAP, STRICT_OVERLAP
+from lrbench.pictures import style
+from lrbench.report import published
 from lrbench.report.comparison import Comparison
 from lrbench.report.protocol import paper_dataset
 from lrbench.report.redwood.registration import OVERLAPS, Registration

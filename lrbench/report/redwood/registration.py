@@ -9,8 +9,8 @@ from statistics import fmean
 import numpy as np
 
 from lrbench.datasets.manifest import Entry
-from lrbench.datasets.redwood.scoring import Alignment, Score, curve, mean_score
-from lrbench.datasets.redwood.truth import SceneTruth
+from lrbench.datasets.sources.redwood.scoring import Alignment, Score, curve, mean_score
+from lrbench.datasets.sources.redwood.truth import SceneTruth
 from lrbench.errors import LrbenchError
 from lrbench.formats.redwood_log import Pair
 from lrbench.report.comparison import Comparison, Contender

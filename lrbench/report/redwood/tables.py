@@ -4,7 +4,12 @@ import re
 from collections.abc import Iterator
 from statistics import fmean
 
-from lrbench.datasets.redwood.scoring import STANDARD_OVERLAP, STRICT_OVERLAP, mean_score, reported
+from lrbench.datasets.sources.redwood.scoring import (
+    STANDARD_OVERLAP,
+    STRICT_OVERLAP,
+    mean_score,
+    reported,
+)
 from lrbench.formats.redwood_log import Records, format_records
 from lrbench.report import published
 from lrbench.report.comparison import Comparison

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from lrbench.report import style
+from lrbench.pictures import style
 from lrbench.report.studies.shares import percent_interval
 from lrbench.report.studies.wording import AT_RULE, FREE, IN_PERCENT, VARIED
 from lrbench.studies.catalogue import FULL_SUM

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lrbench.report import style
+from lrbench.pictures import style
 from lrbench.report.section import Section, render
 from lrbench.report.table import Cell, Table
 from lrbench.studies.stopping_ratio import (

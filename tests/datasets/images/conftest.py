@@ -5,7 +5,7 @@ import cv2
 import numpy as np
 import pytest
 
-from lrbench.datasets import zubud
+from lrbench.datasets.sources import zubud
 from lrbench.datasets.store import DatasetStore
 
 

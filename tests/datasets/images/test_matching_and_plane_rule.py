@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from lrbench.config import load_config
-from lrbench.datasets.image_matching import match_images
-from lrbench.datasets.plane_rule import reason_to_remove
 from lrbench.errors import LrbenchError
+from lrbench.features.image_matching import match_images
+from lrbench.features.plane_rule import reason_to_remove
 
 MATCHING, RULE = map(load_config().section, ("image_matching", "zubud"))
 

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 import pytest
 
-from lrbench.datasets import zubud
+from lrbench.datasets.sources import zubud
 from lrbench.datasets.store import DatasetStore
 
 NAMES = [f"zurich_{b:04}_{pair}" for b in (1, 2) for pair in ("1_2", "1_3", "2_3")]

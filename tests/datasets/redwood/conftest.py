@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from lrbench.datasets.redwood import published
-from lrbench.datasets.redwood.synthetic import write_scene
+from lrbench.datasets.sources.redwood import published
+from lrbench.datasets.sources.redwood.synthetic import write_scene
 from lrbench.datasets.store import DatasetStore
 
 

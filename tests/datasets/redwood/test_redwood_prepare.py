@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from lrbench.datasets.redwood import pairs, published
-from lrbench.datasets.redwood.features import FeatureSettings, describe
-from lrbench.datasets.redwood.synthetic import pack_scene
-from lrbench.datasets.redwood.truth import read_truth
+from lrbench.datasets.sources.redwood import pairs, published
+from lrbench.datasets.sources.redwood.synthetic import pack_scene
+from lrbench.datasets.sources.redwood.truth import read_truth
 from lrbench.errors import LrbenchError
+from lrbench.features.fpfh import FeatureSettings, describe
 from lrbench.formats.ply import Vertices, read_ply
 
 PAIRS = ["0_2", "0_3", "1_3", "0_4", "1_4", "2_4"]

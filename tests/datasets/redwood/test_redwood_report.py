@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lrbench.datasets.clouds import Cloud, CloudPair
-from lrbench.datasets.redwood.features import match
-from lrbench.datasets.redwood.truth import read_truth
+from lrbench.datasets.sources.redwood.truth import read_truth
+from lrbench.features.clouds import Cloud, CloudPair
+from lrbench.features.fpfh import match
 from lrbench.methods.peers.scans import mutual_matches
 from lrbench.open3d_library import load_open3d
 

@@ -5,10 +5,10 @@ import pytest
 from scipy.spatial.distance import cdist
 from scipy.spatial.transform import Rotation
 
-from lrbench.datasets.clouds import Cloud, CloudPair
-from lrbench.datasets.redwood.scoring import Alignment, curve, pose_error_m2
-from lrbench.datasets.redwood.synthetic import information_matrix
-from lrbench.datasets.redwood.truth import SceneTruth, read_truth
+from lrbench.datasets.sources.redwood.scoring import Alignment, curve, pose_error_m2
+from lrbench.datasets.sources.redwood.synthetic import information_matrix
+from lrbench.datasets.sources.redwood.truth import SceneTruth, read_truth
+from lrbench.features.clouds import Cloud, CloudPair
 from lrbench.formats.redwood_log import Records, format_records
 
 PUBLISHED_LOGS = {

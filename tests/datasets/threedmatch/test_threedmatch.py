@@ -8,11 +8,11 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from lrbench import estimate_rigid
-from lrbench.datasets.clouds import Cloud
-from lrbench.datasets.redwood.features import match_with_scores
-from lrbench.datasets.redwood.synthetic import write_scene
+from lrbench.datasets.sources.redwood.synthetic import write_scene
+from lrbench.datasets.sources.threedmatch import published
 from lrbench.datasets.store import DatasetStore
-from lrbench.datasets.threedmatch import published
+from lrbench.features.clouds import Cloud
+from lrbench.features.fpfh import match_with_scores
 from lrbench.formats.ply import Vertices, read_ply, write_ply
 from lrbench.formats.redwood_log import Records, format_records, read_log
 from lrbench.open3d_library import load_open3d

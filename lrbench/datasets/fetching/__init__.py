@@ -1,0 +1,1 @@
+"""Getting the raw files of a dataset: downloads, archives, and the checks of both."""

@@ -1,0 +1,1 @@
+"""From images and scans to matches: SIFT, FPFH and nearest neighbours."""

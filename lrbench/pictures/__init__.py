@@ -1,0 +1,1 @@
+"""Drawing: one look for every figure, and pictures of matches with their model."""
