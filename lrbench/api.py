@@ -1,11 +1,11 @@
 """The public estimators: the engine, with the settings of `configs/`."""
 
 import dataclasses
-from functools import cache, lru_cache
+from functools import lru_cache
 
 from numpy.typing import ArrayLike
 
-from lrbench.config import Config, load_config, packaged
+from lrbench.config import library_config
 from lrbench.estimation.estimator import Estimator
 from lrbench.estimation.lens import lens_numbers
 from lrbench.estimation.result import Result, Stats
@@ -30,7 +30,7 @@ def estimate_homography(
     ends when it has found the best model with probability `confidence`, or after `max_samples`.
     Bad input raises ValueError; input that holds no model gives `success=False`.
     """
-    estimator = _resolve("homography", method, confidence, max_samples)
+    estimator = library_estimator("homography", method, confidence, max_samples)
     return estimator.estimate(src, dst, threshold, seed)
 
 
@@ -56,7 +56,7 @@ def estimate_pose(
     if camera is None and distortion is not None:
         raise ValueError("distortion needs camera, the 3x3 matrix, and matches in pixels")
     lens = None if camera is None else lens_numbers(camera, distortion)
-    estimator = _resolve("pnp", method, confidence, max_samples)
+    estimator = library_estimator("pnp", method, confidence, max_samples)
     return estimator.estimate(points3d, bearings, threshold, seed, lens)
 
 
@@ -75,11 +75,11 @@ def estimate_rigid(
     `threshold` is a distance in the points' unit. The other keywords are those of
     `estimate_homography`.
     """
-    estimator = _resolve("rigid3d", method, confidence, max_samples)
+    estimator = library_estimator("rigid3d", method, confidence, max_samples)
     return estimator.estimate(src, dst, threshold, seed)
 
 
-def _resolve(problem: str, method: str, confidence: float, max_samples: int) -> Estimator:
+def library_estimator(problem: str, method: str, confidence: float, max_samples: int) -> Estimator:
     """Remembered, since a whole search can take 10 us."""
     try:
         return _estimator(problem, method, confidence, max_samples)
@@ -89,7 +89,7 @@ def _resolve(problem: str, method: str, confidence: float, max_samples: int) -> 
 
 @lru_cache(maxsize=256, typed=True)
 def _estimator(problem: str, method: str, confidence: float, max_samples: int) -> Estimator:
-    config = _library_config()
+    config = library_config()
     if not isinstance(method, str) or method not in config.methods:
         raise ValueError(f"method must be one of {', '.join(config.methods)}, got {method!r}")
     if isinstance(max_samples, float) and max_samples % 1 == 0:  # such as 1e7
@@ -97,8 +97,3 @@ def _estimator(problem: str, method: str, confidence: float, max_samples: int) -
     settings = config.settings(problem, method)
     settings = dataclasses.replace(settings, confidence=confidence, max_samples=max_samples)
     return Estimator(geometry_of(problem), config.base(method), settings)
-
-
-@cache
-def _library_config() -> Config:
-    return load_config(packaged("library.toml"))

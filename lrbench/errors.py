@@ -1,6 +1,5 @@
 """The one error that the suite raises on purpose, and help in wording it."""
 
-import difflib
 from collections.abc import Iterable
 
 
@@ -14,6 +13,8 @@ class Unusable(LrbenchError):
 
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest right one, or else all of them."""
+    import difflib  # only a failure needs it
+
     known = list(choices)
     nearest = difflib.get_close_matches(word.strip().lower(), known, n=1)
     return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(known)}"

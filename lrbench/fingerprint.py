@@ -25,5 +25,6 @@ def source_digest(*patterns: str, salt: str = "") -> str:
 def engine_version() -> str:
     """The release, with a digest of the estimators' source and of their compiler's version."""
     compiler = " ".join(map(metadata.version, ("numba", "llvmlite")))
-    digest = source_digest("estimation/**/*.py", "methods/engine.py", salt=compiler)
+    sources = "estimation/**/*.py", "problems/*.py", "methods/engine.py"
+    digest = source_digest(*sources, salt=compiler)
     return f"{__version__}+{digest}"

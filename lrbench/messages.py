@@ -2,21 +2,25 @@
 
 import sys
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from tqdm import tqdm
-
-# tqdm's monitor thread would wake up in the middle of timed trials.
-tqdm.monitor_interval = 0
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
 
 def say(message: str) -> None:
     """Print a line without breaking a progress bar."""
-    tqdm.write(message, file=sys.stderr)
+    if bars := getattr(sys.modules.get("tqdm"), "tqdm", None):
+        bars.write(message, file=sys.stderr)
+    else:
+        print(message, file=sys.stderr)
 
 
-def progress(items: Iterable[Any] | None, description: str, unit: str, **options: Any) -> tqdm:
+def progress(items: Iterable[Any] | None, description: str, unit: str, **options: Any) -> "tqdm":
     """A progress bar, drawn seldom when it goes to a log."""
+    from tqdm import tqdm  # slow to import, and `solve` has no bar
+
+    tqdm.monitor_interval = 0  # its monitor thread would wake up in the middle of timed trials
     return tqdm(
         items,
         desc=description,

@@ -25,9 +25,9 @@ from lrbench.datasets import preparation
 from lrbench.datasets.registry import PREPARERS, Preparer
 from lrbench.datasets.sources.redwood.synthetic import write_scene
 from lrbench.datasets.store import DatasetStore
-from lrbench.datasets.synthetic_matches import generate
 from lrbench.methods.registry import all_methods
 from lrbench.open3d_library import is_installed
+from lrbench.problems.synthetic import generate
 
 ROOT = Path(__file__).parents[1]
 PAGES = {

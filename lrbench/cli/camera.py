@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from lrbench.problems import BUILT_IN, geometry_of
+
 if TYPE_CHECKING:
     import numpy as np
 
@@ -61,7 +63,8 @@ CAMERA, DISTORTION = _Camera(), _Distortion()
 def check_camera(problem: str, options: dict[str, Any]) -> None:
     """That --camera and --distortion suit the problem and each other."""
     has_camera = options["camera"] is not None
-    if has_camera and problem != "pnp":
-        raise click.UsageError("--camera is for --problem pnp.")
+    if has_camera and not geometry_of(problem).takes_bearings:
+        suited = (name for name in BUILT_IN if geometry_of(name).takes_bearings)
+        raise click.UsageError(f"--camera is for --problem {' or '.join(suited)}.")
     if options["distortion"] and not has_camera:
         raise click.UsageError("--distortion needs --camera.")

@@ -8,9 +8,21 @@ from typing import Any
 import click
 
 from lrbench.config.rules import MAX_SEED
+from lrbench.problems import BUILT_IN, PROBLEMS, problem_named
 
 Command = Callable[..., Any]
 
+
+class _Problem(click.Choice):
+    """The help lists the built-in ones, and only another name makes it look for installed ones."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        if value not in PROBLEMS:
+            self.fail(f"{value!r} is not one of {', '.join(map(repr, PROBLEMS))}.", param, ctx)
+        return problem_named(value).geometry.name  # a broken one fails before any work is done
+
+
+PROBLEM = _Problem(BUILT_IN)
 SEED = click.IntRange(0, MAX_SEED)
 JOBS = click.IntRange(1, 1024)
 _FOLDER = click.Path(file_okay=False, path_type=Path)

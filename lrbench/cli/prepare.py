@@ -8,9 +8,8 @@ import click
 from click.core import ParameterSource
 
 from lrbench.cli.camera import CAMERA, DISTORTION, check_camera
-from lrbench.cli.options import JOBS, SEED, config_file, folders
+from lrbench.cli.options import JOBS, PROBLEM, SEED, config_file, folders
 from lrbench.datasets.registry import PREPARERS
-from lrbench.estimation.settings import PROBLEMS
 
 _DATASETS = "\b\nDatasets:\n" + "\n".join(
     f"  {name:<21}{preparer.summary}" for name, preparer in PREPARERS.items()
@@ -45,7 +44,7 @@ _DATASETS = "\b\nDatasets:\n" + "\n".join(
     type=click.Path(path_type=Path),
     help="3dmatch: a folder of other pair lists, SCENE/gt.log, such as 3DLoMatch's.",
 )
-@click.option("--problem", type=click.Choice(PROBLEMS), help="matches: what the files pose.")
+@click.option("--problem", type=PROBLEM, help="matches: what the files pose.")
 @click.option(
     "--threshold",
     type=float,

@@ -5,10 +5,9 @@ from pathlib import Path
 
 import click
 
-from lrbench.cli.options import JOBS, SEED, config_file, folders
+from lrbench.cli.options import JOBS, PROBLEM, SEED, config_file, folders
 from lrbench.config.rules import MAX_SAMPLES, MAX_TIMEOUT_S, MAX_TRIALS
 from lrbench.errors import suggest
-from lrbench.estimation.settings import PROBLEMS
 
 
 @click.command()
@@ -23,7 +22,7 @@ from lrbench.estimation.settings import PROBLEMS
     "--problem",
     "problems",
     multiple=True,
-    type=click.Choice(PROBLEMS),
+    type=PROBLEM,
     help="Repeats.  [default: all]",
 )
 @click.option(

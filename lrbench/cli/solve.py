@@ -1,17 +1,20 @@
 """`lrbench solve`"""
 
 import math
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from lrbench.cli.camera import CAMERA, DISTORTION
-from lrbench.cli.options import SEED, folders
+from lrbench.cli.options import PROBLEM, SEED, folders
 from lrbench.cli.solve_usage import problem_of
 from lrbench.errors import suggest
-from lrbench.estimation.settings import PROBLEMS
-from lrbench.solving.paths import check_outputs
+from lrbench.solving.paths import CLOUD_SUFFIXES, check_outputs
+
+if TYPE_CHECKING:
+    from lrbench.solving.estimator import Solver
 
 _PATH = click.Path(path_type=Path, readable=False)
 _LENGTH = click.FloatRange(0, min_open=True)
@@ -25,7 +28,7 @@ def _finite(_: click.Context, __: click.Parameter, value: float | None) -> float
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, type=_PATH, metavar="FILE [TARGET]")
-@click.option("--problem", type=click.Choice(PROBLEMS), help="Needed for a file of matches.")
+@click.option("--problem", type=PROBLEM, help="Needed for a file of matches.")
 @click.option(
     "--threshold",
     type=_LENGTH,
@@ -59,7 +62,7 @@ def _finite(_: click.Context, __: click.Parameter, value: float | None) -> float
     help="Or after this many samples.",
 )
 @click.option(
-    "--camera", type=CAMERA, metavar=CAMERA.name, help="pnp: rows are X Y Z u v, in pixels."
+    "--camera", type=CAMERA, metavar=CAMERA.name, help="For a pose: rows are X Y Z u v, in pixels."
 )
 @click.option(
     "--distortion", type=DISTORTION, metavar=DISTORTION.name, help="OpenCV's, with --camera."
@@ -100,33 +103,28 @@ def solve(
     from lrbench.config import load_config
     from lrbench.estimation.lens import as_camera
     from lrbench.messages import say
-    from lrbench.methods.registry import all_methods
     from lrbench.solving import estimator, summary
     from lrbench.solving.inputs import from_match_file
 
-    config = load_config().forcing(**{key: options[key] for key in ("confidence", "max_samples")})
-    known = all_methods(config)
-    if method_name not in known:
-        raise click.UsageError(f"Unknown method {method_name!r}; {suggest(method_name, known)}")
-    method = known[method_name]
-    estimator.check_method(method, problem)
+    limits = {key: options[key] for key in ("confidence", "max_samples")}
+    name, solver = _method(method_name, problem, limits)
 
     if len(files) == 1:
         assert threshold
         matrix = options["camera"]
         camera = None if matrix is None else as_camera(matrix, options["distortion"])
         given = from_match_file(files[0], problem, threshold, camera)
-    elif problem == "homography":
-        from lrbench.solving.images import from_images
-
-        given = from_images(files, threshold, config)
-    else:
+    elif files[0].suffix.lower() in CLOUD_SUFFIXES:
         from lrbench.solving.clouds import from_clouds
 
-        given = from_clouds(files, threshold, options["voxel"], config)
+        given = from_clouds(files, threshold, options["voxel"], load_config())
+    else:
+        from lrbench.solving.images import from_images
 
-    solution = estimator.solve(given, method, seed)
-    facts = summary.summarise(given, solution, method.name, seed)
+        given = from_images(files, threshold, load_config())
+
+    solution = estimator.solve(given, solver, seed)
+    facts = summary.summarise(given, solution, name, seed)
     click.echo(summary.as_json(facts) if as_json else summary.as_text(facts))
     summary.warn_of_low_overlap(facts)
     if output and solution.model is None:
@@ -136,4 +134,22 @@ def solve(
     if plot:
         from lrbench.solving.plot import write_plot
 
-        write_plot(plot, given, solution, method.name)
+        write_plot(plot, given, solution, name)
+
+
+def _method(name: str, problem: str, limits: dict[str, Any]) -> tuple[str, "Solver"]:
+    """With its name, which for a file is not its path. Ours need nothing of the suite."""
+    from lrbench.config import library_config, load_config
+    from lrbench.solving.estimator import by_library
+
+    if name in library_config().methods:
+        return name, partial(by_library, name, **limits)
+
+    from lrbench.methods.registry import all_methods
+    from lrbench.solving.other_methods import check_method, in_worker
+
+    known = all_methods(load_config().forcing(**limits))
+    if name not in known:
+        raise click.UsageError(f"Unknown method {name!r}; {suggest(name, known)}")
+    check_method(method := known[name], problem)
+    return method.name, partial(in_worker, method)

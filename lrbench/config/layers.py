@@ -1,12 +1,16 @@
 """Which value of a setting holds for a problem and a method."""
 
 from collections.abc import Sequence
+from dataclasses import fields
 from typing import Any
 
 from lrbench.errors import LrbenchError, suggest
-from lrbench.estimation.settings import METHODS, PROBLEMS, Settings
+from lrbench.estimation.settings import METHODS, Settings
+from lrbench.problems import problem_named
 
 Table = dict[str, Any]
+
+SETTINGS = tuple(field.name for field in fields(Settings))
 
 
 class Config:
@@ -29,7 +33,8 @@ class Config:
         return self._lineage(method)[0]
 
     def threshold(self, problem: str) -> float:
-        return float(self._merged("problems", problem)["threshold"])
+        values = self._recorded(problem) | self._merged("problems", problem)
+        return float(values["threshold"])
 
     def overrides_threshold(self, problem: str) -> bool:
         """Whether the user's file sets it, and not only the packaged one."""
@@ -40,16 +45,19 @@ class Config:
         return Config(self._files[:1])
 
     def settings(self, problem: str, method: str) -> Settings:
-        values: Table = {}
+        packaged, *others = self._files
+        values = _table(packaged, "estimator") | _table(packaged, "problems", problem)
+        values |= self._recorded(problem)
         # File by file, so that a user's [estimator] overrides the packaged [problems.P].
-        for file in self._files:
+        for file in others:
             values |= _table(file, "estimator") | _table(file, "problems", problem)
         for name in self._lineage(method):
             for file in self._files:
                 values |= _table(file, "methods", name) | _table(file, "methods", name, problem)
-        for key in ("threshold", "base", *PROBLEMS):
-            values.pop(key, None)
-        return Settings(**values | self._forced)
+        try:
+            return Settings(**{key: values[key] for key in SETTINGS} | self._forced)
+        except ValueError as error:
+            raise LrbenchError(f"{error} (for {method} on {problem})") from None
 
     def peer_settings(self, problem: str, tables: Sequence[str]) -> Table:
         """The estimator's settings, with the options in a peer's tables, its base's first."""
@@ -69,6 +77,11 @@ class Config:
     def section(self, name: str) -> Table:
         """One of the suite's own tables, such as [run]."""
         return self._merged(name)
+
+    def _recorded(self, problem: str) -> Table:
+        """What stands in for a [problems.P] that the packaged file lacks."""
+        is_packaged = problem in self._files[0]["problems"]
+        return {} if is_packaged else problem_named(problem).default_settings
 
     def _merged(self, *path: str) -> Table:
         return {key: value for file in self._files for key, value in _table(file, *path).items()}

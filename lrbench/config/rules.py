@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+from lrbench.problems import BUILT_IN, PROBLEMS
+
 MAX_TRIALS = 1_000_000
 MAX_SAMPLES = 10**15
 MAX_TIMEOUT_S = 1e6
@@ -32,4 +34,12 @@ def list_of(rule: Rule) -> Rule:
     )
 
 
+def by_problem(rule: Rule) -> Rule:
+    return (
+        f"a table by problem ({', '.join(BUILT_IN)}) of which each value is {rule[0]}",
+        lambda x: isinstance(x, dict) and all(key in PROBLEMS and rule[1](x[key]) for key in x),
+    )
+
+
 FLAG: Rule = ("true or false", lambda x: isinstance(x, bool))
+PROBLEM: Rule = (f"one of {', '.join(BUILT_IN)} or an installed problem", lambda x: x in PROBLEMS)

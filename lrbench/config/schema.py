@@ -1,15 +1,17 @@
 """The tables and keys that a settings file may have. `Settings` checks the estimator's values."""
 
 import re
+import tomllib
 from collections.abc import Collection
-from dataclasses import fields
 from difflib import get_close_matches
+from pathlib import Path
 
-from lrbench.config.layers import Table
+from lrbench.config.layers import SETTINGS, Table
 from lrbench.config.rules import (
     MAX_SAMPLES,
     MAX_TIMEOUT_S,
     MAX_TRIALS,
+    PROBLEM,
     Rule,
     list_of,
     number,
@@ -17,14 +19,15 @@ from lrbench.config.rules import (
 )
 from lrbench.config.sections import SECTIONS
 from lrbench.errors import LrbenchError, suggest
-from lrbench.estimation.settings import METHODS, PROBLEMS, Settings
+from lrbench.estimation.settings import METHODS
+from lrbench.formats.text import read_text
+from lrbench.problems import BUILT_IN, PROBLEMS
 
-_SETTINGS = tuple(field.name for field in fields(Settings))
 _THRESHOLD: Rule = ("a positive, finite number", number(1e-300, 1e300)[1])
 _NAME: Rule = ("a name in quotes", lambda x: isinstance(x, str) and bool(x))
 _RACE = {
     "dataset": _NAME,
-    "problems": list_of((f"one of {', '.join(PROBLEMS)}", lambda x: x in PROBLEMS)),
+    "problems": list_of(PROBLEM),
     "methods": list_of(_NAME),
     "thresholds": list_of(_THRESHOLD),
     "max_samples": list_of(whole(1, MAX_SAMPLES)),
@@ -33,12 +36,43 @@ _RACE = {
 }
 
 
-def check_file(file: Table) -> None:
+def read_checked(path: Path) -> Table:
+    text = read_text(path)
+    try:
+        file = tomllib.loads(text)
+        _check_file(file)
+    except (ValueError, RecursionError) as error:
+        raise LrbenchError(f"{path} is not valid TOML: {error}{_line_at(error, text)}") from None
+    except LrbenchError as error:
+        raise LrbenchError(f"{path}: {error}") from None
+    return file
+
+
+def _line_at(error: Exception, text: str) -> str:
+    """In ASCII, so that a curly quote or a no-break space shows."""
+    place = re.search(r"\(at line (\d+), column \d+\)$", str(error))
+    if not place:
+        return ""
+    line = text.split("\n")[int(place[1]) - 1]
+    return f"; mend {line[:80]!a}"
+
+
+def problems_in(file: Table) -> list[str]:
+    """Those that a checked file has settings for."""
+    by_method = [key for table in file.get("methods", {}).values() for key in _problems_of(table)]
+    return [*file.get("problems", {}), *by_method]
+
+
+def _problems_of(method: Table) -> list[str]:
+    return [key for key in method if key not in ("base", *SETTINGS) and key in PROBLEMS]
+
+
+def _check_file(file: Table) -> None:
     _check_keys(file, "the top level", ("estimator", "problems", "methods", "races", *SECTIONS))
-    _check_keys(file.get("estimator", {}), "[estimator]", _SETTINGS)
+    _check_keys(file.get("estimator", {}), "[estimator]", SETTINGS)
     _check_keys(file.get("problems", {}), "[problems]", PROBLEMS)
     for problem, table in file.get("problems", {}).items():
-        _check_keys(table, f"[problems.{problem}]", ("threshold", *_SETTINGS))
+        _check_keys(table, f"[problems.{problem}]", ("threshold", *SETTINGS))
         _check_values(table, f"[problems.{problem}]", {"threshold": _THRESHOLD})
     _check_keys(file.get("methods", {}), "[methods]", None)
     for method, table in file.get("methods", {}).items():
@@ -58,12 +92,14 @@ def _check_method(name: str, table: Table) -> None:
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.+-]{0,63}", name):
         raise LrbenchError(f"{name!r} cannot name a method; use letters, digits and _ . + -")
     where = f"[methods.{name}]"
-    _check_keys(table, where, ("base", *PROBLEMS, *_SETTINGS))
+    _check_keys(table, where, None)
+    problems = dict.fromkeys([*BUILT_IN, *_problems_of(table)])
+    _check_keys(table, where, ("base", *problems, *SETTINGS))
     _check_values(table, where, {"base": ("a method's name", lambda x: isinstance(x, str))})
     if name in METHODS and table.get("base", name) != name:
         raise LrbenchError(f"{where} cannot have a base; give the variant a name of its own")
-    for problem in PROBLEMS:
-        _check_keys(table.get(problem, {}), f"[methods.{name}.{problem}]", _SETTINGS)
+    for problem in problems:
+        _check_keys(table.get(problem, {}), f"[methods.{name}.{problem}]", SETTINGS)
 
 
 def _check_keys(table: object, where: str, allowed: Collection[str] | None) -> None:
@@ -77,7 +113,7 @@ def _check_keys(table: object, where: str, allowed: Collection[str] | None) -> N
 def _remedy(key: str, allowed: Collection[str]) -> str:
     """The nearest right key, and where it belongs if that is in another table."""
     homes: dict[str, Collection[str]] = {
-        "[estimator]": _SETTINGS,
+        "[estimator]": SETTINGS,
         "[problems.NAME]": ("threshold",),
         "[problems], as [problems.NAME]": PROBLEMS,
         "[methods], as [methods.NAME]": METHODS,
@@ -95,7 +131,7 @@ def _remedy(key: str, allowed: Collection[str]) -> str:
     found = [home for home, keys in homes.items() if nearest in keys]
     # A variant's table has the keys of its library's, and every peer's has the estimator's limits.
     found = [home for home in found if f"{home.partition('-')[0]}]" not in found]
-    places = "[estimator]" if nearest in _SETTINGS else " or ".join(found)
+    places = "[estimator]" if nearest in SETTINGS else " or ".join(found)
     return f"{'it' if nearest == key else repr(nearest)} belongs in {places}"
 
 

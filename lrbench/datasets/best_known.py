@@ -9,7 +9,7 @@ from lrbench.config import Config
 from lrbench.config.layers import Table
 from lrbench.datasets.instance import Array, Instance
 from lrbench.datasets.manifest import Entry
-from lrbench.estimation.estimator import Estimator
+from lrbench.estimation.estimator import Estimator, search_entry
 from lrbench.fingerprint import engine_version
 from lrbench.formats.array_cache import Cache
 from lrbench.problems import geometry_of
@@ -22,7 +22,8 @@ def searched_models(
 ) -> list[Array]:
     """The models that the long search finds. `search` has the keys of [best_known]."""
     settings = [dataclasses.asdict(config.settings(instance.problem, m)) for m in _METHODS]
-    key = engine_version(), instance.digest, threshold, search, settings
+    kernels = search_entry(geometry_of(instance.problem)).digest  # which may be another package's
+    key = engine_version(), kernels, instance.digest, threshold, search, settings
     found = cache.arrays(
         "best-known",
         key,

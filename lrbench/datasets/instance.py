@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lrbench.estimation.residuals import residuals
 from lrbench.features.clouds import CloudPair, digest_of
+from lrbench.problems import problem_named, residuals
+from lrbench.problems.record import Measure
 
 Array = NDArray[np.float64]
-
-POINT_DIMENSIONS = {"homography": 2, "pnp": 3, "rigid3d": 3}
 
 
 def angle_rad(length_px: float, focal_px: float) -> float:
@@ -56,3 +55,8 @@ class Instance:
     def count_inliers(self, model: Array, threshold: float) -> int:
         errors = residuals(self.problem, model, self.source, self.target)
         return int(np.count_nonzero(errors < threshold))
+
+    def truth_measure(self) -> Measure:
+        """It gives no errors where the truth is not known."""
+        accuracy = problem_named(self.problem).accuracy
+        return accuracy.measure(self) if accuracy and self.has_truth else lambda model: {}

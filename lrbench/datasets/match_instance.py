@@ -2,22 +2,22 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from lrbench.datasets.instance import POINT_DIMENSIONS, Instance
+from lrbench.datasets.instance import Instance
 from lrbench.errors import LrbenchError
 from lrbench.estimation.lens import Camera, as_camera
 from lrbench.formats.match_file import MatchFile
 from lrbench.formats.matches import cameras, truth
 from lrbench.formats.matches.annotations import Annotations, read_scores
-
-LEAST_MATCHES = {"homography": 4, "pnp": 4, "rigid3d": 3}
+from lrbench.formats.matches.form import PIXELS_WIDTH, Hints
+from lrbench.problems import BUILT_IN, geometry_of, problem_named
+from lrbench.problems.record import Annotated
 
 
 def can_be_angle(threshold: float) -> bool:
-    """A PnP threshold that cannot is in pixels."""
+    """A threshold for bearings that cannot is in pixels."""
     return threshold < math.pi / 2
 
 
@@ -27,19 +27,31 @@ def has_camera(file: MatchFile) -> bool:
 
 def read_instance(file: MatchFile, problem: str, *, pixels: bool) -> Instance:
     """The matches alone, named as the file is in messages. With `pixels`, the target is (N, 2)."""
-    source, target = file.read(POINT_DIMENSIONS[problem], 2 if pixels else None)
+    dimension = geometry_of(problem).shape.point_dimension
+    source, target = file.read(dimension, 2 if pixels else None, column_hints())
     check_enough(file.name, problem, len(source))
     return Instance(file.name, problem, source, target)
 
 
+def column_hints() -> Hints:
+    """Which of the built-in problems a file of another width would suit."""
+    suited: dict[int, list[str]] = {}
+    for geometry in map(geometry_of, BUILT_IN):
+        suited.setdefault(2 * geometry.shape.point_dimension, []).append(geometry.name)
+        if geometry.takes_bearings:
+            suited.setdefault(PIXELS_WIDTH, []).append(geometry.name)
+    options = {width: f"--problem {' or '.join(names)}" for width, names in suited.items()}
+    pixels = f"points and pixels, X Y Z u v, need {options[PIXELS_WIDTH]} with --camera"
+    hints = {width: f"{width} columns suit {option}" for width, option in options.items()}
+    return hints | {PIXELS_WIDTH: f"{pixels} or an array 'K'"}
+
+
 def check_enough(name: str, problem: str, matches: int) -> None:
-    if matches < LEAST_MATCHES[problem]:
-        raise LrbenchError(
-            f"{name} holds too few matches: {matches}, and {problem} needs {LEAST_MATCHES[problem]}"
-        )
+    if matches < (least := geometry_of(problem).shape.least_matches):
+        raise LrbenchError(f"{name} holds too few matches: {matches}, and {problem} needs {least}")
 
 
-def read_with_own_camera(file: MatchFile) -> tuple[Instance, Camera]:
+def read_with_own_camera(file: MatchFile, problem: str) -> tuple[Instance, Camera]:
     """Points and pixels, and the camera that the file has for them."""
     if file.has_arrays_for(3, 3) and not file.has_arrays_for(3, 2):
         raise LrbenchError(
@@ -51,7 +63,7 @@ def read_with_own_camera(file: MatchFile) -> tuple[Instance, Camera]:
             f"{file.name} has no camera, which a --threshold in pixels needs; add --camera or "
             "save 'K' in an .npz, or for bearings give an angle in radians, such as 0.01"
         )
-    instance = read_instance(file, "pnp", pixels=True)
+    instance = read_instance(file, problem, pixels=True)
     matrix, lens = map(file.annotations.take, ("camera", "distortion"))
     if matrix is None:  # it had a row for each match
         raise LrbenchError(f"{file.name} has no 3x3 camera matrix; save it as 'K'")
@@ -61,34 +73,17 @@ def read_with_own_camera(file: MatchFile) -> tuple[Instance, Camera]:
 
 def annotated(instance: Instance, annotations: Annotations) -> Instance:
     """With the truth, scores and image sizes that its file has for its problem."""
-    extras = {"scores": read_scores(annotations)}
-    if instance.problem == "homography":
-        model = truth.read_true_homography(annotations)
-        extras["validation"] = truth.read_validation(annotations)
+    problem, scores = problem_named(instance.problem), read_scores(annotations)
+    if problem.truth:
+        found = problem.truth.read(annotations, instance.source, instance.target)
     else:
-        model = truth.read_true_motion(annotations)
+        found = Annotated(truth.read_true_matrix(annotations, problem.shape.matrix_size))
     return replace(
         instance,
-        truth=model,
-        extras={name: array for name, array in extras.items() if array is not None},
-        metadata={**instance.metadata, **_sizes(instance, annotations)},
+        truth=found.truth,
+        extras={**({} if scores is None else {"scores": scores}), **found.extras},
+        metadata={**instance.metadata, **found.metadata},
     )
-
-
-def _sizes(instance: Instance, annotations: Annotations) -> dict[str, Any]:
-    if instance.problem == "homography":
-        first, second, both = map(annotations.take, ("source_size", "target_size", "size"))
-        if first and both:
-            raise annotations.conflict(first.name, both.name)
-        images = {
-            "image_size": (first or both, instance.source),
-            "target_size": (second or both, instance.target),
-        }
-    elif instance.target.shape[1] == 2:
-        images = {"image_size": (annotations.take("size"), instance.target)}
-    else:
-        return {}
-    return {key: cameras.image_size(size, pixels) for key, (size, pixels) in images.items() if size}
 
 
 def with_bearings(instance: Instance, camera: Camera) -> Instance:

@@ -8,7 +8,6 @@ from typing import Any
 
 from lrbench.estimation import methods
 
-PROBLEMS = ("homography", "pnp", "rigid3d")
 METHODS = tuple(methods.METHODS)
 KERNELS = ("vector", "scalar")
 STOPPING_RULES = ("two-good", "full-sum")

@@ -3,7 +3,8 @@
 import numpy as np
 
 from lrbench.config.layers import Table
-from lrbench.estimation.residuals import Array, residuals
+from lrbench.problems import residuals
+from lrbench.problems.record import Array
 
 
 def reason_to_remove(

@@ -14,7 +14,7 @@ from lrbench.errors import LrbenchError
 from lrbench.formats import npy
 from lrbench.formats.matches import arrays, text_table
 from lrbench.formats.matches.annotations import Annotations
-from lrbench.formats.matches.form import Form, Table
+from lrbench.formats.matches.form import Form, Hints, Table
 from lrbench.formats.text import HEAD_BYTES, line_blocks, reading
 
 
@@ -35,9 +35,11 @@ class MatchFile:
         except LrbenchError:
             return False
 
-    def read(self, dimension: int, target_dimension: int | None = None) -> tuple[Table, Table]:
+    def read(
+        self, dimension: int, target_dimension: int | None = None, hints: Hints | None = None
+    ) -> tuple[Table, Table]:
         """The source points, (N, dimension), and the target points."""
-        form = Form(self.name, dimension, target_dimension or dimension)
+        form = Form(self.name, dimension, target_dimension or dimension, hints=hints or {})
         if self._stored:
             chosen = arrays.choose(self._stored, form)
             table = arrays.read_npz([self._stored[name] for name in chosen], form)
@@ -87,10 +89,14 @@ def read_matches_and_column(
 
 
 def parse_matches(
-    text: str, name: str, dimension: int, target_dimension: int | None = None
+    text: str,
+    name: str,
+    dimension: int,
+    target_dimension: int | None = None,
+    hints: Hints | None = None,
 ) -> tuple[Table, Table]:
     """`read_matches` for text at hand, with lines ended by line feeds."""
-    form = Form(name, dimension, target_dimension or dimension)
+    form = Form(name, dimension, target_dimension or dimension, hints=hints or {})
     return _sides(text_table.read_table(text.split("\n"), form), form)
 
 

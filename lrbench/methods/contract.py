@@ -1,5 +1,6 @@
 """What the runner needs from a method."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -33,7 +34,7 @@ class Method(Protocol):
     def summary(self) -> str: ...
 
     @property
-    def problems(self) -> tuple[str, ...]: ...
+    def problems(self) -> Collection[str]: ...
 
     def install_command(self) -> str | None:
         """What would install it, or None if it is ready."""

@@ -6,13 +6,13 @@ from typing import Any
 
 from lrbench.config import Config
 from lrbench.datasets.instance import Array, Instance
-from lrbench.estimation.estimator import Estimator, estimator_of
+from lrbench.estimation.estimator import Estimator, estimator_of, search_entry
 from lrbench.estimation.result import Stats
-from lrbench.estimation.settings import PROBLEMS, Settings
+from lrbench.estimation.settings import Settings
 from lrbench.fingerprint import engine_version
 from lrbench.methods.contract import Setup
 from lrbench.methods.pixels import picture_of
-from lrbench.problems import geometry_of
+from lrbench.problems import BUILT_IN, PROBLEMS, geometry_of
 
 _SUMMARIES = {
     "ransac": "RANSAC: verifies every hypothesis",
@@ -28,8 +28,7 @@ class EngineMethod:
     def __init__(self, name: str, config: Config) -> None:
         self.name, self._base = name, config.base(name)
         self.summary = _SUMMARIES.get(name, f"{self._base} with other settings")
-        self._settings = {problem: config.settings(problem, name) for problem in PROBLEMS}
-        self._preset = config.preset()
+        self._config, self._preset = config, config.preset()
         self._estimators: dict[str, Estimator] = {}
 
     def install_command(self) -> None:
@@ -38,9 +37,12 @@ class EngineMethod:
     def setup(self, problem: str) -> Setup:
         reference = self.name if self.name in self._preset.methods else self._base
         packaged = _plain(self._preset.base(reference), self._preset.settings(problem, reference))
-        settings = _plain(self._base, self._settings[problem])
+        settings = _plain(self._base, self._config.settings(problem, self.name))
         departures = {key: value for key, value in settings.items() if value != packaged[key]}
-        return Setup(self.name, problem, f"lrbench {engine_version()}", settings, departures)
+        version = f"lrbench {engine_version()}"
+        if problem not in BUILT_IN:  # whose kernels the engine's version does not cover
+            version += f", {problem} {search_entry(geometry_of(problem)).digest[:10]}"
+        return Setup(self.name, problem, version, settings, departures)
 
     def warm_up(self, problem: str) -> None:
         self._estimator(problem)
@@ -50,7 +52,7 @@ class EngineMethod:
 
     def _estimator(self, problem: str) -> Estimator:
         if problem not in self._estimators:
-            settings = self._settings[problem]
+            settings = self._config.settings(problem, self.name)
             self._estimators[problem] = estimator_of(geometry_of(problem), self._base, settings)
         return self._estimators[problem]
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from lrbench.datasets.instance import Array, Instance
 from lrbench.estimation.lens import Camera
+from lrbench.problems import geometry_of
 
 
 class Picture(NamedTuple):
@@ -23,7 +24,8 @@ class Picture(NamedTuple):
 def picture_of(instance: Instance) -> Picture | None:
     """None where there is no camera."""
     focal_px = instance.metadata.get("focal_px")
-    if instance.problem != "pnp" or not focal_px or (instance.target[:, 2] <= 0).any():
+    takes_bearings = geometry_of(instance.problem).takes_bearings
+    if not takes_bearings or not focal_px or (instance.target[:, 2] <= 0).any():
         return None
     with np.errstate(all="ignore"):  # a row that is not finite stays so
         pixels = instance.target[:, :2] * (focal_px / instance.target[:, 2:])

@@ -9,11 +9,12 @@ from matplotlib.patches import ConnectionPatch
 from lrbench.pictures import marks, style
 from lrbench.pictures.scenery import Array, Photo, Scenery
 
+CAPTION = "The matches in both images, and the source warped by the model."
 _PIXELS = "x (px)", "y (px)"
 _LINKS, _GRID_LINES = 15, 7
 
 
-def draw_homography(
+def draw(
     source: Array, target: Array, model: Array | None, inliers: marks.Mask, scenery: Scenery
 ) -> Figure:
     boxes = marks.bounds(source, scenery.source_size), marks.bounds(target, scenery.target_size)

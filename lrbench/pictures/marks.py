@@ -1,4 +1,4 @@
-"""What the three kinds of picture share."""
+"""What the pictures of all problems share."""
 
 from typing import Any
 

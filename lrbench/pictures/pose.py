@@ -6,8 +6,10 @@ from matplotlib.figure import Figure
 from lrbench.pictures import marks, style
 from lrbench.pictures.scenery import Array, Scenery
 
+CAPTION = "The features with the inliers' reprojected points, and the scene from above."
 
-def draw_pose(
+
+def draw(
     points3d: Array, bearings: Array, model: Array | None, inliers: marks.Mask, scenery: Scenery
 ) -> Figure:
     features = _in_image(bearings, scenery)

@@ -6,12 +6,16 @@ from matplotlib.figure import Figure
 from lrbench.pictures import marks, style
 from lrbench.pictures.scenery import Array, Scenery
 
+CAPTION = (
+    "The points before and after the motion, along the target's principal axes, with a sample of "
+    "the inliers."
+)
 _LINKS = 25
 _INLIER_DOTS = 300  # more would hide the surfaces that they align
 _VIEWS = ((0, 1), (0, 2))
 
 
-def draw_rigid(
+def draw(
     source: Array, target: Array, model: Array | None, inliers: marks.Mask, scenery: Scenery
 ) -> Figure:
     source_cloud, target_cloud = scenery.clouds or (source, target)

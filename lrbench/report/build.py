@@ -47,6 +47,8 @@ def build_report(
         cause = f"no trial is stored in {results_dir}"
         if results and results.series:
             cause = "every stored trial is on matches that have since changed"
+            if any(series.instance.current for series in results.series):
+                cause += ", or on a problem that is not installed"
         raise LrbenchError(f"{cause}; run `lrbench run`, or `lrbench study`")
     notes = list(store_notes(results)) if results else []
     parts: dict[str, list[Section]] = {}

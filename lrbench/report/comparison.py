@@ -11,25 +11,13 @@ import pandas as pd
 
 from lrbench.datasets.manifest import Manifest
 from lrbench.methods.contract import Setup
+from lrbench.problems import PROBLEMS, problem_named
 from lrbench.trials.reading import Results, ScoredInstance, Series, describe
-from lrbench.trials.row import COMPLETED, OK, STAGE_TIMES
+from lrbench.trials.row import COMPLETED, OK, STAGE_TIMES, error_sql
 from lrbench.trials.threshold import Threshold
 
 GROUP_EDGES_PERCENT = (0, 10, 20, 40, 100)
 GROUPS = tuple(map("{}-{}%".format, GROUP_EDGES_PERCENT, GROUP_EDGES_PERCENT[1:]))
-
-_MOTION_ERRORS = {
-    "rotation_error_deg": "rotation error, median (deg)",
-    "position_error": "position error, median (scene units)",
-}
-ERRORS = {
-    "homography": {"corner_error_px": "corner error, median (px)"},
-    "pnp": _MOTION_ERRORS,
-    "rigid3d": _MOTION_ERRORS,
-}
-"""By problem, the columns of error against the truth, and their headings."""
-JUDGED = {"homography": "transfer_error_px", "pnp": "pose_error_deg", "rigid3d": "pose_error_deg"}
-"""The column that accuracy is judged by."""
 
 _AVERAGED = ("inliers", "seconds", "samples", "collisions", "verifications")
 _MEANS = (
@@ -104,14 +92,16 @@ class Comparison:
 
 
 def errors_of(comparison: Comparison) -> dict[str, str]:
-    """Those of `ERRORS` that its truth gives. Validation points tell nothing of the corners."""
+    """The headings, by column, of the errors to tabulate: the judged one if a truth lacks them."""
     trials = [each.trials for each in comparison.contenders if each.trials["has_truth"].any()]
-    errors, judged = ERRORS[comparison.problem], JUDGED[comparison.problem]
-    if comparison.problem == "homography" and any(
-        (each[judged].notna() & each["corner_error_px"].isna()).any() for each in trials
+    if not trials or not (accuracy := problem_named(comparison.problem).accuracy):
+        return {}
+    errors, judged = accuracy.tabulated, accuracy.judged
+    if not errors or any(
+        (each[judged.column].notna() & each[errors[0].column].isna()).any() for each in trials
     ):
-        return {judged: "transfer error, median (px)"}
-    return errors if trials else {}
+        errors = (judged,)
+    return {error.column: f"{error.name}, median ({error.unit})" for error in errors}
 
 
 def group_of(instance: ScoredInstance) -> int:
@@ -124,13 +114,14 @@ def comparisons(results: Results) -> Iterator[Comparison]:
     """One at a time, since each holds its trials. Those on outdated matches are left out."""
     sets: dict[tuple[str, str, Threshold, str], list[Series]] = defaultdict(list)
     for series in results.series:
-        if (instance := series.instance).current:
+        if (instance := series.instance).current and instance.problem in PROBLEMS:
             key = instance.dataset, instance.problem, instance.asked, series.machine
             sets[key].append(series)
     for key, members in sorted(sets.items()):
         manifest = results.manifests[key[0]]
         instances = list({series.instance.name: series.instance for series in members}.values())
-        with_truth = {e.digest for e in manifest.instances if e.has_truth}
+        is_measured = problem_named(key[1]).accuracy is not None
+        with_truth = {e.digest for e in manifest.instances if e.has_truth and is_measured}
         contenders = [
             _contender(results, label, series, with_truth)
             for label, series in _labelled(members).items()
@@ -212,9 +203,10 @@ def _contender(
     means["has_truth"] = has_truth = np.array([each.digest in with_truth for each in instances])
 
     # Only quantiles need every trial, so only their columns leave the database.
-    problem = instances[0].problem
-    columns = ["seconds", *((*ERRORS[problem], JUDGED[problem]) if has_truth.any() else ())]
-    blocks = [np.array(results.rows(series, columns), float) for series in members]
+    accuracy = problem_named(instances[0].problem).accuracy
+    errors = [error.column for error in accuracy.errors] if accuracy and has_truth.any() else []
+    columns, queries = ["seconds", *errors], ["seconds", *map(error_sql, errors)]
+    blocks = [np.array(results.rows(series, queries), float) for series in members]
     trials = pd.DataFrame(np.concatenate(blocks), columns=columns, copy=False)
     trials["group"] = np.repeat(means["group"].to_numpy(), counts)
     trials["has_truth"] = np.repeat(has_truth, counts)

@@ -10,23 +10,16 @@ from lrbench.datasets.instance import Instance
 from lrbench.datasets.manifest import Entry
 from lrbench.datasets.store import DatasetStore
 from lrbench.errors import LrbenchError
-from lrbench.estimation.residuals import residuals
 from lrbench.pictures import style
-from lrbench.pictures.drawing import CAPTIONS, draw
+from lrbench.pictures.drawing import caption_of, draw
 from lrbench.pictures.scenery import Photo, Scenery
+from lrbench.problems import PROBLEMS, problem_named
 from lrbench.report.comparison import budget_of
 from lrbench.report.section import Figure, Section, render
 from lrbench.report.table import rounded
 from lrbench.trials.reading import Results, Series
-from lrbench.trials.truth import truth_errors
 
 _METHOD = "lr"
-_ERRORS = {
-    "corner_error_px": "{} px at the corners",
-    "transfer_error_px": "{} px in transfer",
-    "rotation_error_deg": "{}° in rotation",
-    "position_error": "{} scene units in position",
-}
 _CHOICE = (
     "Each shows the instance at the lower quartile of its dataset's best known inlier rates, among "
     f"those with ground truth if there are any. The model is that of the first trial of {_METHOD}, "
@@ -38,7 +31,8 @@ def sections(results: Results, datasets: DatasetStore, photos: bool = True) -> l
     """With `photos` off, no photograph of a dataset is drawn."""
     groups = defaultdict(list)
     for series in results.series:
-        groups[series.instance.dataset, series.instance.problem].append(series)
+        if series.instance.problem in PROBLEMS:
+            groups[series.instance.dataset, series.instance.problem].append(series)
     figures, notes = dict[str, Figure](), []
     for (name, problem), group in groups.items():
         manifest = results.manifests[name]
@@ -87,22 +81,23 @@ def _load(datasets: DatasetStore, name: str, entry: Entry, preparer: str) -> Ins
 def _picture(
     results: Results, series: Series, instance: Instance, title: str, photos: bool
 ) -> Figure:
-    problem, matches = instance.problem, (instance.source, instance.target)
+    problem, matches = problem_named(instance.problem), (instance.source, instance.target)
     stored = results.rows(series, ("model",))[0][0]
     model, inliers = None, np.zeros(len(instance.source), bool)
     outcome = f"{series.setup.method} found no model"
     if stored is not None:
-        model = np.frombuffer(stored, "<f8").reshape((3, 3) if problem == "homography" else (4, 4))
-        inliers = residuals(problem, model, *matches) < series.instance.threshold
+        model = np.frombuffer(stored, "<f8").reshape(problem.shape.matrix_size, -1)
+        inliers = problem.residuals(model, *matches) < series.instance.threshold
         outcome = (
             f"{series.setup.method} found {inliers.sum():,} inliers among {len(inliers):,} matches"
         )
-        if errors := truth_errors(instance, model):
-            parts = (_ERRORS[key].format(rounded(errors[key])) for key in _ERRORS if key in errors)
-            outcome += f"; the error against the truth is {' and '.join(parts)}"
-    canvas = draw(problem, *matches, model, inliers, _scenery(instance, photos))
+        if problem.accuracy and (errors := instance.truth_measure()(model)):
+            known = (error for error in problem.accuracy.errors if error.column in errors)
+            parts = (f"{each.name} {rounded(errors[each.column])}{each.suffix}" for each in known)
+            outcome += f"; against the truth: {', '.join(parts)}"
+    canvas = draw(problem.picture, *matches, model, inliers, _scenery(instance, photos))
     canvas.suptitle(f"{style.plain(title, 90)}\n{style.plain(instance.name, 80)}")
-    return render(canvas, f"{title}, {instance.name}: {outcome}. {CAPTIONS[problem]}")
+    return render(canvas, f"{title}, {instance.name}: {outcome}. {caption_of(problem.picture)}")
 
 
 def _scenery(instance: Instance, photos: bool) -> Scenery:

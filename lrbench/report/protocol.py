@@ -9,7 +9,7 @@ from lrbench.config import load_config
 from lrbench.messages import counted
 from lrbench.report import published
 from lrbench.report.comparison import Comparison
-from lrbench.trials.threshold import UNITS
+from lrbench.trials.threshold import unit_of
 
 
 def paper_dataset(comparison: Comparison) -> published.Dataset | None:
@@ -24,7 +24,7 @@ def paper_dataset(comparison: Comparison) -> published.Dataset | None:
 
 def has_paper_threshold(comparison: Comparison) -> bool:
     value, unit = comparison.threshold
-    return unit == UNITS[comparison.problem] and math.isclose(
+    return unit == unit_of(comparison.problem) and math.isclose(
         value, _paper_threshold(comparison.problem)
     )
 

@@ -14,8 +14,8 @@ from lrbench.datasets.match_instance import (
     with_bearings,
 )
 from lrbench.estimation.lens import Camera
-from lrbench.estimation.residuals import residuals
 from lrbench.formats.match_file import open_matches
+from lrbench.problems import geometry_of, residuals
 
 if TYPE_CHECKING:
     from lrbench.pictures.scenery import Scenery
@@ -50,8 +50,9 @@ class Input:
 def from_match_file(path: Path, problem: str, threshold: float, camera: Camera | None) -> Input:
     with open_matches(path) as file:
         has_only_pixels = has_camera(file) and not file.has_arrays_for(3, 3)
-        if problem == "pnp" and not camera and (has_only_pixels or not can_be_angle(threshold)):
-            instance, camera = read_with_own_camera(file)
+        needs_camera = has_only_pixels or not can_be_angle(threshold)
+        if geometry_of(problem).takes_bearings and needs_camera and not camera:
+            instance, camera = read_with_own_camera(file, problem)
         else:
             instance = read_instance(file, problem, pixels=camera is not None)
     return Input(replace(instance, name=Path(file.name).name), threshold, camera)

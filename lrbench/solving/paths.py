@@ -1,7 +1,6 @@
 """What the names of the files say, checked before any work is done."""
 
 import os
-import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -24,13 +23,19 @@ def check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
             raise LrbenchError(f"{path} would be written twice; choose another name")
         if path.exists() and not path.is_file():
             raise LrbenchError(f"cannot write {path}: it is not a file; choose another name")
-        folder = next(parent for parent in path.absolute().parents if parent.exists())
-        try:
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError as error:
-            raise LrbenchError(
-                f"cannot write {path}: {error.strerror}; check the path and its permissions"
-            ) from None
+        _check_writable(path)
+
+
+def _check_writable(path: Path) -> None:
+    import tempfile  # slow to import, and most commands write nothing
+
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    try:
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise LrbenchError(
+            f"cannot write {path}: {error.strerror}; check the path and its permissions"
+        ) from None
 
 
 def _same(first: Path, second: Path) -> bool:

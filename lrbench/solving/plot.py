@@ -7,6 +7,7 @@ from lrbench.pictures import style
 from lrbench.pictures.drawing import draw
 from lrbench.pictures.rendering import rendered
 from lrbench.pictures.scenery import Scenery
+from lrbench.problems import problem_named
 from lrbench.solving.estimator import Solution
 from lrbench.solving.inputs import Input
 
@@ -15,9 +16,8 @@ def write_plot(path: Path, given: Input, solution: Solution, method: str) -> Non
     """PNG or PDF, by the suffix. A camera's pixels are drawn without its distortion."""
     instance, inliers = given.without_camera()[0], solution.inliers
     scenery = Scenery(camera=given.camera.matrix) if given.camera else given.scenery
-    canvas = draw(
-        instance.problem, instance.source, instance.target, solution.model, inliers, scenery
-    )
+    picture = problem_named(instance.problem).picture
+    canvas = draw(picture, instance.source, instance.target, solution.model, inliers, scenery)
     found = "no model" if solution.model is None else f"{inliers.sum():,} inliers"
     outcome = f"{style.plain(method, 40)} found {found} among {len(inliers):,} matches"
     canvas.suptitle(f"{style.plain(instance.name, 80)}\n{outcome}")

@@ -8,16 +8,11 @@ import numpy as np
 
 from lrbench.features.clouds import USUAL_OVERLAP
 from lrbench.messages import say
+from lrbench.problems import problem_named
 from lrbench.solving.estimator import Solution
 from lrbench.solving.inputs import Input
 
 Summary = dict[str, Any]
-
-_MODELS = {
-    "homography": "homography, source to target",
-    "pnp": "pose, world to camera",
-    "rigid3d": "rigid motion, source to target",
-}
 
 
 def summarise(given: Input, solution: Solution, method: str, seed: int) -> Summary:
@@ -61,7 +56,7 @@ def as_text(summary: Summary) -> str:
     facts = {"inliers": f"{count} of {matches}", "threshold": f"{summary['threshold']:g}"}
     lines = ["no model found"]
     if summary["success"]:
-        lines = [f"{_MODELS[summary['problem']]}:", *_matrix(summary["model"])]
+        lines = [f"{problem_named(summary['problem']).model_wording}:", *_matrix(summary["model"])]
         facts["inliers"] += f" ({count / matches:.1%})"
         facts["RMS error"] = f"{summary['rms_error']:.3g}"
     if "voxel" in summary:

@@ -10,7 +10,7 @@ import numpy as np
 
 from lrbench.config import Config
 from lrbench.config.layers import Table
-from lrbench.datasets.synthetic_matches import SyntheticMatches, generate
+from lrbench.problems.synthetic import SyntheticMatches, generate
 from lrbench.studies.searches import Searcher
 
 Record = dict[str, Any]

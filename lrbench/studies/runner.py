@@ -6,11 +6,12 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from lrbench.config import Config
+from lrbench.config.layers import Table
 from lrbench.errors import LrbenchError
-from lrbench.estimation.settings import PROBLEMS
 from lrbench.fingerprint import engine_version
 from lrbench.messages import progress, say
 from lrbench.methods.engine import EngineMethod
+from lrbench.problems import in_order, problem_named
 from lrbench.studies import store, sweeps
 from lrbench.studies.bench import Bench
 from lrbench.studies.catalogue import STUDIES
@@ -26,6 +27,9 @@ _EXPERIMENTS = {
     "collisions": collisions,
     "confidence": sweeps.confidence,
 }
+
+
+_BY_PROBLEM = ("easy_rate", "hard_rate", "timing_samples")
 
 
 def run(results_dir: Path, config: Config, names: Iterable[str], quick: bool) -> None:
@@ -49,12 +53,27 @@ def _conditions(config: Config, name: str, quick: bool) -> store.Conditions:
         methods = [EngineMethod(each, config) for each in ("lr", *settings.get("methods", ()))]
     except LrbenchError as error:
         raise LrbenchError(f"methods in [studies]: {error}") from None
-    settings["thresholds"] = {problem: config.threshold(problem) for problem in PROBLEMS}
+    problems = _problems(table)
+    settings["thresholds"] = {problem: config.threshold(problem) for problem in problems}
     settings["estimators"] = {
-        method.name: {problem: method.setup(problem).settings for problem in PROBLEMS}
+        method.name: {problem: method.setup(problem).settings for problem in problems}
         for method in methods
     }
     return store.Conditions(name, quick, engine_version(), machine_kind(), settings)
+
+
+def _problems(table: Table) -> list[str]:
+    """Those that the settings have rates for."""
+    problems, *others = (in_order(table[key]) for key in _BY_PROBLEM)
+    if not problems or any(other != problems for other in others):
+        raise LrbenchError(
+            f"{', '.join(_BY_PROBLEM)} must name the same problems, and at least one; mend "
+            "[studies] or [studies_quick]"
+        )
+    for problem in problems:
+        if problem_named(problem).scene is None:
+            raise LrbenchError(f"{problem} has no synthetic scene; leave it out of [studies]")
+    return problems
 
 
 def _measure(config: Config, conditions: store.Conditions, label: str) -> store.Study:
@@ -62,7 +81,7 @@ def _measure(config: Config, conditions: store.Conditions, label: str) -> store.
     with threadpool_limits(1):
         records = [
             {"problem": problem} | record
-            for problem in progress(PROBLEMS, label, "problem")
+            for problem in progress(list(conditions.settings["thresholds"]), label, "problem")
             for record in _EXPERIMENTS[name](Bench(config, conditions.settings, problem))
         ]
     return store.Study(conditions, environment(), store.as_table(name, records))

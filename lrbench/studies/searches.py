@@ -4,13 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lrbench.datasets.synthetic_matches import SyntheticMatches
 from lrbench.estimation.estimator import Estimator, estimator_of
-from lrbench.estimation.residuals import residuals
 from lrbench.estimation.result import Result
 from lrbench.estimation.search import stopping
 from lrbench.estimation.settings import Settings
-from lrbench.problems import geometry_of
+from lrbench.problems import geometry_of, residuals
+from lrbench.problems.synthetic import SyntheticMatches
 from lrbench.studies.catalogue import TRUE_SHARE
 
 

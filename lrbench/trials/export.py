@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from lrbench.trials.reading import Results, describe
-from lrbench.trials.row import COUNTS, JUDGED_ERRORS, STAGE_TIMES, TRUTH_ERRORS
+from lrbench.trials.row import COUNTS, JUDGED_ERRORS, STAGE_TIMES, TRUTH_ERRORS, error_sql
 
 _MEASURES = ("seconds", *COUNTS, *STAGE_TIMES, *TRUTH_ERRORS, "message")
 COLUMNS = (
@@ -16,7 +16,9 @@ COLUMNS = (
 
 def export_rows(results: Results) -> Iterator[Sequence[object]]:
     """The header, then the trials, one series in memory at a time."""
-    yield COLUMNS
+    own = results.own_errors()
+    yield (*COLUMNS, *own)
+    last = (*JUDGED_ERRORS, *map(error_sql, own))
     for series in results.series:
         instance, setup = series.instance, series.setup
         caveats = results.manifests[instance.dataset].provenance.caveats
@@ -28,7 +30,7 @@ def export_rows(results: Results) -> Iterator[Sequence[object]]:
             *(instance.threshold_px, setup.settings.get("max_samples")),
         )
         for trial, seed, status, inliers, *values in results.rows(
-            series, ("trial", "seed", "status", "inliers", *_MEASURES, *JUDGED_ERRORS)
+            series, ("trial", "seed", "status", "inliers", *_MEASURES, *last)
         ):
             counts = (instance.matches, inliers, instance.best_inliers)
             measures, errors = values[: len(_MEASURES)], values[len(_MEASURES) :]

@@ -14,6 +14,7 @@ from lrbench.datasets.store import DatasetStore
 from lrbench.errors import LrbenchError
 from lrbench.messages import say
 from lrbench.methods.contract import Setup
+from lrbench.problems.record import ERROR_COLUMN
 from lrbench.trials.database import open_for_reading
 from lrbench.trials.threshold import Threshold
 
@@ -72,6 +73,15 @@ class Results:
         """`columns` are the caller's own SQL, never a user's text."""
         query = f"SELECT {', '.join(columns)} FROM trials WHERE series = ? ORDER BY trial"
         return self._database.execute(query, (series.id,)).fetchall()
+
+    def own_errors(self) -> list[str]:
+        """The errors that trials keep in `extra`. They tell, so no problem need be installed."""
+        query = (
+            "SELECT DISTINCT key FROM trials, json_each(extra, '$.errors') "
+            """WHERE instr(extra, '"errors"')"""
+        )
+        keys = (str(key) for (key,) in self._database.execute(query))
+        return sorted(filter(ERROR_COLUMN.fullmatch, keys))
 
     def environments(self, members: Iterable[Series]) -> list[dict[str, Any]]:
         """Of the runs that made their trials, oldest first."""

@@ -48,7 +48,13 @@ class Row(NamedTuple):
     """The matrix, row by row, as little-endian float64."""
     message: str | None = None
     extra: str | None = None
-    """A JSON object, for measures that only one dataset or method has."""
+    """A JSON object, for measures that only one dataset or method has. Its `errors` are those of
+    the problem that have no column."""
+
+
+def error_sql(column: str) -> str:
+    """The expression that gives one of a problem's errors."""
+    return column if column in Row._fields else f"json_extract(extra, '$.errors.{column}')"
 
 
 def timed_out(trial: int, seed: int, timeout_s: float) -> Row:

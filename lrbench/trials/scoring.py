@@ -1,6 +1,7 @@
 """One trial, timed and scored. The suite counts inliers itself, by one rule for every method."""
 
 import json
+import math
 from time import perf_counter
 from typing import Any
 
@@ -9,8 +10,8 @@ import numpy as np
 from lrbench.datasets.instance import Array, Instance
 from lrbench.estimation.result import Stats
 from lrbench.methods.contract import Method, stage
+from lrbench.problems import geometry_of
 from lrbench.trials.row import COUNTS, ERROR, NO_MODEL, OK, Row, timed_out
-from lrbench.trials.truth import truth_measure
 
 
 class Scorer:
@@ -18,8 +19,8 @@ class Scorer:
 
     def __init__(self, instance: Instance, threshold: float, timeout_s: float | None) -> None:
         self._instance, self._threshold, self._timeout_s = instance, threshold, timeout_s
-        self._truth_errors = truth_measure(instance)
-        self._size = instance.source.shape[1] + 1
+        self._truth_errors = instance.truth_measure()
+        self._size = geometry_of(instance.problem).shape.matrix_size
 
     def warm_up(self) -> None:
         self._scan_measures(np.eye(self._size), 0.0)
@@ -36,8 +37,7 @@ class Scorer:
             if model is None:
                 return Row(number, seed, NO_MODEL, 0, seconds, **_work(stats))
             model = self._checked(model)
-            measures: dict[str, Any] = _work(stats) | self._truth_errors(model)
-            measures.update(model=model.tobytes(), extra=self._scan_measures(model, matching_s))
+            measures = _work(stats) | self._measures(model, matching_s)
             inliers = self._instance.count_inliers(model, self._threshold)
             return Row(number, seed, OK, inliers, seconds, **measures)
         except BaseException as error:  # whatever a method does, even sys.exit, the run goes on
@@ -45,14 +45,24 @@ class Scorer:
             message = text.encode(errors="replace").decode()  # SQLite refuses lone surrogates
             return Row(number, seed, ERROR, 0, perf_counter() - start, message=message)
 
-    def _scan_measures(self, model: Array, matching_s: float) -> str | None:
+    def _measures(self, model: Array, matching_s: float) -> dict[str, Any]:
+        errors, extra = self._truth_errors(model), self._scan_measures(model, matching_s)
+        columns = {key: float(errors[key]) for key in errors if key in Row._fields}
+        if own := [key for key in errors if key not in columns]:
+            # JSON has no infinity, and a null counts as one.
+            extra["errors"] = {
+                key: float(errors[key]) if math.isfinite(errors[key]) else None for key in own
+            }
+        return {**columns, "model": model.tobytes(), "extra": json.dumps(extra) if extra else None}
+
+    def _scan_measures(self, model: Array, matching_s: float) -> dict[str, Any]:
         """The overlap is measured once, on the final model, and apart from the method's time."""
         if self._instance.clouds is None:
-            return None
+            return {}
         start = perf_counter()
         overlap = self._instance.clouds.overlap(model)
         measures = {"overlap": overlap, "overlap_seconds": perf_counter() - start}
-        return json.dumps(measures | ({"matching_seconds": matching_s} if matching_s else {}))
+        return measures | ({"matching_seconds": matching_s} if matching_s else {})
 
     def _checked(self, model: Array) -> Array:
         model, size = np.array(model, "<f8", order="C"), self._size

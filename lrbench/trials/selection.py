@@ -8,13 +8,14 @@ from lrbench.datasets.preparation import Options, prepare
 from lrbench.datasets.registry import PREPARERS
 from lrbench.datasets.store import Dataset, DatasetStore
 from lrbench.errors import LrbenchError, suggest
-from lrbench.estimation.settings import PROBLEMS
 from lrbench.messages import say
 from lrbench.methods.contract import Method, is_ranked
 from lrbench.methods.registry import PAPER_METHODS, all_methods
+from lrbench.problems import BUILT_IN, PROBLEMS, in_order
+from lrbench.problems.record import PIXELS, RADIANS
 from lrbench.trials.plan import Experiment
 from lrbench.trials.request import Request
-from lrbench.trials.threshold import PIXELS, RADIANS, UNITS, Threshold
+from lrbench.trials.threshold import Threshold, unit_of
 
 FALLBACK = "synthetic"
 
@@ -33,7 +34,9 @@ def select(store: DatasetStore, config: Config, request: Request) -> list[Experi
 
     pairs = _pairs(store, config, list(dict.fromkeys(request.problems)), request.datasets)
     for problem in dict.fromkeys(problem for _, problem in pairs):
-        if unable := [method for method in methods if problem not in method.problems]:
+        if problem not in PROBLEMS:
+            say(f"Left out {problem}, since no installed package has that problem.")
+        elif unable := [method for method in methods if problem not in method.problems]:
             say(f"Left out of {problem}, which they do not solve: {_names(unable)}.")
     fields = [(*pair, able) for pair in pairs if (able := _able(methods, *pair))]
     if not fields:
@@ -47,7 +50,7 @@ def select(store: DatasetStore, config: Config, request: Request) -> list[Experi
     for dataset, problem, able in fields:
         trials = request.trials or default_trials(config, dataset.name, dataset.manifest.preparer)
         for value, unit in _thresholds(dataset, problem, config, request.thresholds):
-            in_pixels = unit != UNITS[problem]
+            in_pixels = unit != unit_of(problem)
             limit_s = request.timeout_s
             experiments.append(
                 Experiment(dataset, problem, value, able, trials, seed, in_pixels, limit_s)
@@ -97,11 +100,11 @@ def _pairs(
     pairs = [
         (dataset, problem)
         for dataset in datasets
-        for problem in problems or PROBLEMS
+        for problem in problems or in_order(dataset.manifest.thresholds)
         if problem in dataset.manifest.thresholds
     ]
     covered = {problem for _, problem in pairs}
-    uncovered = [p for p in problems or (() if datasets else PROBLEMS) if p not in covered]
+    uncovered = [p for p in problems or (() if datasets else BUILT_IN) if p not in covered]
     if uncovered and names:
         raise LrbenchError(
             f"no {uncovered[0]} instance is in {', '.join(names)}; see `lrbench list`"
@@ -109,6 +112,11 @@ def _pairs(
     if uncovered:
         say(f"Nothing is prepared for {', '.join(uncovered)}, so this run uses {FALLBACK} data.")
         fallback = _open(store, FALLBACK, config)
+        if absent := [p for p in uncovered if p not in fallback.manifest.thresholds]:
+            raise LrbenchError(
+                f"{FALLBACK} has no {absent[0]} instance either; run `lrbench prepare matches`, "
+                f"or `lrbench prepare {FALLBACK}` if the problem has a scene"
+            )
         pairs += [(fallback, problem) for problem in uncovered]
     return pairs
 
@@ -128,7 +136,7 @@ def _open(store: DatasetStore, name: str, config: Config) -> Dataset:
 def _unit(dataset: Dataset, problem: str) -> str:
     """Of --threshold."""
     has_cameras = all(map(dataset.manifest.focal_px, dataset.entries(problem)))
-    return PIXELS if UNITS[problem] == RADIANS and has_cameras else UNITS[problem]
+    return PIXELS if unit_of(problem) == RADIANS and has_cameras else unit_of(problem)
 
 
 def _check_one_unit(pairs: list[tuple[Dataset, str]]) -> None:

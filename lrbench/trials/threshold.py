@@ -2,9 +2,13 @@
 
 from typing import NamedTuple
 
-PIXELS, RADIANS, SCENE_UNITS = "px", "rad", "scene units"
-UNITS = {"homography": PIXELS, "pnp": RADIANS, "rigid3d": SCENE_UNITS}
-"""Of the threshold that a method gets."""
+from lrbench.problems import PROBLEMS, problem_named
+from lrbench.problems.record import PIXELS
+
+
+def unit_of(problem: str) -> str:
+    """Of the threshold that a method gets. Results may outlive their problem's package."""
+    return problem_named(problem).unit if problem in PROBLEMS else "(unit unknown)"
 
 
 class Threshold(NamedTuple):
@@ -13,7 +17,7 @@ class Threshold(NamedTuple):
 
     @classmethod
     def of(cls, problem: str, own: float, pixels: float | None = None) -> "Threshold":
-        return cls(own, UNITS[problem]) if pixels is None else cls(pixels, PIXELS)
+        return cls(own, unit_of(problem)) if pixels is None else cls(pixels, PIXELS)
 
     def __str__(self) -> str:
         return f"{self.value:.8g} {self.unit}"

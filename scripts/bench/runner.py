@@ -16,8 +16,8 @@ from lrbench.config import load_config
 from lrbench.datasets.instance import Instance
 from lrbench.datasets.manifest import Entry, Manifest, Provenance
 from lrbench.datasets.store import Dataset, DatasetStore
-from lrbench.datasets.synthetic_matches import generate
 from lrbench.methods.registry import PAPER_METHODS, all_methods
+from lrbench.problems.synthetic import generate
 from lrbench.trials import runner
 from lrbench.trials.plan import Experiment
 from lrbench.trials.store import open_store

@@ -8,7 +8,7 @@ import pytest
 
 from lrbench.datasets.sources import samples
 from lrbench.datasets.store import DatasetStore
-from lrbench.datasets.synthetic_matches import generate
+from lrbench.problems.synthetic import generate
 
 
 @pytest.fixture

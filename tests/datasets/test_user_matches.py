@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from lrbench.datasets.store import DatasetStore
-from lrbench.datasets.synthetic_matches import generate
+from lrbench.problems.synthetic import generate
 
 
 def scene(problem="homography", seed=0):

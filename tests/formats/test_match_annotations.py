@@ -27,7 +27,7 @@ def read(tmp_path):
         np.savez(tmp_path / "a.npz", **MATCHES[problem] | arrays)
         with open_matches(tmp_path / "a.npz", "a.npz") as file:
             if problem == "pnp":
-                instance, call.camera = read_with_own_camera(file)
+                instance, call.camera = read_with_own_camera(file, problem)
             else:
                 instance = read_instance(file, problem, pixels=False)
             instance = annotated(instance, file.annotations)

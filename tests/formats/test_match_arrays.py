@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from lrbench.datasets.match_instance import column_hints
 from lrbench.errors import LrbenchError
-from lrbench.formats.match_file import read_matches
+from lrbench.formats.match_file import open_matches
 
 TABLE = np.arange(42.0).reshape(7, 6) ** 2
 A, B = TABLE[:, :3], TABLE[:, 3:]
@@ -43,7 +44,8 @@ def read(request, tmp_path, monkeypatch):
         (tmp_path / "matches").write_bytes(data)
         monkeypatch.setattr(sys, "stdin", SimpleNamespace(buffer=Pipe(data)))
         path = tmp_path / "matches" if request.param == "file" else Path("-")
-        return np.hstack(read_matches(path, 3, target))
+        with open_matches(path) as file:
+            return np.hstack(file.read(3, target, column_hints()))
 
     return call
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from lrbench.datasets.match_instance import column_hints
 from lrbench.errors import LrbenchError
 from lrbench.formats.match_file import parse_matches, read_matches
 from lrbench.formats.text import decode
@@ -16,7 +17,7 @@ CSV = ROWS.replace(" ", ",")
 
 
 def parse(text):
-    return np.hstack(parse_matches(text, "file", 2))
+    return np.hstack(parse_matches(text, "file", 2, hints=column_hints()))
 
 
 def saved_by_numpy():
@@ -99,7 +100,7 @@ def test_points_with_pixels_or_bearings(header, source, target):
 )
 def test_pixels_and_bearings_are_not_confused(text, target, message):
     with pytest.raises(LrbenchError, match=message):
-        parse_matches(text, "file", 3, target)
+        parse_matches(text, "file", 3, target, column_hints())
 
 
 def test_the_manuals_example():

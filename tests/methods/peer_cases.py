@@ -7,9 +7,9 @@ import pytest
 
 from lrbench.config import load_config
 from lrbench.datasets.instance import Instance
-from lrbench.datasets.synthetic_matches import generate
 from lrbench.methods.peers import PEERS
 from lrbench.methods.registry import all_methods
+from lrbench.problems.synthetic import generate
 
 CONFIG = load_config()
 EXTRA = {"poselib", "pycolmap", "pygcransac", "pysuperansac"}

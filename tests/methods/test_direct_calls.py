@@ -9,11 +9,10 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from lrbench.datasets.instance import Instance
-from lrbench.datasets.synthetic_matches import generate
 from lrbench.features.clouds import Cloud, CloudPair
 from lrbench.methods.contract import stage
 from lrbench.methods.peers import PEERS
-from lrbench.trials.truth import truth_errors
+from lrbench.problems.synthetic import generate
 from tests.methods.peer_cases import ready
 
 K = np.array([[800.0, 0, 640], [0, 800, 360], [0, 0, 1]])
@@ -118,7 +117,7 @@ def test_an_adapter_is_as_accurate_as_a_direct_call(name, problem):
         instance, threshold, *sides = case(problem, seed)
         direct = DIRECT[name.partition("-")[0]](peer.library(), name, problem, *sides)
         models = peer.estimate(instance, threshold, seed)[0], direct
-        errors.append([truth_errors(instance, model)[column] for model in models])
+        errors.append([instance.truth_measure()(model)[column] for model in models])
     adapted, direct = np.transpose(errors)
     assert np.median(adapted / direct) < 1.15
 
@@ -129,7 +128,9 @@ def test_a_loose_threshold_does_not_blunt_the_refinement(name):
     instance, _, *_ = case("pnp", 0)
     instance.target[::4] = Rotation.from_rotvec([0, 10 / 800, 0]).apply(instance.target[::4])
     errors = [
-        truth_errors(instance, ready(each, "pnp").estimate(instance, 0.05, 0)[0])["pose_error_deg"]
+        instance.truth_measure()(ready(each, "pnp").estimate(instance, 0.05, 0)[0])[
+            "pose_error_deg"
+        ]
         for each in (name, f"{name}-wide")
     ]
     assert errors[0] < errors[1] / 2

@@ -10,10 +10,10 @@ import pytest
 
 from lrbench.config.sections import SECTIONS
 from lrbench.datasets.instance import Instance
-from lrbench.datasets.synthetic_matches import generate
 from lrbench.errors import LrbenchError
 from lrbench.methods.peers import PEERS, base
 from lrbench.methods.registry import all_methods
+from lrbench.problems.synthetic import generate
 from tests.methods.peer_cases import CASES, CONFIG, RANKED, configured, ready, scene
 
 each_case = pytest.mark.parametrize(("name", "problem"), CASES)

@@ -5,9 +5,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from lrbench.datasets.instance import Instance
-from lrbench.estimation.residuals import residuals
 from lrbench.features.clouds import Cloud, CloudPair
 from lrbench.methods.peers.matches import peer_matches
+from lrbench.problems import residuals
 from tests.methods.peer_cases import CASES, CONFIG, configured, ready, scene
 
 each_case = pytest.mark.parametrize(("name", "problem"), CASES)

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from lrbench.datasets.synthetic_matches import generate
+from lrbench.problems.synthetic import generate
 
 
 @pytest.fixture

@@ -11,9 +11,9 @@ import pytest
 
 import lrbench as package
 from lrbench.config import load_config, packaged
-from lrbench.datasets.synthetic_matches import generate
 from lrbench.fingerprint import engine_version
 from lrbench.methods.registry import all_methods
+from lrbench.problems.synthetic import generate
 
 FOCALS_PX = {"near": 500, "far": 2000}
 

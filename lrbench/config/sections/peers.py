@@ -1,7 +1,6 @@
 """The tables of peers.toml."""
 
-from lrbench.config.rules import FLAG, MAX_SAMPLES, Rule, number, whole
-from lrbench.estimation.settings import PROBLEMS
+from lrbench.config.rules import FLAG, MAX_SAMPLES, Rule, by_problem, number, whole
 
 
 def _one_of(*names: str) -> Rule:
@@ -9,14 +8,10 @@ def _one_of(*names: str) -> Rule:
 
 
 def _for_each_problem(rule: Rule) -> Rule:
-    expected, holds = rule
+    (expected, holds), holds_by_problem = rule, by_problem(rule)[1]
     return (
-        f"{expected}, or a table that gives one to some of {', '.join(PROBLEMS)}",
-        lambda x: (
-            set(x) <= set(PROBLEMS) and all(map(holds, x.values()))
-            if isinstance(x, dict)
-            else holds(x)
-        ),
+        f"{expected}, or a table that gives one to some of the problems",
+        lambda x: holds_by_problem(x) if isinstance(x, dict) else holds(x),
     )
 
 

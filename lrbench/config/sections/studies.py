@@ -1,16 +1,7 @@
 """The tables of studies.toml."""
 
-from lrbench.config.rules import MAX_SEED, MAX_TRIALS, Rule, list_of, number, whole
+from lrbench.config.rules import MAX_SEED, MAX_TRIALS, Rule, by_problem, list_of, number, whole
 from lrbench.config.sections.suite import RULES as SUITE
-from lrbench.estimation.settings import PROBLEMS
-
-
-def _by_problem(rule: Rule) -> Rule:
-    return (
-        f"a table that gives each of {', '.join(PROBLEMS)} {rule[0]}",
-        lambda x: isinstance(x, dict) and set(x) == set(PROBLEMS) and all(map(rule[1], x.values())),
-    )
-
 
 _RATE, _TRIALS, _MATCHES = number(0.001, 1), whole(1, MAX_TRIALS), whole(100, 2_000_000)
 _STUDIES = {
@@ -18,13 +9,13 @@ _STUDIES = {
     "methods": list_of(("a method's name", lambda x: isinstance(x, str))),
     "matches": _MATCHES,
     "noise": SUITE["synthetic"]["noise"],
-    "easy_rate": _by_problem(_RATE),
-    "hard_rate": _by_problem(_RATE),
+    "easy_rate": by_problem(_RATE),
+    "hard_rate": by_problem(_RATE),
     "inlier_rates": list_of(_RATE),
     "inlier_rate_trials": _TRIALS,
     "match_counts": list_of(_MATCHES),
     "match_count_trials": _TRIALS,
-    "timing_samples": _by_problem(whole(1000, 10**10)),
+    "timing_samples": by_problem(whole(1000, 10**10)),
     "timing_rate": _RATE,
     "tolerance_factors": list_of(number(0.001, 1000)),
     "cell_ratios": list_of(number(0.1, 1000)),

@@ -9,13 +9,14 @@ import numpy as np
 
 from lrbench.datasets.fetching.archives import opened
 from lrbench.datasets.fetching.download import Remote, download
-from lrbench.datasets.instance import POINT_DIMENSIONS, Array, Instance
+from lrbench.datasets.instance import Array, Instance
 from lrbench.datasets.manifest import Provenance
 from lrbench.datasets.preparation import Preparation
 from lrbench.errors import LrbenchError
 from lrbench.formats.match_file import parse_matches
 from lrbench.formats.text import read_text
 from lrbench.messages import progress, say
+from lrbench.problems import geometry_of
 
 REPOSITORY, COMMIT = "rlit/LatentRANSAC", "7ff2742c42f27e9cad636ca50a88a6fe796eccb5"
 ADDRESS = f"https://raw.githubusercontent.com/{REPOSITORY}/{COMMIT}/data"
@@ -72,7 +73,7 @@ def _fault(problem: str, path: Path) -> str | None:
     """The count shows a cut between two rows, and the last line's end a cut within a number."""
     try:
         text = read_text(path)
-        source, _ = parse_matches(text, str(path), POINT_DIMENSIONS[problem])
+        source, _ = parse_matches(text, str(path), geometry_of(problem).shape.point_dimension)
     except LrbenchError:
         pass
     else:
@@ -105,7 +106,7 @@ def _find_all(folder: Path, origin: Path) -> dict[tuple[str, str], Path]:
 
 def _known_models(folder: Path) -> dict[str, list[Array]]:
     """The models of earlier searches. Their counts are not trusted: the search recounts them."""
-    sizes = {name: 3 if problem == "homography" else 4 for problem, name in SHA256}
+    sizes = {name: geometry_of(problem).shape.matrix_size for problem, name in SHA256}
     models: dict[str, list[Array]] = {}
     for path in sorted(folder.rglob(MODEL_FILE)):
         try:
@@ -130,7 +131,7 @@ def _add_all(
     instances, altered = [], []
     for (problem, name), path in files.items():
         text = read_text(path)
-        source, target = parse_matches(text, str(path), POINT_DIMENSIONS[problem])
+        source, target = parse_matches(text, str(path), geometry_of(problem).shape.point_dimension)
         # Of the text and not the bytes, since git on Windows changes the line ends.
         if hashlib.sha256(text.encode()).hexdigest() != SHA256[problem, name]:
             if not work.options.ignore_checksums:

@@ -2,20 +2,14 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from lrbench.datasets.instance import Array, Instance
+from lrbench.datasets.instance import Instance
 from lrbench.datasets.manifest import Entry
 from lrbench.messages import counted, say
+from lrbench.problems import problem_named
 
 # One count dwarfs another if it is ten times as large, and more than a fit to chance gives.
 _FACTOR = 10
 _LEAST_INLIERS = {"convention": 8, "search": 30}
-_DIRECTION = {
-    "homography": "save the H that takes the source to the target",
-    "pnp": "save the pose that takes the world to the camera, R X + t",
-    "rigid3d": "save the motion that takes the source to the target, R X + t",
-}
 
 
 def with_truth_checked(instance: Instance, threshold: float) -> Instance:
@@ -24,37 +18,25 @@ def with_truth_checked(instance: Instance, threshold: float) -> Instance:
         return instance
     inliers = instance.count_inliers(instance.truth, threshold)
     found: dict[str, object] = {"true_inliers": inliers}
+    convention = problem_named(instance.problem).truth
+    readings = convention.other_readings(instance.truth) if convention else {}
     most, reading = max(
-        (
-            (instance.count_inliers(model, threshold), reading)
-            for reading, model in _other_readings(instance.truth).items()
-        ),
+        ((instance.count_inliers(model, threshold), name) for name, model in readings.items()),
         key=lambda pair: pair[0],
+        default=(0, ""),
     )
     if most >= max(_FACTOR * inliers, _LEAST_INLIERS["convention"]):
         found["better_reading"] = f"{most:,} {reading}"
     return replace(instance, metadata={**instance.metadata, **found})
 
 
-def _other_readings(truth: Array) -> dict[str, Array]:
-    if len(truth) == 3:
-        adjugate = np.cross(truth[[1, 2, 0]], truth[[2, 0, 1]]).T
-        return {"as its inverse": adjugate, "if it is transposed": truth.T}
-    rotation, translation = truth[:3, :3], truth[:3, 3:]
-    readings = {
-        "as its inverse": (rotation.T, -rotation.T @ translation),
-        "if R is transposed": (rotation.T, translation),
-        "if t is replaced by -R t": (rotation, -rotation @ translation),
-    }
-    return {reading: np.vstack([np.hstack(parts), truth[3]]) for reading, parts in readings.items()}
-
-
 def warn_of_doubtful_truths(entries: list[Entry]) -> None:
     """A line for each kind of doubt, with its first example."""
     checked = [entry for entry in entries if "true_inliers" in entry.metadata]
     if misread := [entry for entry in checked if "better_reading" in entry.metadata]:
-        first = misread[0]
-        _warn(misread, f"{first.metadata['better_reading']}; {_DIRECTION[first.problem]}")
+        convention = problem_named(misread[0].problem).truth
+        assert convention  # which gave the better reading
+        _warn(misread, f"{misread[0].metadata['better_reading']}; {convention.direction}")
     beaten = [
         entry
         for entry in checked

@@ -22,10 +22,10 @@ from lrbench.datasets.preparation import Preparation
 from lrbench.datasets.sources.truth_check import warn_of_doubtful_truths, with_truth_checked
 from lrbench.errors import LrbenchError, Unusable
 from lrbench.estimation.lens import Camera, as_camera
-from lrbench.estimation.settings import PROBLEMS
 from lrbench.formats.homography_file import read_homography
 from lrbench.formats.match_file import MatchFile, open_matches
 from lrbench.messages import counted, say
+from lrbench.problems import BUILT_IN, geometry_of, problem_named
 
 SUFFIXES = (".txt", ".csv", ".tsv", ".dat", ".npy", ".npz")
 # What macOS and Office put beside a file, and our own store if it is in the folder
@@ -34,11 +34,6 @@ _MAX_LISTED = 5
 _MAX_MATRIX_BYTES = 4096
 _MAX_LISTED_ARRAYS = 12
 _LEAST_USUAL_THRESHOLD_PX = 0.1
-_ARRAYS_READ = {
-    "homography": "H, validation, size1, size2",
-    "pnp": "R, t, and with pixels K, distortion, size",
-    "rigid3d": "R, t",
-}
 
 
 def prepare(work: Preparation) -> Provenance:
@@ -65,7 +60,7 @@ def _find(work: Preparation, folder: Path, problem: str) -> list[Path]:
     others: list[Path] = []
     for path in _files_under(work, folder):
         # The authors keep a folder for each problem, and two of the problems have six columns.
-        problems = set(path.parent.parts) & set(PROBLEMS)
+        problems = set(path.parent.parts) & set(BUILT_IN)
         is_wanted = path.suffix.lower() in SUFFIXES and problems <= {problem}
         (files if is_wanted and not _is_matrix(folder / path) else others).append(path)
     if others:
@@ -117,7 +112,8 @@ def _add_all(
     threshold: float,
     camera: Camera | None,
 ) -> None:
-    in_pixels = problem == "pnp" and (camera is not None or _own_cameras(folder, files, threshold))
+    takes_bearings = geometry_of(problem).takes_bearings
+    in_pixels = takes_bearings and (camera is not None or _own_cameras(folder, files, threshold))
     (work.thresholds_px if in_pixels else work.thresholds)[problem] = threshold
     named = list(zip(_names(files), files, strict=True))[: work.options.limit]
     reader = _Reader(folder, problem, threshold, in_pixels, camera)
@@ -200,8 +196,8 @@ class _Reader:
 
     def _matches(self, file: MatchFile) -> tuple[Instance, Camera | None]:
         if self.in_pixels and self.camera is None:
-            return read_with_own_camera(file)
-        wants_bearings = self.problem == "pnp" and not self.in_pixels
+            return read_with_own_camera(file, self.problem)
+        wants_bearings = geometry_of(self.problem).takes_bearings and not self.in_pixels
         if wants_bearings and has_camera(file) and not file.has_arrays_for(3, 3):
             raise LrbenchError(
                 f"{file.name} has a camera, but other files have bearings, and one threshold "
@@ -218,9 +214,10 @@ def _name_unused_arrays(entries: list[Entry], problem: str, camera: Camera | Non
     names = sorted({_printable(name) for each in unused for name in each})
     listed = ", ".join(names[:_MAX_LISTED_ARRAYS]) + ", ..." * (len(names) > _MAX_LISTED_ARRAYS)
     replaced = "" if camera is None else " --camera takes the place of K and distortion."
+    truth = problem_named(problem).truth
     say(
         f"Not used, in {counted(len(unused), 'file')}: {listed}. Beside the matches, {problem} "
-        f"reads scores or ratio, {_ARRAYS_READ[problem]}.{replaced}"
+        f"reads scores or ratio, {truth.arrays if truth else 'truth'}.{replaced}"
     )
 
 

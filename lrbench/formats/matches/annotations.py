@@ -18,14 +18,14 @@ _NAMES = {
     "size": "size imagesize",
     "source_size": "size1",
     "target_size": "size2 targetsize",
-    "homography": "h homography truth",
+    "plane": "h homography truth",
     "rotation": "r rvec",
     "translation": "t tvec",
     "motion": "pose rt transform truth",
     "validation": "validation",
     "scores": "scores score ratio ratios",
 }
-"""By role, as `key_of` spells them."""
+"""By role, as `key_of` spells them. Any other role is the name of its array."""
 _TRUE = re.compile(r"^(gt|true)(?=.)|(?<=.)(gt|true)$")
 # These also name a time, a key point's size or a descriptor's distance, with a row for each match.
 _AMBIGUOUS = ("h", "k", "r", "t", "dist", "size", "size1", "size2")
@@ -83,6 +83,8 @@ class Annotations:
             return False  # a setting, such as the ratio test's limit or an image's height
         if key in _AMBIGUOUS and self.matches > 4 and array.shape[:1] == (self.matches,):
             return False
+        if role not in _NAMES:
+            return key == key_of(role)
         if key == "t":  # `T` is a translation in OpenCV, and a whole motion elsewhere
             return role == ("motion" if size in (12, 16) else "translation")
         return key in _NAMES[role].split()

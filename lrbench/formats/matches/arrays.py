@@ -14,7 +14,7 @@ import numpy as np
 from lrbench.errors import LrbenchError
 from lrbench.formats.matches.annotations import is_annotation
 from lrbench.formats.matches.columns import named_columns
-from lrbench.formats.matches.form import MAX_ROWS, PIXELS_HINT, Form, Table
+from lrbench.formats.matches.form import MAX_ROWS, PIXELS_WIDTH, Form, Table
 from lrbench.formats.matches.sides import plain, precedes
 from lrbench.formats.npy import StoredArray
 from lrbench.formats.text import HEAD_BYTES
@@ -69,7 +69,7 @@ def choose(arrays: dict[str, StoredArray], form: Form) -> list[str]:
             if len(array.shape) > 1 and name not in aside and array.shape[-1] > 1
         )
         # Five columns in all are points and pixels here, and never a table with an extra column.
-        hint = f" ({PIXELS_HINT})" if widths == 5 != form.width else form.hint(widths)
+        hint = form.other_use(widths) if widths == PIXELS_WIDTH else form.hint(widths)
         raise form.error(
             None,
             f"expected an array (N, {form.width}), or 'source' (N, {form.source}) and "

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lrbench.formats.matches.annotations import Annotation
+from lrbench.formats.matches.annotations import Annotation, Annotations
 from lrbench.formats.matches.form import Table
 
 _ROUNDING = 1e-5
@@ -36,6 +36,15 @@ def distortion_coefficients(distortion: Annotation) -> Table:
     if values.size and (values.ndim != 1 or values.size not in _DISTORTION_COUNTS):
         raise distortion.shape_error("save OpenCV's 4, 5, 8, 12 or 14 numbers, k1 k2 p1 p2 ...")
     return values.ravel()
+
+
+def two_image_sizes(annotations: Annotations, source: Table, target: Table) -> dict[str, list[int]]:
+    """Those that the file has, under the keys of an instance's metadata."""
+    first, second, both = map(annotations.take, ("source_size", "target_size", "size"))
+    if first and both:
+        raise annotations.conflict(first.name, both.name)
+    images = {"image_size": (first or both, source), "target_size": (second or both, target)}
+    return {key: image_size(size, pixels) for key, (size, pixels) in images.items() if size}
 
 
 def image_size(size: Annotation, pixels: Table) -> list[int]:

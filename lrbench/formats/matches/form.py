@@ -1,6 +1,7 @@
 """What a match file is expected to hold, and the words for one that holds something else."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,13 +13,13 @@ MAX_ROWS = 20_000_000
 
 Table = NDArray[np.float64]
 
-PIXELS_HINT = "points and pixels, X Y Z u v, need --problem pnp with --camera or an array 'K'"
+Hints = Mapping[int, str]
+"""By a number of columns, what else a file that has so many may be meant for."""
+
+PIXELS_WIDTH = 5
+"""Of points and pixels, X Y Z u v."""
 _OTHER_FORMS = {
     (2, 2, 5): "an extra column needs a name, unless it is the first and counts the rows",
-    (2, 2, 6): "6 columns suit --problem rigid3d or pnp",
-    (3, 3, 4): "4 columns suit --problem homography",
-    (3, 3, 5): PIXELS_HINT,
-    (3, 2, 4): "4 columns suit --problem homography",
     (3, 2, 6): "for points and bearings, leave out --camera",
 }
 
@@ -32,6 +33,7 @@ class Form:
     """Coordinates a point."""
     extra: str | None = None
     """A column of text to read after the coordinates, if the header has it."""
+    hints: Hints = field(default_factory=dict)
 
     @property
     def width(self) -> int:
@@ -46,7 +48,11 @@ class Form:
     def hint(self, width: int) -> str:
         """The end of a message about a file with this many columns."""
         hint = _OTHER_FORMS.get((self.source, self.target, width))
-        return f" ({hint})" if hint else ""
+        return f" ({hint})" if hint else self.other_use(width)
+
+    def other_use(self, width: int) -> str:
+        """Likewise, where no column can be an extra one."""
+        return f" ({self.hints[width]})" if width in self.hints and width != self.width else ""
 
     def check_rows(self, rows: float, line_number: int | None = None) -> None:
         if rows > MAX_ROWS:

@@ -10,8 +10,16 @@ _ROUNDING = 3e-3  # of R'R, for a rotation that was written with three decimals
 _EXACT = 1e-9
 
 
+def read_true_matrix(annotations: Annotations, size: int) -> Table | None:
+    if (truth := annotations.take("truth")) is None:
+        return None
+    if truth.values.squeeze().shape != (size, size):
+        raise truth.shape_error(f"save the model as a {size}x{size} matrix")
+    return truth.values.reshape(size, size)
+
+
 def read_true_homography(annotations: Annotations) -> Table | None:
-    if (homography := annotations.take("homography")) is None:
+    if (homography := annotations.take("plane")) is None:
         return None
     if homography.values.squeeze().shape not in ((3, 3), (9,)):
         raise homography.shape_error("save the 3x3 matrix that takes the source to the target")

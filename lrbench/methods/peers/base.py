@@ -12,17 +12,17 @@ from threadpoolctl import threadpool_limits
 
 from lrbench.config import Config
 from lrbench.datasets.instance import Array, Instance
-from lrbench.datasets.synthetic_matches import generate
 from lrbench.errors import LrbenchError
 from lrbench.fingerprint import source_digest
 from lrbench.methods.contract import Setup
 from lrbench.methods.peers.matches import Matches, peer_matches
 from lrbench.methods.quiet import output_to_stderr
+from lrbench.problems import geometry_of
+from lrbench.problems.synthetic import generate
 
 Options = dict[str, Any]
 
 _INT_LIMIT = 2**31  # the libraries take seeds and counts as C ints
-_SAMPLE_SIZES = {"homography": 4, "pnp": 3, "rigid3d": 3}
 _SHARED_SOURCE = (
     *(f"methods/peers/{n}.py" for n in ("base", "matches", "scans")),
     "methods/pixels.py",
@@ -94,7 +94,7 @@ class Peer(ABC):
 
     def stage(self, instance: Instance) -> float:
         matches = peer_matches(instance, self.ranked)
-        if len(matches.source) < _SAMPLE_SIZES[instance.problem]:
+        if len(matches.source) < geometry_of(instance.problem).shape.sample_size:
             return 0.0
         _ = matches.rows, matches.extents
         return self.convert(matches, self._options[instance.problem])
@@ -103,7 +103,7 @@ class Peer(ABC):
         self, instance: Instance, threshold: float, seed: int
     ) -> tuple[Array | None, None]:
         matches = peer_matches(instance, self.ranked)
-        if len(matches.source) < _SAMPLE_SIZES[instance.problem]:
+        if len(matches.source) < geometry_of(instance.problem).shape.sample_size:
             return None, None
         options = self._options[instance.problem]
         with output_to_stderr() if self.prints else nullcontext():

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from lrbench.estimation.residuals import residuals
 from lrbench.methods.peers.base import Options, Peer
 from lrbench.methods.peers.matches import Matches
 from lrbench.methods.peers.scans import Pairs, Scans, scans_of
 from lrbench.open3d_library import load_open3d
+from lrbench.problems import residuals
 
 _LEAST_MUTUAL_SHARE = 0.1  # with fewer, Open3D's own filter falls back to all the matches
 _PILOT_SHARE = 0.01  # of the limit, at most: the full run repeats the pilot's samples

@@ -9,10 +9,10 @@ from typing import Any
 
 from lrbench.datasets.instance import Array, Instance
 from lrbench.errors import LrbenchError
-from lrbench.estimation.settings import PROBLEMS
 from lrbench.methods.contract import Setup
 from lrbench.methods.plugins.probe import Description, probe
 from lrbench.methods.quiet import output_to_stderr
+from lrbench.problems import BUILT_IN, PROBLEMS
 
 NAME = re.compile(r"\w[\w.+-]{0,63}")
 _ARGUMENTS = ("problem", "source", "target", "threshold", "seed")
@@ -92,7 +92,7 @@ def _check(module: Any, origin: str) -> None:
     if not listed or any(problem not in PROBLEMS for problem in problems or ()):
         raise LrbenchError(
             f"{origin}: PROBLEMS must list some of {', '.join(PROBLEMS)}, got {problems!r}; "
-            'write, for example, PROBLEMS = ["pnp"]'
+            f'write, for example, PROBLEMS = ["{BUILT_IN[0]}"]'
         )
     try:
         inspect.signature(getattr(module, "estimate", None)).bind(*_ARGUMENTS)  # type: ignore[arg-type]

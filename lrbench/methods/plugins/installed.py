@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from importlib import metadata
 from typing import Any
 
+from lrbench.entry_points import offers_in
 from lrbench.messages import say
 from lrbench.methods.contract import Setup
 from lrbench.methods.plugins.base import NAME, Plugin
@@ -30,23 +31,8 @@ class InstalledMethod(Plugin):
 
 
 def installed_methods() -> Iterator[InstalledMethod]:
-    """None is imported. Each distribution is read alone, so a damaged one hides no other."""
-    seen = set()
-    for distribution in metadata.distributions():
-        try:
-            if GROUP not in (distribution.read_text("entry_points.txt") or ""):
-                continue
-            owner, version = distribution.name, distribution.version
-            points = distribution.entry_points.select(group=GROUP)
-        except (OSError, ValueError, TypeError, KeyError) as error:
-            folder = distribution.locate_file("")
-            say(f"Ignored a package in {folder} with unreadable entry points ({error}).")
-            continue
-        if owner in seen:  # Python imports the first on the path
-            continue
-        seen.add(owner)
-        for point in points:
-            if NAME.fullmatch(point.name):
-                yield InstalledMethod(point.name, point.value, owner, version)
-            else:
-                say(f"Ignored {point.name!r} of {owner}; name it with letters, digits and _ . + -")
+    for point, owner, version in offers_in(GROUP):
+        if NAME.fullmatch(point.name):
+            yield InstalledMethod(point.name, point.value, owner, version)
+        else:
+            say(f"Ignored {point.name!r} of {owner}; name it with letters, digits and _ . + -")

@@ -11,7 +11,7 @@ from lrbench.report.comparison import Comparison, errors_of
 from lrbench.report.protocol import paper_dataset
 from lrbench.report.table import ABSENT, Cell, Table, rounded
 from lrbench.trials.reading import Results, ScoredInstance, Series
-from lrbench.trials.row import OK
+from lrbench.trials.row import OK, error_sql
 
 _WORK = {
     "samples": "samples",
@@ -82,7 +82,7 @@ def _rows(
     for contender in comparison.contenders:
         for series in contender.series:
             if series.instance is instance:
-                queries = [f"status != '{OK}'", "inliers", *errors, *_WORK]
+                queries = [f"status != '{OK}'", "inliers", *map(error_sql, errors), *_WORK]
                 failed, inliers, *rest = np.array(results.rows(series, queries), float).T
                 # A trial without a model is infinitely wrong, not absent.
                 wrong = [np.where(np.isnan(each), np.inf, each) for each in rest[: len(errors)]]

@@ -6,12 +6,14 @@ from collections.abc import Iterator
 from lrbench.datasets.store import DatasetStore
 from lrbench.errors import LrbenchError
 from lrbench.messages import counted
+from lrbench.problems import PROBLEMS, in_order
+from lrbench.problems.record import RADIANS
 from lrbench.report import published
 from lrbench.report.comparison import Comparison, Contender, without_budget
 from lrbench.report.protocol import run_command
 from lrbench.trials.reading import Results, Series
 from lrbench.trials.row import COMPLETED
-from lrbench.trials.threshold import RADIANS, Threshold
+from lrbench.trials.threshold import Threshold
 
 
 def store_notes(results: Results) -> Iterator[str]:
@@ -25,6 +27,12 @@ def store_notes(results: Results) -> Iterator[str]:
             f"`lrbench export` still shows them, and `lrbench run --dataset {dataset}` runs the "
             "present matches."
         )
+    for problem in in_order({series.instance.problem for series in results.series}):
+        if problem not in PROBLEMS:
+            yield (
+                f"Left out: the trials on {problem}, since no installed package has that problem. "
+                "`lrbench export` still shows them."
+            )
     machines = {series.machine for series in results.series if series.instance.current}
     if len(machines) > 1:
         yield f"The results come from {len(machines)} kinds of machine. Each has its own tables."

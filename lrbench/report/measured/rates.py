@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from lrbench.estimation.settings import PROBLEMS
 from lrbench.pictures import style
+from lrbench.problems import in_order
 from lrbench.report.comparison import Comparison
 from lrbench.report.section import Section, render
 from lrbench.report.table import Cell, Table, number
@@ -15,7 +15,7 @@ _TRUE_PAIRS = ", true pairs"
 
 def rate_section(comparisons: list[Comparison]) -> Section:
     curves = _rates_percent(comparisons)
-    problems = [problem for problem in PROBLEMS if problem in curves]
+    problems = in_order(curves)
     names = dict.fromkeys(name.removesuffix(_TRUE_PAIRS) for p in problems for name in curves[p])
     canvas, rows = style.new_figure(2.6), []
     panels = canvas.subplots(1, len(problems), sharey=True, squeeze=False)[0]

@@ -4,7 +4,10 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from lrbench.datasets.instance import Instance
-from lrbench.trials.truth import truth_errors
+
+
+def truth_errors(instance, model):
+    return instance.truth_measure()(model)
 
 
 def motion(rotation, translation):

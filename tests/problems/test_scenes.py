@@ -3,13 +3,12 @@ import numpy as np
 import pytest
 
 from lrbench.config import load_config
-from lrbench.datasets.synthetic_matches import generate
-from lrbench.estimation.residuals import residuals
-from lrbench.estimation.settings import PROBLEMS
+from lrbench.problems import BUILT_IN, residuals
+from lrbench.problems.synthetic import generate
 
 
 @pytest.mark.parametrize("seed", range(5))
-@pytest.mark.parametrize("problem", PROBLEMS)
+@pytest.mark.parametrize("problem", BUILT_IN)
 def test_exact_inliers_follow_the_truth(problem, seed):
     made = generate(problem, 200, 0.25, np.random.default_rng(seed), noise=0)
     if problem == "homography":
@@ -26,7 +25,7 @@ def test_exact_inliers_follow_the_truth(problem, seed):
     np.testing.assert_array_equal(np.abs(mapped - made.target).max(axis=1) < 1e-8, made.is_inlier)
 
 
-@pytest.mark.parametrize("problem", PROBLEMS)
+@pytest.mark.parametrize("problem", BUILT_IN)
 def test_noise_suits_the_papers_threshold(problem):
     made = generate(problem, 4000, 0.5, np.random.default_rng(0))
     errors = residuals(problem, made.truth, made.source, made.target)
