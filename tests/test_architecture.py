@@ -1,11 +1,14 @@
 """Imports point one way, as docs/architecture.md says. Those inside functions count too."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
+
+from lrbench.problems import BUILT_IN, geometry_of
 
 ROOT = Path(__file__).parents[1]
 FILES = {
@@ -14,12 +17,24 @@ FILES = {
 }
 # Each may import those before it.
 LAYERS = [
-    *("errors", "messages", "fingerprint", "open3d_library", "estimation", "problems"),
-    *("formats", "config"),
-    "api",
+    *("errors", "messages", "fingerprint", "open3d_library", "entry_points"),
+    *("estimation", "formats", "pictures", "problems", "config", "api", "features"),
     *("datasets", "methods", "trials", "studies", "report", "solving", "cli", "__main__"),
 ]
-STRICTER = {"estimation": set(), "formats": {"errors"}}
+STRICTER = {"estimation": set(), "formats": {"errors"}, "pictures": set()}
+# What is by nature about one problem, as a module or a package
+MAY_NAME_A_PROBLEM = {
+    *(f"problems.{name}" for name in ("registry", *BUILT_IN)),
+    "api",
+    *(f"datasets.sources.{name}" for name in ("samples", "evd", "image_pairs")),
+    *(f"datasets.sources.{name}" for name in ("cambridge", "redwood", "threedmatch")),
+    "features.plane_rule",
+    *(f"methods.peers.{name}" for name in ("gcransac", "open3d", "opencv", "poselib")),
+    *(f"methods.peers.{name}" for name in ("pycolmap", "superansac", "matches")),
+    "methods.fgr",
+    "report.published",
+    *("solving.images", "solving.clouds", "solving.paths", "cli.solve_usage"),
+}
 
 
 def imported(module, nodes):
@@ -72,13 +87,59 @@ def test_no_modules_import_each_other_as_they_load():
     assert set(TopologicalSorter(on_loading).static_order()) == set(FILES)
 
 
+def is_within(module, home):
+    return f"{module}.".startswith(f"lrbench.{home}.")
+
+
+def within(*homes):
+    return {module for module in FILES if any(is_within(module, home) for home in homes)}
+
+
 def test_the_report_cannot_reach_an_estimator():
-    estimators = {"lrbench.estimation.estimate", "lrbench.methods.registry"}
+    estimators = {"lrbench.estimation.estimator", "lrbench.methods.registry"}
     assert estimators <= reached_from(["lrbench.cli.run"])
-    assert not estimators & reached_from(m for m in FILES if layer_of(m) == "report")
+    assert not estimators & reached_from(within("report"))
 
 
-def test_the_shared_loop_knows_no_geometry():
-    reached = reached_from(["lrbench.estimation.loop"])
-    problems = {module for module in reached if module.startswith("lrbench.estimation.problems")}
-    assert problems == {"lrbench.estimation.problems.contract"}
+def test_solving_needs_neither_the_report_nor_a_dataset():
+    others = within("report", "datasets.sources", "datasets.fetching", "datasets.image_matching")
+    assert not others & reached_from(within("solving"))
+
+
+@pytest.mark.parametrize("problem", BUILT_IN)
+def test_nothing_else_imports_a_problems_geometry(problem):
+    own = within(geometry_of(problem).module.removeprefix("lrbench."))
+    assert own
+    assert [module for module in FILES if module not in own and IMPORTS[module] & own] == []
+
+
+def imports_numba(node):
+    if isinstance(node, ast.Import):
+        return any(alias.name.partition(".")[0] == "numba" for alias in node.names)
+    return isinstance(node, ast.ImportFrom) and (node.module or "").partition(".")[0] == "numba"
+
+
+def test_nothing_that_python_runs_imports_numba():
+    """Kernels are named by strings, and imported only in the compiler's own process."""
+    users = {module for module, tree in TREES.items() if any(map(imports_numba, ast.walk(tree)))}
+    assert users
+    assert not users & reached_from(set(FILES) - within("estimation"))
+
+
+def names_a_problem(tree):
+    """In a string that is no docstring. "homography" is a word of messages too."""
+    names = "|".join(BUILT_IN)
+    pattern = re.compile(rf"^({names})$|--problem ({names})|\b(pnp|rigid3d)\b")
+    docstrings = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+    return any(
+        isinstance(node, ast.Constant)
+        and node not in docstrings
+        and pattern.search(str(node.value))
+        for node in ast.walk(tree)
+    )
+
+
+def test_only_what_is_about_one_problem_names_it():
+    naming = {module for module, tree in TREES.items() if names_a_problem(tree)}
+    assert naming - within(*MAY_NAME_A_PROBLEM) == set()
+    assert [home for home in MAY_NAME_A_PROBLEM if not naming & within(home)] == []

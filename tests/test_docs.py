@@ -178,6 +178,12 @@ def test_the_example_dataset_can_be_prepared(tmp_path, small_config, monkeypatch
     assert [entry.best_inliers for entry in dataset.entries("homography")] == [50]
 
 
+def test_the_example_problem_is_the_one_that_is_tested():
+    folder, page = ROOT / "examples" / "translation", "docs/extending.md"
+    assert blocks(page, "python")[1] == (folder / "lrbench_translation/__init__.py").read_text()
+    assert blocks(page, "toml")[0] in (folder / "pyproject.toml").read_text()
+
+
 @pages_with(lambda page: blocks(page, "toml"))
 def test_settings_examples_load(page, tmp_path):
     for code in blocks(page, "toml"):
