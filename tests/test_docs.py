@@ -22,12 +22,12 @@ from lrbench.cli import cli
 from lrbench.config import load_config
 from lrbench.config.sections import SECTIONS
 from lrbench.datasets import preparation
-from lrbench.datasets.redwood.synthetic import write_scene
 from lrbench.datasets.registry import PREPARERS, Preparer
+from lrbench.datasets.sources.redwood.synthetic import write_scene
 from lrbench.datasets.store import DatasetStore
-from lrbench.datasets.synthetic_matches import generate
 from lrbench.methods.registry import all_methods
 from lrbench.open3d_library import is_installed
+from lrbench.problems.synthetic import generate
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
@@ -176,6 +176,12 @@ def test_the_example_dataset_can_be_prepared(tmp_path, small_config, monkeypatch
     store, config = DatasetStore(tmp_path / "datasets"), load_config(small_config)
     dataset = preparation.prepare(store, "shifts", "shifts", config, preparation.Options())
     assert [entry.best_inliers for entry in dataset.entries("homography")] == [50]
+
+
+def test_the_example_problem_is_the_one_that_is_tested():
+    folder, page = ROOT / "examples" / "translation", "docs/extending.md"
+    assert blocks(page, "python")[1] == (folder / "lrbench_translation/__init__.py").read_text()
+    assert blocks(page, "toml")[0] in (folder / "pyproject.toml").read_text()
 
 
 @pages_with(lambda page: blocks(page, "toml"))

@@ -6,18 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from lrbench.datasets.redwood.scoring import STANDARD_OVERLAP
+from lrbench.features.clouds import USUAL_OVERLAP
 from lrbench.messages import say
+from lrbench.problems import problem_named
 from lrbench.solving.estimator import Solution
 from lrbench.solving.inputs import Input
 
 Summary = dict[str, Any]
-
-_MODELS = {
-    "homography": "homography, source to target",
-    "pnp": "pose, world to camera",
-    "rigid3d": "rigid motion, source to target",
-}
 
 
 def summarise(given: Input, solution: Solution, method: str, seed: int) -> Summary:
@@ -48,7 +43,7 @@ def summarise(given: Input, solution: Solution, method: str, seed: int) -> Summa
 def warn_of_low_overlap(summary: Summary) -> None:
     """Any two rooms have a wall or a corner in common, which is enough for a model."""
     overlap = summary.get("overlap")
-    if overlap is not None and overlap < STANDARD_OVERLAP:
+    if overlap is not None and overlap < USUAL_OVERLAP:
         say(f"The clouds overlap by only {overlap:.0%}, so the motion may be wrong; see --plot.")
 
 
@@ -61,7 +56,7 @@ def as_text(summary: Summary) -> str:
     facts = {"inliers": f"{count} of {matches}", "threshold": f"{summary['threshold']:g}"}
     lines = ["no model found"]
     if summary["success"]:
-        lines = [f"{_MODELS[summary['problem']]}:", *_matrix(summary["model"])]
+        lines = [f"{problem_named(summary['problem']).model_wording}:", *_matrix(summary["model"])]
         facts["inliers"] += f" ({count / matches:.1%})"
         facts["RMS error"] = f"{summary['rms_error']:.3g}"
     if "voxel" in summary:

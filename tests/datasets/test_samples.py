@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lrbench.datasets import samples
+from lrbench.datasets.sources import samples
 from lrbench.datasets.store import DatasetStore
-from lrbench.datasets.synthetic_matches import generate
+from lrbench.problems.synthetic import generate
 
 
 @pytest.fixture
