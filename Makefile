@@ -13,7 +13,7 @@ export ZUBUD OLDHOSPITAL REDWOOD JOBS PREPARE_ARGS RUN_ARGS STUDY_ARGS
 
 DEMO = --config configs/demo.toml
 
-.PHONY: demo paper test test-install lint bench install system-libraries
+.PHONY: demo paper test test-install lint bench wheel install system-libraries
 .NOTPARALLEL:
 
 demo: $(VENV)/.installed
@@ -50,6 +50,9 @@ lint: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed-dev
 	$(PYTHON) -m scripts.bench $(BENCH_ARGS)
+
+wheel: $(VENV)/.installed-dev
+	$(PYTHON) -m scripts.build_wheel dist
 
 install: $(VENV)/.installed-dev system-libraries
 

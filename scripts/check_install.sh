@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Check that a wheel, and an install from this repository's git URL, do a whole job from another
-# folder: both must carry the settings, the schema and the page's template.
+# folder: both must carry the settings, the schema and the page's template, and the wheel its kernels.
 # Usage: scripts/check_install.sh PYTHON, where PYTHON has the `dev` extra.
 set -euo pipefail
 
@@ -12,7 +12,7 @@ cd "$scratch"
 unset LRBENCH_DATA_DIR LRBENCH_RESULTS_DIR
 
 printf '[synthetic]\nmatches = 200\ninlier_rates = [0.5]\nscenes = 1\n' >small.toml
-"$python" -m build --outdir dist "$project" >/dev/null  # by way of the source archive
+(cd "$project" && "$python" -m scripts.build_wheel "$scratch/dist" >/dev/null)
 "$python" -m venv venv  # empty, so that an undeclared dependency shows
 
 check() {
@@ -31,5 +31,6 @@ check() {
     echo "The install from $folder works."
 }
 
-check wheel dist/*.whl
+LRBENCH_CACHE_DIR="$scratch/cache" check wheel dist/*.whl
+test ! -e cache  # it compiled nothing
 check git "git+file://$project"

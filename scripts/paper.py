@@ -14,6 +14,8 @@ from lrbench.errors import LrbenchError
 from lrbench.messages import say
 from lrbench.report import published
 
+_BOTH_KERNELS = ("--kernels", "scalar", "--kernels", "vector")
+
 
 def _split(_: click.Context, __: click.Parameter, text: str) -> list[str]:
     try:
@@ -57,7 +59,7 @@ def main(
         elif not step("prepare", name, *source, *workers, *prepare_args):
             continue
         methods = [word for method in dataset.methods for word in ("--method", method)]
-        step("run", "--dataset", name, *methods, *workers, *run_args)
+        step("run", "--dataset", name, *methods, *_BOTH_KERNELS, *workers, *run_args)
     step("study", *study_args)
     step("report")
     if failed:

@@ -45,6 +45,13 @@ from lrbench.errors import suggest
     help="Repeats, for a row each and a curve of accuracy against time.  [default: the settings']",
 )
 @click.option(
+    "--kernels",
+    multiple=True,
+    type=click.Choice(["vector", "scalar"]),
+    help="Of our methods. Scalar ones use no vector instructions, like the paper's code. Repeats, "
+    "for a row each.  [default: vector]",
+)
+@click.option(
     "--trials",
     type=click.IntRange(1, MAX_TRIALS),
     help="Trials of each method on each instance.  [default: the settings' for the dataset]",
@@ -78,6 +85,7 @@ def run(
     datasets: tuple[str, ...],
     thresholds: tuple[float, ...],
     max_samples: tuple[int, ...],
+    kernels: tuple[str, ...],
     trials: int | None,
     seed: int | None,
     jobs: int,
@@ -111,7 +119,7 @@ def run(
         if name not in known:
             raise click.UsageError(f"Unknown method {name!r}; {suggest(name, known)}")
     flags = Request(
-        method_names, problems, datasets, thresholds, max_samples, trials, seed, timeout_s
+        method_names, problems, datasets, thresholds, max_samples, trials, seed, timeout_s, kernels
     )
     data = DatasetStore(data_dir)
     experiments = [

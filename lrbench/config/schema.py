@@ -19,7 +19,7 @@ from lrbench.config.rules import (
 )
 from lrbench.config.sections import SECTIONS
 from lrbench.errors import LrbenchError, suggest
-from lrbench.estimation.settings import METHODS
+from lrbench.estimation.settings import KERNELS, METHODS
 from lrbench.formats.text import read_text
 from lrbench.problems import BUILT_IN, PROBLEMS
 
@@ -31,6 +31,7 @@ _RACE = {
     "methods": list_of(_NAME),
     "thresholds": list_of(_THRESHOLD),
     "max_samples": list_of(whole(1, MAX_SAMPLES)),
+    "kernels": list_of((f"one of {', '.join(KERNELS)}", lambda x: x in KERNELS)),
     "trials": whole(1, MAX_TRIALS),
     "timeout_s": number(1e-6, MAX_TIMEOUT_S),
 }
@@ -117,7 +118,7 @@ def _remedy(key: str, allowed: Collection[str]) -> str:
         "[problems.NAME]": ("threshold",),
         "[problems], as [problems.NAME]": PROBLEMS,
         "[methods], as [methods.NAME]": METHODS,
-        "[races.NAME]": ("dataset", "thresholds", "timeout_s"),
+        "[races.NAME]": ("dataset", "thresholds", "kernels", "timeout_s"),
         **{f"[{name}]": rules for name, rules in SECTIONS.items()},
     }
     known = {each.lower(): each for keys in (*homes.values(), allowed) for each in keys}

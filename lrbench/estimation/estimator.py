@@ -1,6 +1,7 @@
 """A method on a problem, ready to be called: Python's side of the compiled search."""
 
 import ctypes
+import sys
 from functools import lru_cache
 from struct import Struct
 
@@ -22,9 +23,10 @@ Lens = tuple[float, ...]
 
 _OUTCOME = Struct("=q")
 _KEPT_BYTES = 64 << 20  # a search that has used more gives its memory back
-# Neither needs the GIL. Python 3.13 replaced the second with the first.
-_CLOCK = getattr(ctypes.pythonapi, "PyTime_PerfCounterRaw", None)
-_CLOCK = _CLOCK or ctypes.pythonapi._PyTime_GetPerfCounter
+# Neither needs the GIL.
+_CLOCK = ctypes.pythonapi[
+    "PyTime_PerfCounterRaw" if sys.version_info >= (3, 13) else "_PyTime_GetPerfCounter"
+]
 
 
 class Memory:
@@ -104,7 +106,7 @@ class Estimator:
             "local_optimisation": local_optimisation,
         }
         found = returned[0] == FOUND
-        return Result(found, matrix if found else None, mask, Stats(*returned[2:9], seconds))
+        return Result(found, matrix if found else None, mask, Stats(*(*returned[2:9], seconds)))
 
     def start(
         self,

@@ -20,7 +20,7 @@ JOB = np.dtype(
 
 def count_near(queries: NDArray[np.float64], cloud: NDArray[np.float64], distance: float) -> int:
     """Both are (N, 3)."""
-    points = [np.require(each, np.float64, "CA") for each in (queries, cloud)]
+    points = [np.require(each, np.float64, ["C", "A"]) for each in (queries, cloud)]
     chains = np.full(SIDE**3, -1, np.int64), np.empty(len(cloud), np.int64)
     addresses = (each.ctypes.data for each in (*points, *chains))
     job = np.array([(*addresses, len(queries), len(cloud), 0, distance)], JOB)

@@ -21,11 +21,11 @@ class Stages:
         seed: int = 0,
     ) -> None:
         self._estimator, self.shape = estimator, estimator.geometry.shape
-        points = [
+        source, target = (
             as_points("points", each, self.shape.point_dimension) for each in (source, target)
-        ]
+        )
         self._matrix = np.empty((self.shape.matrix_size,) * 2)
-        self._arrays = (*points, np.empty(len(points[0]), np.bool_), self._matrix)
+        self._arrays = source, target, np.empty(len(source), np.bool_), self._matrix
         self._memory = estimator.start(call.LAY_OUT, *self._arrays, threshold, seed, None)
         self.rows = rows_of(self.shape)
 

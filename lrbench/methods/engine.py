@@ -25,8 +25,8 @@ _SUMMARIES = {
 class EngineMethod:
     problems = PROBLEMS
 
-    def __init__(self, name: str, config: Config) -> None:
-        self.name, self._base = name, config.base(name)
+    def __init__(self, name: str, config: Config, kernels: str = "vector") -> None:
+        self.name, self._base, self._kernels = name, config.base(name), kernels
         self.summary = _SUMMARIES.get(name, f"{self._base} with other settings")
         self._config, self._preset = config, config.preset()
         self._estimators: dict[str, Estimator] = {}
@@ -39,6 +39,8 @@ class EngineMethod:
         packaged = _plain(self._preset.base(reference), self._preset.settings(problem, reference))
         settings = _plain(self._base, self._config.settings(problem, self.name))
         departures = {key: value for key, value in settings.items() if value != packaged[key]}
+        if self._kernels != "vector":
+            settings["kernels"] = departures["kernels"] = self._kernels
         version = f"lrbench {engine_version()}"
         if problem not in BUILT_IN:  # whose kernels the engine's version does not cover
             version += f", {problem} {search_entry(geometry_of(problem)).digest[:10]}"
@@ -52,8 +54,8 @@ class EngineMethod:
 
     def _estimator(self, problem: str) -> Estimator:
         if problem not in self._estimators:
-            settings = self._config.settings(problem, self.name)
-            self._estimators[problem] = estimator_of(geometry_of(problem), self._base, settings)
+            geometry, settings = geometry_of(problem), self._config.settings(problem, self.name)
+            self._estimators[problem] = estimator_of(geometry, self._base, settings, self._kernels)
         return self._estimators[problem]
 
     def stage(self, instance: Instance) -> float:

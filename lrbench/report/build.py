@@ -58,7 +58,9 @@ def build_report(
         parts = {"Overview": [overview], "Accuracy and time": raced}
         evidence = [Evidence(each, registrations(results, each)) for each in compared]
         for slug, each in zip(slugs(compared), evidence, strict=True):
-            papers.append(comparison_section(results, slug, *each, examples))
+            papers.append(
+                comparison_section(results, slug, each.comparison, each.registrations, examples)
+            )
         drawn = [rate_section(compared), *pictures.sections(results, datasets, photos=photos)]
     else:
         notes.append("There is no trial on any dataset to show; run `lrbench run`.")

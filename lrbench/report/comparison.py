@@ -50,6 +50,10 @@ class Contender:
         """The version of ours that it ran on; None for anyone else's method."""
         return _engine(self.setup)
 
+    @property
+    def kernels(self) -> str:
+        return self.setup.settings.get("kernels", "vector")
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -73,17 +77,18 @@ class Comparison:
         """The instances that the dataset has, whether run or not."""
         return sum(entry.problem == self.problem for entry in self.manifest.instances)
 
-    def packaged(self, method: str) -> Contender | None:
+    def packaged(self, method: str, kernels: str = "vector") -> Contender | None:
         """The method with the packaged settings; of several seeds or versions, the most run.
 
         Of ours, only those of the most run engine count, so that no ratio spans two engines.
         """
-        usual = [contender for contender in self.contenders if not contender.setup.departures]
+        usual = [c for c in self.contenders if c.setup.departures.keys() <= {"kernels"}]
         trials: Counter[str | None] = Counter()
         for contender in usual:
             trials[contender.engine] += len(contender.trials)
         engine = max(filter(None, trials), key=trials.__getitem__, default=None)
-        found = [c for c in usual if c.setup.method == method and c.engine in (None, engine)]
+        named = [contender for contender in usual if contender.setup.method == method]
+        found = [c for c in named if c.engine is None or (c.engine, c.kernels) == (engine, kernels)]
         return max(found, key=lambda c: (len(c.means), len(c.trials)), default=None)
 
     def is_whole(self, contender: Contender) -> bool:

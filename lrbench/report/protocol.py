@@ -30,7 +30,10 @@ def has_paper_threshold(comparison: Comparison) -> bool:
 
 
 def shortfall(
-    comparison: Comparison | None, dataset: published.Dataset, methods: Sequence[str]
+    comparison: Comparison | None,
+    dataset: published.Dataset,
+    methods: Sequence[str],
+    kernels: str = "vector",
 ) -> str | None:
     """What keeps these methods' trials from being the paper's experiment, and the remedy."""
     prepare = f"`lrbench prepare {dataset.preparer}`"
@@ -40,15 +43,18 @@ def shortfall(
     if comparison.manifest.provenance.partial:
         run = run_command(dataset.preparer, methods, dataset.trials)
         return f"only a part of it is prepared; run {prepare} and {run}"
-    run = run_command(comparison.dataset, methods, dataset.trials)
+    options = [] if kernels == "vector" else ["--kernels", kernels]
+    run = run_command(comparison.dataset, methods, dataset.trials, *options)
     if not has_paper_threshold(comparison):
         return f"the threshold is not the paper's; run {prepare} and {run} without --config"
     prepared = comparison.prepared
     for method in methods:
-        if (contender := comparison.packaged(method)) is None:
-            return f"{method} has not run with the packaged settings; run {run}"
+        if (contender := comparison.packaged(method, kernels)) is None:
+            lacking = f"{kernels} kernels" if options else "the packaged settings"
+            return f"{method} has not run with {lacking}; run {run}"
         if seed := contender.series[0].run_seed:
-            run = run_command(comparison.dataset, methods, dataset.trials, "--seed", str(seed))
+            seeded = *options, "--seed", str(seed)
+            run = run_command(comparison.dataset, methods, dataset.trials, *seeded)
         if short := prepared - int((contender.means["trials"] >= dataset.trials).sum()):
             return (
                 f"{method} lacks the paper's {counted(dataset.trials, 'trial')} on {short:,} of "

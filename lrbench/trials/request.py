@@ -22,6 +22,7 @@ class Request:
     trials: int | None = None
     seed: int | None = None
     timeout_s: float | None = None
+    kernels: tuple[str, ...] = ()
 
 
 def requests(flags: Request, config: Config, store: DatasetStore) -> list[Request]:

@@ -10,6 +10,7 @@ from lrbench.datasets.store import Dataset, DatasetStore
 from lrbench.errors import LrbenchError, suggest
 from lrbench.messages import say
 from lrbench.methods.contract import Method, is_ranked
+from lrbench.methods.engine import EngineMethod
 from lrbench.methods.registry import PAPER_METHODS, all_methods
 from lrbench.problems import BUILT_IN, PROBLEMS, in_order
 from lrbench.problems.record import PIXELS, RADIANS
@@ -66,17 +67,21 @@ def default_trials(config: Config, dataset: str, preparer: str) -> int:
 
 
 def _methods(config: Config, request: Request) -> list[Method]:
-    methods = []
+    methods: list[Method] = []
     for budget in request.max_samples or (None,):
-        known = all_methods(config if budget is None else config.forcing(max_samples=budget))
+        limited = config if budget is None else config.forcing(max_samples=budget)
+        known = all_methods(limited)
         for name in dict.fromkeys(request.methods or PAPER_METHODS):
             if name not in known:
                 raise LrbenchError(
                     f"a race has the unknown method {name!r}; {suggest(name, known)}"
                 )
-            methods.append(method := known[name])
-            if command := method.install_command():
+            if command := (method := known[name]).install_command():
                 raise LrbenchError(f"the method {method.name} is not installed; run `{command}`")
+            if isinstance(method, EngineMethod) and request.kernels:
+                methods += [EngineMethod(name, limited, k) for k in dict.fromkeys(request.kernels)]
+            else:
+                methods.append(method)
     return methods
 
 

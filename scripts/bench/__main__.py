@@ -10,14 +10,16 @@ from threadpoolctl import threadpool_limits
 
 from lrbench.fingerprint import engine_version
 from lrbench.trials.machine import machine_kind
-from scripts.bench import kernels, runner, scaling
+from scripts.bench import easy, kernels, runner, scaling, starting
 
 SECTIONS = {
     "p3p": kernels.p3p,
     "verification": kernels.verification,
     "large": scaling.large_inputs,
     "memory": scaling.memory,
-    "start": scaling.start_up,
+    "start": starting.start_up,
+    "few": easy.few_matches,
+    "easy": easy.easy_matches,
     "runner": runner.overhead,
 }
 

@@ -6,14 +6,11 @@ import numpy as np
 import poselib
 
 from lrbench.config import load_config
-from lrbench.datasets.synthetic_matches import SyntheticMatches, generate
-from lrbench.estimation.batch import MAX_SAMPLES, MODEL, SAMPLE, STRIDE, workspace
-from lrbench.estimation.estimate import PROBLEM_TYPES
-from lrbench.estimation.inputs import as_points
-from lrbench.estimation.matches import LEAD
-from lrbench.estimation.problems.contract import Problem
-from lrbench.estimation.sampling import draw
-from lrbench.estimation.verification import verify
+from lrbench.estimation.estimator import estimator_of
+from lrbench.estimation.search.rows import MAX_SAMPLES
+from lrbench.estimation.stages import Stages
+from lrbench.problems import BUILT_IN, geometry_of
+from lrbench.problems.synthetic import SyntheticMatches, generate
 from scripts.bench.measuring import figure, median_seconds, section, table
 
 BATCHES = 10
@@ -37,7 +34,7 @@ def p3p() -> str:
         f"Drawing and solving on noise-free synthetic scenes, all solutions and their poses. "
         f"PoseLib is timed inside its RANSAC on {FEW_MATCHES[0]} and on {FEW_MATCHES[1]} matches, "
         "and extrapolated to none, which takes its scoring out. A pose is found if no entry of its "
-        f"rotation or translation, in a scene of radius 0.5, is off by {POSE_TOLERANCE}; "
+        f"rotation or translation is off by {POSE_TOLERANCE}; "
         f"the median error of {len(errors):,} samples is {np.median(errors):.0e}, and "
         f"{found:.2%} find it.",
         table(
@@ -53,12 +50,12 @@ def p3p() -> str:
 
 def verification() -> str:
     sizes, rows = (1_000, 10_000, 100_000), []
-    for problem in PROBLEM_TYPES:
+    for problem in BUILT_IN:
         costs = []
         for size in sizes:
-            instance = _laid_out(problem, generate(problem, size, 0.1, np.random.default_rng(0)))
-            count = min(_draw_and_solve(instance, 1), 500)
-            call = partial(verify, instance.matches, workspace(), count, False, instance.threshold)
+            stages = _laid_out(problem, generate(problem, size, 0.1, np.random.default_rng(0)))
+            count = min(_draw_and_solve(stages, 1), 500)
+            call = partial(stages.verify, count)
             costs.append(median_seconds({0: call}, 15)[0] / count / size * 1e9)
         rows.append([problem, *map(figure, costs)])
     return section(
@@ -68,19 +65,15 @@ def verification() -> str:
     )
 
 
-def _laid_out(problem: str, data: SyntheticMatches) -> Problem:
-    config, width = load_config(), data.source.shape[1]
-    points = as_points("source", data.source, width), as_points("target", data.target, width)
-    return PROBLEM_TYPES[problem](
-        *points, config.threshold(problem), config.settings(problem, "lr"), 0
-    )
+def _laid_out(problem: str, data: SyntheticMatches) -> Stages:
+    config = load_config()
+    estimator = estimator_of(geometry_of(problem), "ransac", config.settings(problem, "ransac"))
+    return Stages(estimator, data.source, data.target, config.threshold(problem))
 
 
-def _draw_and_solve(instance: Problem, batches: int) -> int:
-    batch = workspace()
-    for first in range(0, batches * MAX_SAMPLES, MAX_SAMPLES):
-        _, samples = draw(instance.matches, batch, MAX_SAMPLES, LEAD, 0, first)
-        hypotheses = instance.solve(batch, samples)
+def _draw_and_solve(stages: Stages, batches: int) -> int:
+    for _ in range(batches):
+        hypotheses = stages.solve(stages.draw(MAX_SAMPLES))
     return hypotheses
 
 
@@ -96,15 +89,11 @@ def _poselib_ransac(data: SyntheticMatches, matches: int, samples: int) -> None:
 def _pose_errors(rng: np.random.Generator) -> np.ndarray:
     """For each sample of one batch, how far its best solution is from the truth."""
     data = generate("pnp", 3 * MAX_SAMPLES, 1.0, rng, noise=0.0)
-    instance, rows = (
-        _laid_out("pnp", data),
-        workspace()[: (MODEL + 12) * STRIDE].reshape(-1, STRIDE),
-    )
-    indices = rows[SAMPLE : SAMPLE + 3].view(np.uint32)
-    indices[:, :MAX_SAMPLES] = np.arange(3 * MAX_SAMPLES).reshape(3, -1)
-    count = instance.solve(workspace(), MAX_SAMPLES)
-    *centre, factor = instance.originals.source_frame
-    truth = np.append(data.truth[:3, :3], factor * data.truth[:3] @ [*centre, 1])
+    stages = _laid_out("pnp", data)
+    samples = partial(stages.lanes, stages.rows.sample, 3, kind=np.uint32)
+    samples(MAX_SAMPLES)[:] = np.arange(3 * MAX_SAMPLES).reshape(3, -1).T
+    count = stages.solve(MAX_SAMPLES)
+    models = np.array([stages.matrix(lane) for lane in range(count)])
     errors = np.full(MAX_SAMPLES, np.inf)
-    np.fmin.at(errors, indices[0, :count], np.abs(rows[MODEL:, :count].T - truth).max(axis=1))
+    np.fmin.at(errors, samples(count)[:, 0], np.abs(models - data.truth).max(axis=(1, 2)))
     return errors

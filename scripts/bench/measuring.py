@@ -1,10 +1,25 @@
 """Timing, and the Markdown that reports it."""
 
+import os
+import subprocess
+import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from time import perf_counter
 from typing import Any
 
 import numpy as np
+
+from lrbench import estimate_homography, estimate_pose, estimate_rigid
+
+PUBLIC_API = {"homography": estimate_homography, "pnp": estimate_pose, "rigid3d": estimate_rigid}
+
+
+def python(*arguments: str, folder: str | None = None, **environment: str) -> str:
+    """What a new process prints."""
+    command, environment = [sys.executable, *arguments], os.environ | environment
+    return subprocess.run(
+        command, cwd=folder, env=environment, check=True, capture_output=True, text=True
+    ).stdout
 
 
 def timed(call: Callable[..., Any], *arguments: Any, **keywords: Any) -> tuple[float, Any]:

@@ -2,18 +2,14 @@
 
 import dataclasses
 
-import numba
 import numpy as np
 
 import lrbench
 from lrbench.config import load_config
-from lrbench.datasets.synthetic_matches import generate
-from lrbench.estimation import batch as layout
-from lrbench.estimation.estimate import PROBLEM_TYPES
-from lrbench.estimation.inputs import as_points
-from lrbench.estimation.least_squares import read_model
-from lrbench.estimation.problems.contract import write_matrix
-from lrbench.estimation.residuals import residuals
+from lrbench.estimation.estimator import estimator_of
+from lrbench.estimation.stages import Stages
+from lrbench.problems import geometry_of, residuals
+from lrbench.problems.synthetic import generate
 
 CONFIG = load_config()
 PROBLEMS = ("homography", "pnp", "rigid3d")
@@ -47,37 +43,25 @@ def finds_truth(problem, data, result):
     return result.success and (result.inliers & truth).sum() >= 0.8 * truth.sum()
 
 
+def estimate(problem, source, target, threshold, method, settings, seed, kernels="vector"):
+    estimator = estimator_of(geometry_of(problem), method, settings, kernels)
+    return estimator.estimate(source, target, threshold, seed)
+
+
 def laid_out(problem, source, target, threshold=None, **changes):
-    kind = PROBLEM_TYPES[problem]
-    points = [as_points("points", x, kind.shape.point_dimension) for x in (source, target)]
-    return kind(*points, threshold or CONFIG.threshold(problem), settings(problem, **changes), 1)
+    estimator = estimator_of(geometry_of(problem), "lr", settings(problem, **changes))
+    return Stages(estimator, source, target, threshold or CONFIG.threshold(problem), 1)
 
 
-def rows(first, count, lanes, dtype=np.float32):
-    """A view of the workspace, one row a lane."""
-    table = layout.workspace()[: layout.ROWS * layout.STRIDE].reshape(layout.ROWS, -1)
-    return table[first : first + count, :lanes].view(dtype).T
+def samples_in(stages, count):
+    return stages.lanes(stages.rows.sample, stages.shape.sample_size, count, np.uint32)
 
 
-@numba.njit
-def _write_matrix(matches, originals, entries, matrix):
-    write_matrix(matches, originals, read_model(entries), matrix)
-
-
-def to_matrix(instance, entries):
-    matrix = np.empty(instance.matrix_shape)
-    _write_matrix(instance.matches, instance.originals, entries, matrix)
-    return matrix
-
-
-def minimal_models(instance, samples):
+def minimal_models(stages, samples):
     """For each sample of the caller's rows, the matrices that the minimal solver gives."""
-    position = np.argsort(instance.originals.order)
-    size = instance.shape.sample_size
-    rows(layout.SAMPLE, size, len(samples), np.uint32)[:] = position[samples]
-    count = instance.solve(layout.workspace(), len(samples))
+    samples_in(stages, len(samples))[:] = np.argsort(stages.order)[samples]
+    owners = stages.order[samples_in(stages, stages.solve(len(samples)))]
     models = {tuple(sample): [] for sample in np.asarray(samples).tolist()}
-    owners = instance.originals.order[rows(layout.SAMPLE, size, count, np.uint32)]
-    for owner, model in zip(owners.tolist(), rows(layout.MODEL, 12, count), strict=True):
-        models[tuple(owner)].append(to_matrix(instance, model.astype(float)))
+    for lane, owner in enumerate(owners.tolist()):
+        models[tuple(owner)].append(stages.matrix(lane))
     return list(models.values())

@@ -1,18 +1,23 @@
 """The public estimators against ground truth and against other least-squares solvers."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
 
 import lrbench
-from lrbench.estimation.estimate import estimate
-from lrbench.estimation.residuals import residuals
 from lrbench.estimation.result import STAGES
-from tests.estimation.scenes import CONFIG, METHODS, PROBLEMS, finds_truth, scene, settings, solve
+from lrbench.problems import residuals
+from tests.estimation.scenes import (
+    CONFIG,
+    METHODS,
+    PROBLEMS,
+    estimate,
+    finds_truth,
+    scene,
+    settings,
+    solve,
+)
 
 each_problem = pytest.mark.parametrize("problem", PROBLEMS)
 each_method = pytest.mark.parametrize("method", METHODS)
@@ -131,13 +136,3 @@ def test_pose_from_pixels_is_judged_in_pixels():
     projected = (points @ result.model[:3, :3].T + result.model[:3, 3]) @ camera.T
     errors = np.linalg.norm(projected[:, :2] / projected[:, 2:] - pixels, axis=1)
     np.testing.assert_array_equal(result.inliers, errors < 4)
-
-
-def test_a_later_process_compiles_nothing():
-    script = (
-        "from lrbench.estimation.estimate import warm_up\n"
-        "for problem in ('homography', 'pnp', 'rigid3d'): warm_up(problem)"
-    )
-    for _ in range(2):
-        process = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
-    assert process.stderr == b""

@@ -7,7 +7,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import lrbench
-from lrbench.estimation.residuals import residuals
+from lrbench.problems import residuals
 from tests.estimation.scenes import CONFIG, ESTIMATORS, METHODS, PROBLEMS, finds_truth, scene, solve
 
 each_problem = pytest.mark.parametrize("problem", PROBLEMS)

@@ -5,9 +5,8 @@ import json
 import numpy as np
 import pytest
 
-from lrbench.estimation.estimate import estimate
-from lrbench.estimation.residuals import residuals
-from tests.estimation.scenes import CONFIG, METHODS
+from lrbench.problems import residuals
+from tests.estimation.scenes import CONFIG, METHODS, estimate
 
 pytestmark = pytest.mark.real_data
 

@@ -9,9 +9,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 from scipy.stats import chisquare, hypergeom
 
-from lrbench.estimation import batch as layout
-from lrbench.estimation.sampling import draw
-from tests.estimation.scenes import laid_out, minimal_models, rows, scene
+from tests.estimation.scenes import laid_out, minimal_models, samples_in, scene
 
 
 def test_four_point_solver_agrees_with_opencv():
@@ -74,16 +72,15 @@ def test_p3p_at_a_multiple_root(order):
     assert min(np.abs(m[:3] - expected).max() for m in models) < 2e-3
 
 
-def samples_of(instance, count, run, first=0):
-    _, kept = draw(instance.matches, layout.workspace(), count, run, 7, first)
-    return rows(layout.SAMPLE, instance.shape.sample_size, kept, np.uint32).copy()
+def samples_of(stages, count):
+    return samples_in(stages, stages.draw(count)).copy()
 
 
 def test_samples_are_distinct_and_uniform():
     # Every four of these matches keep their orientation.
     points = np.random.default_rng(0).uniform(0, 400, (6, 2))
     instance = laid_out("homography", points, points)
-    drawn = np.vstack([samples_of(instance, 1024, 256, first) for first in range(0, 40_000, 1024)])
+    drawn = np.vstack([samples_of(instance, 1024) for _ in range(40)])
     kinds, counts = np.unique(drawn, axis=0, return_counts=True)
     assert list(map(tuple, kinds.tolist())) == list(itertools.permutations(range(6), 4))
     assert chisquare(counts).pvalue > 1e-3
@@ -92,9 +89,10 @@ def test_samples_are_distinct_and_uniform():
 @pytest.mark.parametrize("size", [40, 300, 2000])
 def test_runs_find_a_good_sample_as_often_as_independent_draws(size):
     data, rng, found = scene("pnp", size), np.random.default_rng(0), []
-    instance, p = laid_out("pnp", data.source, data.target), hypergeom.pmf(3, size, size // 8, 3)
-    for first in range(0, 2000 * 512, 512):
-        samples = samples_of(instance, 512, 256, first)
+    instance = laid_out("pnp", data.source, data.target, sample_run=256)
+    p = hypergeom.pmf(3, size, size // 8, 3)
+    for _ in range(2000):
+        samples = samples_of(instance, 512)
         assert (samples != np.roll(samples, 1, axis=1)).all()
         found.append((rng.permutation(size)[samples] < size // 8).all(axis=1).any())
     assert np.mean(found) == pytest.approx(1 - (1 - p) ** 512, abs=0.04)
@@ -114,12 +112,13 @@ def oriented(source, target):
 
 
 @pytest.mark.parametrize(("problem", "passes"), [("rigid3d", congruent), ("homography", oriented)])
-def test_sample_test_keeps_exactly_the_samples_that_pass(problem, passes):
+@pytest.mark.parametrize("run", [1, 256])
+def test_sample_test_keeps_exactly_the_samples_that_pass(problem, passes, run):
     data = scene(problem, 500, 0.6)
-    instance = laid_out(problem, data.source, data.target)
+    instance = laid_out(problem, data.source, data.target, sample_run=run)
     # The same stream on matches that all pass shows what was drawn.
-    drawn = samples_of(laid_out(problem, data.source, data.source), 1000, 256)
-    everything = instance.originals.order[drawn]
+    drawn = samples_of(laid_out(problem, data.source, data.source, sample_run=run), 1000)
+    everything = instance.order[drawn]
     expected = drawn[passes(data.source[everything], data.target[everything])]
     assert 0 < len(expected) < len(drawn) == 1000
-    np.testing.assert_array_equal(samples_of(instance, 1000, 256), expected)
+    np.testing.assert_array_equal(samples_of(instance, 1000), expected)

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom, hypergeom
 
-from lrbench.estimation import stopping
-from lrbench.estimation.screens.sprt import WaldTest
+from lrbench.estimation.search import stopping
 
 
 @pytest.mark.parametrize("confidence", [0.1, 0.9, 0.99, 0.9999])
@@ -46,8 +45,10 @@ def test_counts_are_finite_and_positive_at_the_extremes(inliers):
 
 @pytest.mark.parametrize("rate", [0.03, 0.05, 0.08])
 def test_rejection_probability_matches_a_simulated_test(rate):
-    test = WaldTest.design(0.05, 0.005, 100)
+    epsilon, delta = 0.05, 0.005
+    log_limit = stopping.wald_limit(epsilon, delta, 100)
     hits = np.random.default_rng(0).random((4000, 3000)) < rate
-    evidence = np.cumsum(np.where(hits, test.inlier_evidence, test.outlier_evidence), axis=1)
-    rejected = (evidence.max(axis=1) > test.log_limit).mean()
-    assert test.rejection_probability(rate) == pytest.approx(rejected, abs=0.04)
+    evidence = np.log(np.where(hits, delta / epsilon, (1 - delta) / (1 - epsilon))).cumsum(axis=1)
+    rejected = (evidence.max(axis=1) > log_limit).mean()
+    expected = stopping.rejection_probability(epsilon, delta, log_limit, rate)
+    assert expected == pytest.approx(rejected, abs=0.04)

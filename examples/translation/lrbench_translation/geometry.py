@@ -21,8 +21,8 @@ class Constants(NamedTuple):
 @inline
 def set_up(job: Job, plan: Record) -> Setting:
     """Each image about its own centre, both at the scale of the source."""
-    source = measure(job.source, job.count, job.scratch)
-    target = measure(job.target, job.count, job.scratch)
+    source = measure(job.source, job.size, job.scratch)
+    target = measure(job.target, job.size, job.scratch)
     source_frame, target_frame = frame_of(source, source.radius), frame_of(target, source.radius)
     threshold = job.threshold * source_frame[3]
     constants = Constants(plan.tolerance_ratio * searched(threshold))

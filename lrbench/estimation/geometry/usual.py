@@ -26,7 +26,8 @@ from lrbench.estimation.simd.decorators import inline, shared
 from lrbench.estimation.simd.memory import Doubles, Flags, write_each
 from lrbench.estimation.simd.vectors import Sample
 
-Equation = Step = Any
+Equation = Any
+Step = Any
 """Tuples of 3-vectors; see `contract`."""
 
 SAMPLE_TEST_YIELD = 1.0
@@ -74,7 +75,7 @@ def chance_limit(target: Axes, threshold: float) -> float:
 @inline
 def judge_as_given(job: Job, matrix: Doubles, mask: Flags) -> int:
     """Fill the mask again if the caller's residual is not the search's; bound its inliers."""
-    return job.count
+    return job.size
 
 
 def lanewise(fit: Callable[[Sample, Sample], Any]) -> Callable[[Matches, Batch, int], int]:

@@ -97,7 +97,7 @@ def _skip_numbas_back_end() -> None:
     from numba.core import codegen
     from numba.core.cpu import CPUContext
 
-    codegen.JITCodeLibrary._finalize_specific = lambda library: None  # type: ignore[method-assign]
-    codegen.CPUCodeLibrary._optimize_final_module = lambda library: None  # type: ignore[method-assign]
-    codegen.CPUCodeLibrary._optimize_functions = lambda library, module: None  # type: ignore[method-assign]
-    CPUContext.get_executable = lambda *_: [].append  # type: ignore[method-assign]
+    codegen.JITCodeLibrary._finalize_specific = lambda library: None
+    codegen.CPUCodeLibrary._optimize_final_module = lambda library: None
+    codegen.CPUCodeLibrary._optimize_functions = lambda library, module: None
+    CPUContext.get_executable = lambda *_: [].append

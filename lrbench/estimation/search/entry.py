@@ -75,9 +75,18 @@ def run(address: int) -> None:
         )
         matches, originals, exact_threshold = _lay_out(call, plan, state, memory, job, mask)
         search = Search(
-            call, plan, _method(plan, matches.blocks), state,
-            matches, originals, searched(exact_threshold), floats_at(memory.workspace),
-            memory.best, memory.fitting, memory.tests, memory.grids,
+            call,
+            plan,
+            _method(plan, matches.blocks),
+            state,
+            matches,
+            originals,
+            searched(exact_threshold),
+            floats_at(memory.workspace),
+            memory.best,
+            memory.fitting,
+            memory.tests,
+            memory.grids,
         )
         matrix = doubles_at(_data(call.matrix))
         if call.action > RESUME:
@@ -113,7 +122,7 @@ def _lay_out(
     originals = Originals(job.source, target, source_frame, target_frame, memory.order)
     if not state.is_laid_out:
         key = stream(call.seed, SHUFFLE)
-        state.size = shuffle_usable(originals, job.count, left_out, key, memory.rows)
+        state.size = shuffle_usable(originals, job.size, left_out, key, memory.rows)
     blocks = (state.size + BLOCK - 1) // BLOCK
     matches = Matches(memory.rows, memory.columns, state.size, blocks, constants)
     if not state.is_laid_out:

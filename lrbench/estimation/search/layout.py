@@ -30,7 +30,7 @@ class Job(NamedTuple):
     source: Points
     target: Points
     """With a lens, pixels."""
-    count: int
+    size: int
     threshold: float
     lens: Doubles
     lens_length: int

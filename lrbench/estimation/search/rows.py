@@ -33,7 +33,8 @@ class Rows(NamedTuple):
 
 
 def rows_of(shape: Shape) -> Rows:
-    size, scratch = shape.sample_size, max(shape.scratch_rows, _OWN_SCRATCH_ROWS + shape.parameters, shape.sample_size)
+    size = shape.sample_size
+    scratch = max(shape.scratch_rows, _OWN_SCRATCH_ROWS + shape.parameters, size)
     heights = size, 8 * size, 3 * shape.model_vectors, shape.parameters, size, 1, 1, 1, scratch
     return Rows(*accumulate(heights, initial=0))
 

@@ -11,7 +11,15 @@ from lrbench.estimation.native.target import SHAPE, VECTORS
 from lrbench.estimation.search.rows import lanes_of, rows_of, stride_of
 from lrbench.estimation.simd.decorators import i64, inline, shared, u64
 from lrbench.estimation.simd.intrinsics import nonzero_mask
-from lrbench.estimation.simd.memory import Floats, as_words, read_number, read_points, read_vector, reader, write
+from lrbench.estimation.simd.memory import (
+    Floats,
+    as_words,
+    read_number,
+    read_points,
+    read_vector,
+    reader,
+    write,
+)
 from lrbench.estimation.simd.vectors import Model, Sample, Vector
 
 Batch = Floats

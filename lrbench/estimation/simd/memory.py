@@ -11,7 +11,11 @@ import numpy as np
 from numba import from_dtype, types
 from numba.extending import intrinsic
 
-Floats = Doubles = Words = Longs = Flags = Any
+Floats = Any
+Doubles = Any
+Words = Any
+Longs = Any
+Flags = Any
 """Pointers to float32, float64, uint32, int64 and NumPy's booleans."""
 Record = Any
 """A pointer to the fields of a structured dtype."""

@@ -12,7 +12,8 @@ from lrbench.estimation.simd.intrinsics import like, select
 Vector = tuple[float, float, float]
 Matrix = tuple[Vector, Vector, Vector]
 """Three rows."""
-Model = Sample = Any
+Model = Any
+Sample = Any
 """Tuples of as many vectors as the problem's shape says: a model, and one side of a sample."""
 
 

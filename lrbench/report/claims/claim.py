@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lrbench.messages import counted
 from lrbench.report import published
-from lrbench.report.comparison import Comparison
+from lrbench.report.comparison import Comparison, Contender
 from lrbench.report.protocol import paper_dataset, shortfall
 from lrbench.report.redwood.registration import Registration
 
@@ -16,6 +16,10 @@ REPRODUCED, NOT_REPRODUCED, NOT_MEASURED = "reproduced", "not reproduced", "not 
 class Evidence(NamedTuple):
     comparison: Comparison
     registrations: list[Registration]
+    kernels: str = "vector"
+
+    def packaged(self, method: str) -> Contender | None:
+        return self.comparison.packaged(method, self.kernels)
 
 
 class Measurement(NamedTuple):
@@ -48,20 +52,30 @@ class Claim:
     methods: tuple[str, ...]
     measure: Callable[[Evidence], Measurement | None]
     """Called only where all of `methods` have run with the packaged settings."""
+    is_about_time: bool = False
+    """Such a claim is judged on scalar kernels, as the authors' were."""
 
     def judge(self, evidence: list[Evidence]) -> Finding:
         """Other data than the paper's whole experiment is shown, but gives no verdict."""
         finding = Finding(self.dataset.title, self.text, self.papers, self.rule)
-        measured = [
-            (each.comparison, found)
-            for each in ranked(evidence, self.dataset, self.methods)
-            if all(map(each.comparison.packaged, self.methods)) and (found := self.measure(each))
-        ]
-        if not measured:
+        if self.is_about_time:
+            finding = finding._replace(rule=f"{self.rule} The kernels are scalar.")
+        order = ("scalar", "vector") if self.is_about_time else ("vector", "scalar")
+        for kernels in order:
+            nearest = ranked(evidence, self.dataset, self.methods, kernels)
+            measured = [(e, found) for e in nearest if (found := self._measure(e, kernels))]
+            if measured:
+                break
+        else:
             return finding
-        comparison, found = measured[0]
+        first, found = measured[0]
+        comparison, shown = first.comparison, found.text
+        if self.is_about_time:
+            both = ((each, self._measure(first, each)) for each in order)
+            shown = ". ".join(f"{each.capitalize()}: {m.text}" for each, m in both if m)
+            kernels = "scalar"
         caveats = [*comparison.manifest.provenance.caveats]
-        if shortfall(comparison, self.dataset, self.methods):
+        if shortfall(comparison, self.dataset, self.methods, kernels):
             finding = finding._replace(agreement=_agreement(measured))
             if paper_dataset(comparison) == self.dataset and not caveats:
                 caveats = ["not the whole protocol"]
@@ -69,12 +83,16 @@ class Claim:
             finding = finding._replace(verdict=REPRODUCED if found.holds else NOT_REPRODUCED)
         about = dict.fromkeys([comparison.dataset, *caveats])
         data = ", ".join([*about, counted(found.instances, "instance")])
-        return finding._replace(ours=found.text, data=data)
+        return finding._replace(ours=shown, data=data)
+
+    def _measure(self, evidence: Evidence, kernels: str) -> Measurement | None:
+        evidence = evidence._replace(kernels=kernels)
+        return self.measure(evidence) if all(map(evidence.packaged, self.methods)) else None
 
 
-def _agreement(measured: list[tuple[Comparison, Measurement]]) -> str:
+def _agreement(measured: list[tuple[Evidence, Measurement]]) -> str:
     datasets: dict[str, dict[str, None]] = {}
-    for comparison, found in measured:
+    for (comparison, *_), found in measured:
         if not comparison.manifest.provenance.synthetic:
             word = "agrees" if found.holds else "disagrees"
             datasets.setdefault(word, {})[comparison.dataset] = None
@@ -84,14 +102,17 @@ def _agreement(measured: list[tuple[Comparison, Measurement]]) -> str:
 
 
 def ranked(
-    evidence: list[Evidence], dataset: published.Dataset, methods: tuple[str, ...]
+    evidence: list[Evidence],
+    dataset: published.Dataset,
+    methods: tuple[str, ...],
+    kernels: str = "vector",
 ) -> list[Evidence]:
     """The nearest to the paper's experiment first. The outcome has no say in the order."""
 
     def distance(each: Evidence) -> tuple[int, ...]:
         comparison, provenance = each.comparison, each.comparison.manifest.provenance
         return (
-            shortfall(comparison, dataset, methods) is not None,
+            shortfall(comparison, dataset, methods, kernels) is not None,
             paper_dataset(comparison) != dataset,
             provenance.synthetic,
             provenance.stand_in,

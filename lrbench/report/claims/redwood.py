@@ -42,12 +42,13 @@ def redwood_claims() -> Iterator[Claim]:
         f"With matching and overlap, lr takes at most {_MOST_TIME_RATIO:.3g} times as long as fgr.",
         dataset.methods,
         _time,
+        is_about_time=True,
     )
 
 
 def _lr_and_fgr(evidence: Evidence) -> list[Registration]:
     """Empty if the dataset is not one of fragment pairs."""
-    wanted = map(evidence.comparison.packaged, ("lr", "fgr"))
+    wanted = map(evidence.packaged, ("lr", "fgr"))
     return [r for contender in wanted for r in evidence.registrations if r.contender is contender]
 
 

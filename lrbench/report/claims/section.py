@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+from lrbench.estimation.settings import KERNELS
 from lrbench.report import published
 from lrbench.report.claims.claim import (
     NOT_MEASURED,
@@ -27,7 +28,8 @@ def claims_section(evidence: list[Evidence], results_dir: Path) -> Section:
     findings = [timing, stopping_ratio(), *(claim.judge(evidence) for claim in _claims())]
     for dataset in published.DATASETS:
         nearest = next((e.comparison for e in ranked(evidence, dataset, dataset.methods)), None)
-        if lack := shortfall(nearest, dataset, dataset.methods):
+        lacks = (shortfall(nearest, dataset, dataset.methods, kernels) for kernels in KERNELS)
+        if lack := next(filter(None, lacks), None):
             notes.append(f"{dataset.title}: {lack}.")
 
     verdicts, rules = [], []
@@ -52,7 +54,8 @@ def claims_section(evidence: list[Evidence], results_dir: Path) -> Section:
         f"Of {len(findings)} claims: {tally}. A claim about a dataset gets a verdict only from the "
         "paper's whole protocol on the whole real dataset. Short of that, the nearest measurement "
         "is shown, with whether the real data at hand meets the claim's rule; neither decides "
-        "anything. Parentheses hold 95% intervals over the instances.",
+        "anything. Claims about time are judged on scalar kernels, which like the authors' code "
+        "use no vector instructions. Parentheses hold 95% intervals over the instances.",
         notes,
         {
             "verdicts": Table("Claims and verdicts", label_headers, headers, verdicts, prose=True),

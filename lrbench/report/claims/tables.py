@@ -30,7 +30,7 @@ def table_claims(dataset: Dataset) -> Iterator[Claim]:
 
 def column(evidence: Evidence, method: str, name: str, group: int | None = None) -> pd.Series:
     """A value an instance; empty if the method has not run."""
-    if (contender := evidence.comparison.packaged(method)) is None:
+    if (contender := evidence.packaged(method)) is None:
         return pd.Series(dtype=float)
     means = contender.means
     return (means if group is None else means[means["group"] == group])[name].dropna()
@@ -56,7 +56,7 @@ def _speed_up(dataset: Dataset, rival: str, group: int | None) -> Claim:
         return Measurement(shown, found.value > least, len(lr.index.intersection(slower.index)))
 
     rule = f"The mean runtime of {rival} over that of lr is above {least:.3g}."
-    return Claim(dataset, text, papers, rule, (rival, "lr"), measure)
+    return Claim(dataset, text, papers, rule, (rival, "lr"), measure, is_about_time=True)
 
 
 def _success(dataset: Dataset) -> Claim:
@@ -128,4 +128,5 @@ def _main_stage(dataset: Dataset) -> Claim:
         return Measurement(found.text("{:.1f}".format, "%"), found.value > least, len(part))
 
     rule = f"{stage.capitalize()} takes over {least}% of the mean runtime of ransac."
-    return Claim(dataset, f"RANSAC's time goes to {stage}", papers, rule, ("ransac",), measure)
+    text = f"RANSAC's time goes to {stage}"
+    return Claim(dataset, text, papers, rule, ("ransac",), measure, is_about_time=True)

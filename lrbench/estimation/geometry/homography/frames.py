@@ -32,8 +32,8 @@ class Images(NamedTuple):
 
 @inline
 def set_up(job: Job, plan: Record) -> Setting:
-    source = measure(job.source, job.count, job.scratch)
-    target = measure(job.target, job.count, job.scratch)
+    source = measure(job.source, job.size, job.scratch)
+    target = measure(job.target, job.size, job.scratch)
     source_frame, target_frame = frame_of(source, source.radius), frame_of(target, target.radius)
     # Residuals are in the frame of the larger image, where the threshold is the smaller.
     source_factor, target_factor = source_frame[3], target_frame[3]

@@ -19,7 +19,7 @@ class Tolerances(NamedTuple):
 @inline
 def set_up(job: Job, plan: Record) -> Setting:
     """With a camera, the search has the angle that the threshold spans at the image's centre."""
-    scene = measure(job.source, job.count, job.scratch)
+    scene = measure(job.source, job.size, job.scratch)
     if job.is_new:
         _to_unit_bearings(job)
     tangent = job.threshold / focal_px(job.lens) if job.lens_length else math.tan(job.threshold)
@@ -31,7 +31,7 @@ def set_up(job: Job, plan: Record) -> Setting:
 @shared
 def _to_unit_bearings(job: Job) -> None:
     """A zero vector becomes NaN, and so an outlier."""
-    for row in range(job.count):
+    for row in range(job.size):
         if job.lens_length:
             pixel = job.target[2 * row], job.target[2 * row + 1]
             direction = direction_of(job.lens, job.lens_length, pixel)
@@ -44,10 +44,10 @@ def _to_unit_bearings(job: Job) -> None:
 def judge_as_given(job: Job, pose: Doubles, mask: Flags) -> int:
     """With a camera, an inlier is in front of it and reprojects within the threshold."""
     if not job.lens_length:
-        return job.count
+        return job.size
     right, down, forward = read_vector(pose, 0, 1), read_vector(pose, 4, 1), read_vector(pose, 8, 1)
     shift, inliers = read_vector(pose, 3, 4), 0
-    for row in range(job.count):
+    for row in range(job.size):
         point = in_frame(job.source, row, UNCHANGED)
         depth = dot(forward, point) + shift[2]
         seen = (dot(right, point) + shift[0]) / depth, (dot(down, point) + shift[1]) / depth

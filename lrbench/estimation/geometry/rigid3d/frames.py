@@ -19,12 +19,12 @@ class Tolerances(NamedTuple):
 
 @inline
 def set_up(job: Job, plan: Record) -> Setting:
-    source = measure(job.source, job.count, job.scratch)
-    target = measure(job.target, job.count, job.scratch)
+    source = measure(job.source, job.size, job.scratch)
+    target = measure(job.target, job.size, job.scratch)
     source_frame, target_frame = frame_of(source, source.radius), frame_of(target, source.radius)
     threshold = job.threshold * source_frame[3]
     squared_ratio, tolerance = plan.congruence_ratio**2, plan.congruence_tolerance
-    if tolerance > 0 and job.count <= BLOCK:
+    if tolerance > 0 and job.size <= BLOCK:
         tolerance = 2.0  # few samples: keep all that inliers can form
     tolerances = Tolerances(
         2 * (tolerance * searched(threshold)) ** 2,

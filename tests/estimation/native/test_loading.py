@@ -1,0 +1,134 @@
+"""Object files on disk, and the processes that load or compile them.
+
+The overlap count stands for every entry point, since it compiles in a moment.
+"""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from scipy.spatial import KDTree
+
+from lrbench.estimation.native import store
+from lrbench.estimation.native.levels import Level, host_level
+from lrbench.estimation.native.loader import machine_code
+from lrbench.estimation.overlap import ENTRY, count_near
+
+COUNT = """
+import numpy as np
+from lrbench.estimation.overlap import count_near
+print(count_near(np.eye(3), np.eye(3)[:2], 0.1))
+"""
+ESTIMATE = """
+import numpy as np, lrbench
+points = np.random.default_rng(0).uniform(0, 100, (50, 2))
+assert lrbench.estimate_homography(points, 2 * points, 1.0).inliers.all()
+"""
+
+
+def start(script, **environment):
+    return subprocess.Popen(
+        [sys.executable, "-c", script],
+        env=os.environ | environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+def finish(process):
+    output, errors = process.communicate()
+    assert process.returncode == 0, errors
+    return output.strip(), errors
+
+
+@pytest.fixture
+def cached(tmp_path, monkeypatch):
+    """Where the entry point belongs in an empty cache, and its machine code."""
+    code = machine_code(ENTRY, host_level())
+    monkeypatch.setenv("LRBENCH_CACHE_DIR", str(tmp_path / "cache"))
+    return store.cached_path(ENTRY, host_level()), code
+
+
+def test_the_overlap_count_is_that_of_a_tree():
+    rng = np.random.default_rng(0)
+    queries, cloud = rng.normal(0, 2, (3000, 3)), rng.normal(1, 2, (4000, 3))
+    for distance in (0.05, 0.3, 5.0):
+        expected = (KDTree(cloud).query(queries)[0] < distance).sum()
+        assert count_near(queries, cloud, distance) == expected
+
+
+def test_a_later_process_compiles_nothing_and_imports_no_compiler():
+    finish(start(ESTIMATE))
+    heavy = "{'numba', 'scipy', 'cv2', 'filelock'}"
+    script = f"{ESTIMATE}import sys; print(sorted({heavy} & set(sys.modules)))"
+    assert finish(start(script)) == ("[]", "")
+
+
+def test_of_processes_on_an_empty_cache_one_compiles(cached):
+    outputs, errors = zip(*map(finish, [start(COUNT) for _ in range(3)]), strict=True)
+    assert outputs == ("2",) * 3
+    assert sum("translating" in each for each in errors) == 1
+    assert not list(cached[0].parent.glob("*.tmp"))
+
+
+def test_no_damaged_or_foreign_file_is_read(cached):
+    (path, code), level = cached, host_level()
+    store.write(path, ENTRY, level, code)
+    whole = path.read_bytes()
+    assert store.read(path, ENTRY, level) == code
+    assert store.read(path, ENTRY._replace(module="another"), level) is None
+    assert store.read(path, ENTRY, Level("another", "", "")) is None
+    for at in np.linspace(0, len(whole) - 1, 100, dtype=int):
+        for damaged in (whole[:at], whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :]):
+            path.write_bytes(damaged)
+            assert store.read(path, ENTRY, level) is None
+
+
+def test_a_damaged_file_is_compiled_again(cached):
+    path, code = cached
+    store.write(path, ENTRY, host_level(), code)
+    path.write_bytes(path.read_bytes()[:-100])
+    output, errors = finish(start(COUNT, NUMBA_DISABLE_JIT="1"))
+    assert output == "2" and "translating" in errors
+    assert store.read(path, ENTRY, host_level())
+
+
+def test_a_cache_that_cannot_be_written_is_named(tmp_path):
+    (tmp_path / "file").touch()
+    output, errors = finish(start(COUNT, LRBENCH_CACHE_DIR=str(tmp_path / "file" / "cache")))
+    assert output == "2" and "set LRBENCH_CACHE_DIR" in errors
+
+
+def test_the_users_numba_is_left_alone(cached):
+    script = f"""
+import numba
+from numba.core import event
+from numba.experimental import jitclass
+state = lambda: (dict(vars(numba.config)), {{k: len(v) for k, v in event._registered.items() if v}})
+before = state()
+{COUNT}
+assert state() == before
+@jitclass([("value", numba.int64)])
+class Box:
+    def __init__(self, value): self.value = value
+print(Box(7).value)
+"""
+    assert finish(start(script))[0].split() == ["2", "7"]
+
+
+@pytest.mark.parametrize("method", ["ransac", "lr-plus"])
+def test_ctrl_c_ends_a_search_that_would_not(method):
+    script = f"""{ESTIMATE}
+import signal, threading
+noise = np.random.default_rng(0).uniform(0, 1e5, (2, 5000, 2))
+threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
+signal.signal(signal.SIGINT, signal.default_int_handler)
+try:
+    lrbench.estimate_homography(*noise, 1e-3, method="{method}", max_samples=10**15)
+except KeyboardInterrupt:
+    print(lrbench.estimate_homography(points, 2 * points, 1.0).success)
+"""
+    assert finish(start(script))[0] == "True"
