@@ -17,14 +17,14 @@ SOLVE = ["solve", "m.txt", "--problem", "rigid3d", "--threshold", "0.01"]
 ROOT = Path(lrbench.__file__).parents[1]
 # Marks the start of the search with a file, as a plug-in below does.
 MARKED = """
-import pathlib, lrbench
+import pathlib
 from lrbench.cli import main
-estimate = lrbench.estimate_rigid
-def marked(*arguments, **options):
-    estimate(*arguments, **options | {"max_samples": 1})
+from lrbench.estimation.estimator import Estimator
+estimate = Estimator.estimate
+def marked(*arguments):
     pathlib.Path("started").touch()
-    return estimate(*arguments, **options)
-lrbench.estimate_rigid = marked
+    return estimate(*arguments)
+Estimator.estimate = marked
 main()
 """
 DEAF = """
@@ -54,7 +54,7 @@ def test_a_read_only_install_without_a_cache(tmp_path, write_matches):
         done = subprocess.run(
             [sys.executable, "-B", "-m", "lrbench", *SOLVE, "--json", "--method", "ransac"],
             cwd=tmp_path,
-            env=os.environ | settings | {"NUMBA_OPT": "0"},  # the compiler's quickest
+            env=os.environ | settings,
             capture_output=True,
             text=True,
             check=False,
@@ -62,7 +62,7 @@ def test_a_read_only_install_without_a_cache(tmp_path, write_matches):
     finally:
         for path in before:
             path.chmod(0o755)
-    assert "Set LRBENCH_CACHE_DIR" in done.stderr
+    assert "set LRBENCH_CACHE_DIR" in done.stderr
     assert json.loads(done.stdout)["inlier_count"] == 80
     assert sorted(site.rglob("*")) == before
     assert {path.name for path in tmp_path.iterdir()} == {"site", "m.txt"}

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from lrbench.config import load_config
+from lrbench.estimation.estimator import Estimator
+from lrbench.problems import geometry_of
 from lrbench.trials import plan
 from lrbench.trials.selection import default_trials
 from lrbench.trials.store import open_store
-from tests.estimation.scenes import estimate
 
 ONE = ("--problem", "rigid3d", "--method", "lr")
 
@@ -34,8 +35,9 @@ def test_a_row_is_what_the_estimator_gives_for_its_seed(lrbench, exported, prepa
     models = set()
     for row in rows:
         problem, method, instance = row["problem"], row["method"], instances[row["instance"]]
-        arguments = config.threshold(problem), method, config.settings(problem, method)
-        result = estimate(problem, instance.source, instance.target, *arguments, int(row["seed"]))
+        estimator = Estimator(geometry_of(problem), method, config.settings(problem, method))
+        arguments = config.threshold(problem), int(row["seed"])
+        result = estimator.estimate(instance.source, instance.target, *arguments)
         assert (row["status"], row["data"]) == ("ok", "synthetic")
         assert int(row["inliers"]) == result.inliers.sum() <= int(row["best_inliers"])
         assert int(row["samples"]) == result.stats.samples
