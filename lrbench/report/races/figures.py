@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.patheffects import withStroke
 
 from lrbench.messages import counted
 from lrbench.report import style
@@ -12,7 +11,6 @@ from lrbench.report.races.race import Race
 from lrbench.report.section import Figure, render
 from lrbench.report.statistics import mean
 
-_HALO = withStroke(linewidth=2, foreground="white")  # parts markers that nearly coincide
 _COLUMNS = 3
 _CAPTION = "Up and to the left is better. A line joins one method's budgets of samples."
 
@@ -31,10 +29,8 @@ def race_figure(race: Race) -> Figure:
     if has_detail:
         panels[1].set_ylim(bests[-1] - reach, bests[-1] + 0.1 * reach)
         caption += " The right panel enlarges the top of the left."
-    if not all(race.ran_all(point) for _, point in race.points()):
-        caption += " A hollow marker has not run on every instance."
     style.legend(canvas)
-    return render(canvas, caption)
+    return render(canvas, caption + _hollow([race]))
 
 
 def overview_figure(races: Sequence[Race], titles: Sequence[str]) -> Figure:
@@ -46,12 +42,19 @@ def overview_figure(races: Sequence[Race], titles: Sequence[str]) -> Figure:
     for axes, race, title in zip(panels, races, titles, strict=False):
         _draw(axes, race, looks, intervals=False)
         name, _, caveats = title.partition(" (")
-        about = ", ".join(filter(None, [counted(race.instances, "instance"), caveats.rstrip(")")]))
-        axes.set_title(f"{style.plain(name, 40)}\n{style.plain(about, 44)}", fontsize=8.5)
+        about = ", ".join(
+            filter(None, [counted(race.instances, "instance"), caveats.replace(" data)", "")])
+        )
+        axes.set_title(f"{style.plain(name, 40)}\n{style.plain(about, 44)}", fontsize=8)
     for axes in panels[len(races) :]:
         axes.remove()
     style.legend(canvas, 6, order=list(map(style.plain, style.in_order(looks))))
-    return render(canvas, f"Accuracy against time on each dataset. {_CAPTION}")
+    return render(canvas, f"Accuracy against time on each dataset. {_CAPTION}{_hollow(races)}")
+
+
+def _hollow(races: Sequence[Race]) -> str:
+    faults = (p.is_broken or not race.ran_all(p) for race in races for _, p in race.points())
+    return " A hollow marker lacks instances, or had errors, aborts or timeouts." * any(faults)
 
 
 def _draw(axes: Axes, race: Race, looks: dict[str, style.Look], intervals: bool) -> None:
@@ -64,12 +67,12 @@ def _draw(axes: Axes, race: Race, looks: dict[str, style.Look], intervals: bool)
             "linewidth": 1,
             "zorder": 3 + curve.is_ours,
         }
-        whole = race.whole_points(curve)
+        whole = [point for point in race.whole_points(curve) if not point.is_broken]
         places = [point.ms for point in whole], [point.accuracy for point in whole]
         axes.plot(*places, label=style.plain(name), linestyle=look.dashes, **marks)
         for point in curve.points:
             if point not in whole:
-                axes.plot(point.ms, point.accuracy, fillstyle="none", path_effects=[_HALO], **marks)
+                axes.plot(point.ms, point.accuracy, fillstyle="none", **marks)
         if intervals and (bar := mean(last.scores["accuracy"])) and bar.high:
             axes.vlines(last.ms, bar.low or 0, bar.high, look.colour, alpha=0.25, linewidth=1)
     axes.set(xlabel="runtime, mean (ms)", ylabel=f"{race.yardstick.headline} (%)")

@@ -60,6 +60,10 @@ def _titles(races: Sequence[Race]) -> list[str]:
     ]
 
 
+def _short(title: str) -> str:
+    return title.replace(" data)", ")")
+
+
 def _best_table(races: Sequence[Race], titles: Sequence[str]) -> Table:
     rows = []
     for race, title in zip(races, titles, strict=True):
@@ -75,7 +79,7 @@ def _best_table(races: Sequence[Race], titles: Sequence[str]) -> Table:
             if winner:
                 point = winner[1]
                 score = Cell(f"{race.yardstick.headline} {percent(point.accuracy)}", point.accuracy)
-                rows.append(([title, why, race.name(*winner)], [score, number(point.ms)]))
+                rows.append(([_short(title), why, race.name(*winner)], [score, number(point.ms)]))
     headers = ["accuracy (%)", "mean ms"]
     return Table("The best on each dataset", ["data", "best", "method"], headers, rows)
 
@@ -87,10 +91,11 @@ def _nearest_peer_table(
     for race, title, each in zip(races, titles, met, strict=True):
         peers = [duel for duel in each if duel.ours.is_ours and not duel.theirs.is_ours]
         if duel := min(peers, key=lambda duel: duel.their_ms / duel.our_ms, default=None):
-            labels = [title, race.name(duel.ours), duel.theirs.label, _LIMITS[duel.limit]]
-            rows.append((labels, [interval(duel.speed_up)]))
-    title = "Speed-up at equal accuracy over the nearest peer, with its 95% interval"
-    return Table(title, ["data", "ours", "peer", "caveat"], ["speed-up"], rows, ENDS)
+            labels = [_short(title), race.name(duel.ours), duel.theirs.label, _LIMITS[duel.limit]]
+            lead = duel.lead.value if duel.lead else 0.0
+            rows.append((labels, [interval(duel.speed_up), Cell(f"{lead:+.1f}", lead)]))
+    title = "Against the nearest peer: speed-up at equal accuracy (95% interval), lead in points"
+    return Table(title, ["data", "ours", "peer", "caveat"], ["speed-up", "lead"], rows, ENDS)
 
 
 def _section(results: Results, slug: str, title: str, race: Race, met: list[Duel]) -> Section:
