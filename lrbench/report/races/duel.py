@@ -12,6 +12,11 @@ from lrbench.report.statistics import Estimate, bootstrap, geometric_mean, mean
 MARGIN_POINTS = 1.0
 """A curve flattens toward its best, so the time to the very top would be mostly noise."""
 _LEAST_ERROR = 1e-9  # two exact models are equally good
+_WHOSE: dict[tuple[bool, ...], str] = {
+    (True, True): "both",
+    (True, False): "ours",
+    (False, True): "its",
+}
 
 
 class Duel(NamedTuple):
@@ -72,8 +77,11 @@ def _duel(ours: Curve, theirs: Curve, our_points: list[Point], their_points: lis
     if "error" in our_best:
         above, below = (best["error"].clip(lower=_LEAST_ERROR) for best in (our_best, their_best))
         error_ratio = geometric_mean(above / below)
-    at_once = our_points[0].accuracy >= level, their_points[0].accuracy >= level
-    limit = {(True, True): "both", (True, False): "ours", (False, True): "its"}.get(at_once, "")
+    at_once = tuple(
+        least.budget is not None and least.accuracy >= level
+        for least in (our_points[0], their_points[0])
+    )
+    limit = _WHOSE.get(at_once, "")
     lead = mean(our_best["accuracy"] - their_best["accuracy"])
     ratio = bootstrap(columns, speed_up)
     return Duel(ours, theirs, level, our_ms, their_ms, ratio, lead, error_ratio, limit)
