@@ -8,6 +8,7 @@ from lrbench.config import load_config
 from lrbench.datasets.manifest import Entry, Manifest, Provenance
 from lrbench.trials.database import open_for_writing
 
+OURS = ("lr", "ransac", "sprt")
 TABLES = Path("results/report/tables")
 
 
@@ -30,7 +31,7 @@ def store_trials(
 ):
     """`trials[method, instance]` lists each trial's fields. Every instance has 1000 matches.
 
-    A method may have a budget, as in `lr@100`.
+    A method may have a budget, as in `lr@100`, or kernels, as in `lr/scalar`.
     """
     threshold = threshold or load_config(None).threshold(problem)
     entries = [
@@ -66,9 +67,11 @@ def store_trials(
         for (method, name), rows in trials.items():
             if method not in setups:
                 base, _, budget = method.partition("@")
+                base, _, kernels = base.partition("/")
                 changed = (departures or {}) | ({"max_samples": int(budget)} if budget else {})
+                changed |= {"kernels": kernels} if kernels else {}
                 texts = dict.fromkeys(("settings", "departures"), json.dumps(changed))
-                version = f"lrbench {dataset}" if base.startswith("lr") else dataset
+                version = f"lrbench {dataset}" if base.startswith(OURS) else dataset
                 setups[method] = add(
                     "setups", method=base, problem=problem, version=version, **texts
                 )

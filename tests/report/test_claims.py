@@ -1,6 +1,8 @@
 """Verdicts on made-up trials that pose as the paper's datasets."""
 
 import json
+import re
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -23,14 +25,16 @@ TENFOLD = "Old Hospital", "LR is over an order of magnitude faster than RANSAC"
 BEST = {"seq8/frame00012": 50, "other": 40}
 
 
-def hospital(lr_ms=2, trials=10, status="ok", unrun=None, **options):
+def hospital(lr_ms=2, trials=10, status="ok", unrun=None, kinds=("", "/scalar"), **options):
     rows = {}
-    for name, best in BEST.items():
+    for (name, best), kind in product(BEST.items(), kinds):
         work = {"samples": 100, "collisions": 20, "verifications": 3}
-        rows["ransac", name] = [trial(100, best, samples=80, verification_seconds=0.097)] * trials
-        rows["sprt", name] = [trial(2.5, best - 10)] * trials
-        rows["sprt-tuned", name] = [trial(1, best)] * trials
-        rows["lr", name] = [trial(lr_ms, best, status, **work)] * trials
+        ms = 100 if kind else 10
+        ransac = trial(ms, best, samples=80, verification_seconds=0.00097 * ms)
+        rows[f"ransac{kind}", name] = [ransac] * trials
+        rows[f"sprt{kind}", name] = [trial(2.5, best - 10)] * trials
+        rows[f"sprt-tuned{kind}", name] = [trial(1, best)] * trials
+        rows[f"lr{kind}", name] = [trial(lr_ms, best, status, **work)] * trials
     options = {"preparer": "oldhospital", "problem": "pnp"} | options
     store_trials(rows, BEST | (unrun or {}), **options)
 
@@ -48,7 +52,7 @@ def test_the_whole_protocol_earns_verdicts_either_way(lrbench):
     hospital()
     found, notes = claims()
     mine = [row for (subject, _), row in found.items() if subject == "Old Hospital"]
-    numbers = [float(ours.split()[0].rstrip("\N{MULTIPLICATION SIGN}%,")) for ours, *_ in mine]
+    numbers = [float(re.search(r"\d[\d.]*", ours)[0]) for ours, *_ in mine]
     assert numbers == [50, 50, 1.25, 100, 0, 22.5, 97, 1.25, 20]
     assert [i for i, row in enumerate(mine) if row[2] != "reproduced"] == [2, 8]
     assert mine[2][2] == "not reproduced" and "against sprt-tuned 0.500" in mine[2][0]
@@ -61,6 +65,20 @@ def test_the_whole_protocol_earns_verdicts_either_way(lrbench):
     )
     papers = read_table("made-pnp-example")[-1]
     assert "lr (the paper's" in papers["method"] and float(papers["runtime (ms)"]) == 6900
+
+
+def test_time_is_judged_on_scalar_kernels_with_the_vector_figure_beside():
+    hospital()
+    ours, _, verdict, _ = claims()[0][TENFOLD]
+    assert re.match(r"Scalar: 50\.0.*Vector: 5\.00", ours) and verdict == "reproduced"
+
+
+def test_vector_kernels_alone_decide_only_the_other_claims():
+    hospital(kinds=[""])
+    found, notes = claims()
+    assert found[TENFOLD][0].startswith("Vector: 5.00") and found[TENFOLD][2] == "not measured"
+    assert found["Old Hospital", "LR finds nearly all the best known inliers"][2] == "reproduced"
+    assert "--kernels scalar" in notes
 
 
 def test_a_slow_lr_is_not_reproduced():
@@ -86,7 +104,7 @@ def test_anything_less_is_not_measured(change, remedy):
     hospital(**change)
     found, notes = claims()
     assert found[TENFOLD][2] == "not measured" and remedy in notes.partition("Old Hospital")[2]
-    assert found[TENFOLD][0].startswith("-" if "departures" in change else "50.0")
+    assert found[TENFOLD][0].startswith("-" if "departures" in change else "Scalar: 50.0")
 
 
 def test_real_data_is_shown_before_synthetic(lrbench):

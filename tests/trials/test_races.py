@@ -66,6 +66,16 @@ def test_what_cannot_be_run_is_named(flags, status, cause, lrbench, prepared):
     assert cause in lrbench("run", *flags.split(), status=status).stderr
 
 
+def test_scalar_kernels_have_rows_of_their_own(lrbench, prepared, exported):
+    run = "run", "--problem", "pnp", "--method", "lr", "--method", "opencv", "--trials", 1
+    lrbench(*run)
+    lrbench(*run, "--kernels", "scalar")
+    assert "Nothing to do" in lrbench(*run, "--kernels", "scalar", "--kernels", "vector").stderr
+    kinds = {(row["method"], "scalar" in row["departures"]) for row in exported()}
+    assert kinds == {("lr", False), ("lr", True), ("opencv", False)}
+    assert 'lr [kernels="scalar"]' in lrbench("report", "--table", "accuracy").stdout
+
+
 def test_races_run_once_each_under_the_flags(lrbench, prepared, exported):
     Path("races.toml").write_text(
         '[races.synthetic]\nmethods = ["lr"]\nproblems = ["rigid3d"]\ntrials = 2\n'

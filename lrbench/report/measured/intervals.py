@@ -19,8 +19,9 @@ class Standing(NamedTuple):
 
 def standings(comparison: Comparison, group: int | None = None) -> dict[str, Standing]:
     """By label, of the contenders that have run in the group."""
-    ransac, found = comparison.packaged("ransac"), {}
+    found = {}
     for contender in comparison.contenders:
+        ransac = comparison.packaged("ransac", contender.kernels)
         means = contender.means
         means = means if group is None else means[means["group"] == group]
         if len(means):

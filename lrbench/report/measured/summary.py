@@ -68,18 +68,21 @@ def beside_paper(comparison: Comparison, summary: Table, paper: published.ByGrou
     ours = {tuple(labels): cells for labels, cells in summary.rows}
     blocks = {MEAN: paper.mean_ms, PERCENTILE: paper.percentile_95_ms}
     blocks |= {SUCCESS: paper.success_percent, "instances": {"": paper.instances}}
-    rows = []
+    rows, kernels = [], "scalar" if comparison.packaged("lr", "scalar") else "vector"
     for measure, methods in blocks.items():
         show = ("{:.2f}" if measure == SUCCESS else "{:,.0f}").format
         for method, values in methods.items():
-            contender = comparison.packaged(method)
+            contender = comparison.packaged(method, kernels)
             label = contender.label if contender else ""
             mine = ours.get((measure, label), [ABSENT] * len(GROUPS))
             pairs = zip(mine, values, strict=False)
             cells = [c for m, v in pairs for c in (Cell(m.text, m.value), Cell(show(v), v))]
             rows.append(([measure, method], cells))
     headers = [f"{group} {whose}" for group in GROUPS for whose in ("ours", "paper's")]
-    title = f"{comparison.title}: ours beside the paper's figures, which are from another machine"
+    title = (
+        f"{comparison.title}: ours, with {kernels} kernels, beside the paper's figures, which are "
+        "from another machine"
+    )
     return Table(title, ["measure", "method"], headers, rows)
 
 
