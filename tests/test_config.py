@@ -2,10 +2,11 @@ from dataclasses import fields
 
 import pytest
 
-from lrbench.config import load_config
+from lrbench.config import library_config, load_config, packaged
 from lrbench.config.sections import SECTIONS
 from lrbench.errors import LrbenchError
 from lrbench.estimation.settings import Settings
+from lrbench.problems import BUILT_IN
 
 
 @pytest.fixture
@@ -25,6 +26,13 @@ def test_packaged_settings_are_the_authors():
     assert config.threshold("rigid3d") * rigid.tolerance_ratio == pytest.approx(0.32)
     assert (rigid.confidence, rigid.max_samples, rigid.grids) == (0.99, 5_000_000, 4)
     assert not config.overrides_threshold("pnp")
+
+
+@pytest.mark.parametrize("problem", BUILT_IN)
+def test_the_librarys_unchecked_settings_pass_the_checks(problem):
+    checked = load_config(packaged("library.toml"))
+    for method in checked.methods:
+        assert library_config().settings(problem, method) == checked.settings(problem, method)
 
 
 def test_the_narrowest_layer_wins(config):

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from lrbench.estimation.search.stopping import detection_bound
 from lrbench.estimation.stages import Stages
 from lrbench.problems import geometry_of
+from lrbench.problems.synthetic import generate
 from lrbench.studies.bench import Bench, Record
 
 _JUST_INSIDE = 0.9999  # of a tolerance, so that float32 rounding keeps a pair within it
@@ -16,7 +17,7 @@ _JUST_INSIDE = 0.9999  # of a tolerance, so that float32 rounding keeps a pair w
 
 def collisions(bench: Bench) -> Iterator[Record]:
     table, shape = bench.table, geometry_of(bench.problem).shape
-    scene, _ = next(bench.scenes(shape.least_matches, 1.0, 1))  # the grids never look at it
+    scene = generate(bench.problem, shape.least_matches, 1.0, bench.rng())  # the grids ignore it
     changes = [("grids", count) for count in table["grid_counts"]]
     changes += [("cell_ratio", ratio) for ratio in table["cell_ratios"]]
     for (varied, value), spacing in product(changes, ("worst", "uniform")):

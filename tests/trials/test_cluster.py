@@ -42,7 +42,8 @@ def node(python, tmp_path):
     """In a folder of its own, where there is no dataset."""
     folder = tmp_path / "elsewhere"
     folder.mkdir()
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parent)}
+    here = Path(__file__).parent
+    environment = os.environ | {"PYTHONPATH": f"{here}{os.pathsep}{here.parents[1]}"}
     return lambda *arguments: python(
         "-c", *arguments, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True
     )
