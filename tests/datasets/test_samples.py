@@ -94,4 +94,4 @@ def test_the_authors_instances_from_prepare_to_report(lrbench, exported, real_da
     shares = [int(row["inliers"]) / known[row["instance"]]["inliers"] for row in exported()]
     assert len(shares) == 24
     assert np.mean(shares) > 0.85
-    assert "samples, rigid3d: runtime and success" in lrbench("report").stdout
+    assert "samples, rigid3d: runtime and success" in lrbench("report", "--all").stdout
