@@ -35,7 +35,9 @@ class OneLineFailures(click.Group):
 
 
 def _explain(error: Exception) -> str:
-    if isinstance(error, LrbenchError):
+    from lrbench.estimation.native.entry import CompileError
+
+    if isinstance(error, (LrbenchError, CompileError)):
         return str(error)
     if isinstance(error, MemoryError):
         return "out of memory; use less data, or fewer --jobs where the command has them"

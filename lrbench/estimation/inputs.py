@@ -55,6 +55,8 @@ def check_lengths(names: tuple[str, str], source: Points, target: Points, least:
 
 
 def as_threshold(value: object) -> float:
+    if type(value) is float and 0 < value < math.inf:
+        return value
     if (
         isinstance(value, bool)
         or not isinstance(value, (float, Real))
@@ -66,6 +68,8 @@ def as_threshold(value: object) -> float:
 
 def as_seed(value: object) -> int:
     """As an int64, with the same bits."""
+    if type(value) is int and 0 <= value < 2**63:
+        return value
     if (
         isinstance(value, bool)
         or not isinstance(value, (int, Integral))

@@ -34,7 +34,7 @@ def p3p() -> str:
         f"Drawing and solving on noise-free synthetic scenes, all solutions and their poses. "
         f"PoseLib is timed inside its RANSAC on {FEW_MATCHES[0]} and on {FEW_MATCHES[1]} matches, "
         "and extrapolated to none, which takes its scoring out. A pose is found if no entry of its "
-        f"rotation or translation is off by {POSE_TOLERANCE}; "
+        f"rotation or translation, in a scene of radius 0.5, is off by {POSE_TOLERANCE}; "
         f"the median error of {len(errors):,} samples is {np.median(errors):.0e}, and "
         f"{found:.2%} find it.",
         table(
@@ -94,6 +94,11 @@ def _pose_errors(rng: np.random.Generator) -> np.ndarray:
     samples(MAX_SAMPLES)[:] = np.arange(3 * MAX_SAMPLES).reshape(3, -1).T
     count = stages.solve(MAX_SAMPLES)
     models = np.array([stages.matrix(lane) for lane in range(count)])
+    centre = data.source.mean(axis=0)
+    to_scene = np.eye(4)  # translations are of the scene's centre, at an RMS radius of 0.5
+    to_scene[:, 3] = np.append(centre, 1) * 0.5 / np.sqrt(data.source.var(axis=0).sum())
     errors = np.full(MAX_SAMPLES, np.inf)
-    np.fmin.at(errors, samples(count)[:, 0], np.abs(models - data.truth).max(axis=(1, 2)))
+    np.fmin.at(
+        errors, samples(count)[:, 0], np.abs((models - data.truth) @ to_scene).max(axis=(1, 2))
+    )
     return errors

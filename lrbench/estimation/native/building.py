@@ -14,7 +14,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from lrbench.estimation.native import store
-from lrbench.estimation.native.entry import Entry
+from lrbench.estimation.native.entry import CompileError, Entry
 from lrbench.estimation.native.levels import Level
 
 _PROGRAM = (
@@ -73,7 +73,7 @@ def _compile(entry: Entry, level: Level) -> bytes:
                 raise
         if process.returncode:
             cause = log.read_text(errors="replace").strip() or f"exit status {process.returncode}"
-            raise RuntimeError(f"the {entry.name} kernels did not compile: {cause}")
+            raise CompileError(f"the {entry.name} kernels did not compile: {cause}")
         return output.read_bytes()
 
 

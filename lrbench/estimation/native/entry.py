@@ -13,6 +13,10 @@ SYMBOL = "lrbench_entry"
 _ENGINE = Path(__file__).parents[1]
 
 
+class CompileError(RuntimeError):
+    """Its message ends with the compiler's."""
+
+
 class Entry(NamedTuple):
     name: str
     module: str
