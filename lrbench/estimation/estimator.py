@@ -106,7 +106,8 @@ class Estimator:
             "local_optimisation": local_optimisation,
         }
         found = returned[0] == FOUND
-        return Result(found, matrix if found else None, mask, Stats(*(*returned[2:9], seconds)))
+        counts: tuple[int, int, int, int, int, int, float] = returned[2:9]
+        return Result(found, matrix if found else None, mask, Stats(*counts, seconds))
 
     def start(
         self,
