@@ -6,6 +6,7 @@ that need not be this processor's.
 
 import gc
 import json
+import os
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -45,25 +46,23 @@ def main(order: str) -> None:
     optimise(module, machine, level.vectors)
     print("writing machine code (3 of 3)", flush=True)
     Path(output).write_bytes(machine.emit_object(module))
+    os._exit(0)  # freeing the compiler's objects would take a second
 
 
 def translate(module_name: str) -> Any:
     """The LLVM module of its function `run`, in which only SYMBOL is public."""
     gc.disable()  # the compiler makes many objects and little garbage
     import numba
-    from numba.core.compiler_lock import global_compiler_lock
 
     from lrbench.estimation.simd.decorators import OPTIONS, SHARED
 
-    _skip_numbas_back_end()
+    parts = _divert_numbas_back_end()
     compiled = numba.njit("void(int64)", **OPTIONS)(import_module(module_name).run)
     (result,) = compiled.overloads.values()
-    with global_compiler_lock:
-        result.library.finalize()
-    module = llvm.parse_assembly(result.library.get_llvm_str())
-    wrapper = llvm.parse_assembly(_WRAPPER.format(name=result.fndesc.mangled_name, symbol=SYMBOL))
-    wrapper.triple, wrapper.data_layout = module.triple, module.data_layout
-    module.link_in(wrapper)
+    module = llvm.parse_assembly(_WRAPPER.format(name=result.fndesc.mangled_name, symbol=SYMBOL))
+    module.triple, module.data_layout = parts[-1].triple, parts[-1].data_layout
+    for part in parts:
+        module.link_in(llvm.parse_assembly(str(part)))
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration and value.name != SYMBOL:
             value.linkage = "internal"
@@ -92,12 +91,17 @@ def optimise(module: Any, machine: Any, vectors: bool) -> None:
         sys.exit(f"a kernel may not allocate or call Python, and this one needs {foreign}")
 
 
-def _skip_numbas_back_end() -> None:
-    """It would make machine code of every helper, again within each caller, and none is run."""
-    from numba.core import codegen
+def _divert_numbas_back_end() -> list[Any]:
+    """Returns the list that each function's LLVM code will be added to.
+
+    Numba would link every helper into each of its callers, and make machine code of them all.
+    """
+    from numba.core.codegen import JITCodeLibrary
     from numba.core.cpu import CPUContext
 
-    codegen.JITCodeLibrary._finalize_specific = lambda library: None
-    codegen.CPUCodeLibrary._optimize_final_module = lambda library: None
-    codegen.CPUCodeLibrary._optimize_functions = lambda library, module: None
-    CPUContext.get_executable = lambda *_: [].append
+    parts: list[Any] = []
+    JITCodeLibrary.add_ir_module = lambda library, module: parts.append(module)
+    JITCodeLibrary.add_linking_library = lambda library, other: None
+    JITCodeLibrary.finalize = lambda library: None
+    CPUContext.get_executable = lambda *_: [].append  # a new object of a built-in function's type
+    return parts
