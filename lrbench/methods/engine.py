@@ -1,12 +1,14 @@
 """Our own estimators, and the variants of them that settings files define."""
 
 import math
+import os
 from dataclasses import fields
 from typing import Any
 
 from lrbench.config import Config
 from lrbench.datasets.instance import Array, Instance
 from lrbench.estimation.estimator import Estimator, estimator_of, search_entry
+from lrbench.estimation.native import levels
 from lrbench.estimation.result import Stats
 from lrbench.estimation.settings import Settings
 from lrbench.fingerprint import engine_version
@@ -41,6 +43,8 @@ class EngineMethod:
         departures = {key: value for key, value in settings.items() if value != packaged[key]}
         if self._kernels != "vector":
             settings["kernels"] = departures["kernels"] = self._kernels
+        if level := os.environ.get(levels.VARIABLE):  # else the kind of machine implies it
+            settings["vector_level"] = departures["vector_level"] = level
         version = f"lrbench {engine_version()}"
         if problem not in BUILT_IN:  # whose kernels the engine's version does not cover
             version += f", {problem} {search_entry(geometry_of(problem)).digest[:10]}"

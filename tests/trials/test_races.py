@@ -76,6 +76,11 @@ def test_scalar_kernels_have_rows_of_their_own(lrbench, prepared, exported):
     assert 'lr [kernels="scalar"]' in lrbench("report", "--table", "accuracy").stdout
 
 
+def test_a_chosen_vector_level_is_a_departure(monkeypatch):
+    monkeypatch.setenv("LRBENCH_VECTOR_LEVEL", "host")
+    assert all_methods(load_config())["lr"].setup("pnp").departures == {"vector_level": "host"}
+
+
 def test_races_run_once_each_under_the_flags(lrbench, prepared, exported):
     Path("races.toml").write_text(
         '[races.synthetic]\nmethods = ["lr"]\nproblems = ["rigid3d"]\ntrials = 2\n'
