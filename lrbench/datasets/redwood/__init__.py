@@ -1,0 +1,1 @@
+"""A released import path. The code is in `lrbench.datasets.sources.redwood`."""
