@@ -37,7 +37,7 @@ def as_points(name: str, values: ArrayLike, dimension: int) -> Points:
     if len(array) > MAX_MATCHES:
         raise ValueError(f"{name} has {len(array):,} rows; the limit is {MAX_MATCHES:,}")
     points = np.ascontiguousarray(array, np.float64)
-    if isinstance(values, np.ma.MaskedArray):
+    if hasattr(values, "mask") and isinstance(values, np.ma.MaskedArray):  # np.ma loads slowly
         points = np.where(np.ma.getmaskarray(values).reshape(points.shape), np.nan, points)
     return points if points.flags.aligned else points.copy()
 

@@ -2,8 +2,11 @@
 
 import math
 import os
-from dataclasses import fields
+from dataclasses import fields, replace
+from functools import cache
 from typing import Any
+
+import numpy as np
 
 from lrbench.config import Config
 from lrbench.datasets.instance import Array, Instance
@@ -16,6 +19,7 @@ from lrbench.methods.contract import Setup
 from lrbench.methods.pixels import picture_of
 from lrbench.problems import BUILT_IN, PROBLEMS, geometry_of
 
+_WARM_UP_SIZE = 2000  # matches, and samples
 _SUMMARIES = {
     "ransac": "RANSAC: verifies every hypothesis",
     "sprt": "RANSAC with Chum and Matas's sequential test",
@@ -52,6 +56,7 @@ class EngineMethod:
 
     def warm_up(self, problem: str) -> None:
         self._estimator(problem)
+        _search_once(problem, self._base, self._config.settings(problem, self.name), self._kernels)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_estimators": {}}  # machine code stays in its process
@@ -77,6 +82,14 @@ class EngineMethod:
         else:
             result = estimator.estimate(instance.source, instance.target, threshold, seed)
         return result.model, result.stats
+
+
+@cache
+def _search_once(problem: str, method: str, settings: Settings, kernels: str) -> None:
+    """A process's first search pays for fresh memory."""
+    geometry, short = geometry_of(problem), replace(settings, max_samples=_WARM_UP_SIZE)
+    points = np.random.default_rng(0).random((2, _WARM_UP_SIZE, geometry.shape.point_dimension))
+    Estimator(geometry, method, short, kernels).estimate(points[0], points[1], 0.01, 0)
 
 
 def _plain(base: str, settings: Settings) -> dict[str, Any]:
