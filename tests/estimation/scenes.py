@@ -6,7 +6,9 @@ import numpy as np
 
 import lrbench
 from lrbench.config import load_config
+from lrbench.estimation import estimator
 from lrbench.estimation.estimator import estimator_of
+from lrbench.estimation.search import call
 from lrbench.estimation.stages import Stages
 from lrbench.problems import geometry_of, residuals
 from lrbench.problems.synthetic import generate
@@ -44,13 +46,21 @@ def finds_truth(problem, data, result):
 
 
 def estimate(problem, source, target, threshold, method, settings, seed, kernels="vector"):
-    estimator = estimator_of(geometry_of(problem), method, settings, kernels)
-    return estimator.estimate(source, target, threshold, seed)
+    ready = estimator_of(geometry_of(problem), method, settings, kernels)
+    return ready.estimate(source, target, threshold, seed)
+
+
+def spoil_memory(byte):
+    """Give the next call memory that is full of this byte, as an earlier call might leave it."""
+    memory = estimator._spare[-1] if estimator._spare else None
+    if memory is None or memory.capacity < 128 << 20:
+        estimator._spare.append(memory := estimator.Memory(128 << 20))
+    np.frombuffer(memory.bytes, np.uint8)[call.SIZE : 16 << 20] = byte
 
 
 def laid_out(problem, source, target, threshold=None, **changes):
-    estimator = estimator_of(geometry_of(problem), "lr", settings(problem, **changes))
-    return Stages(estimator, source, target, threshold or CONFIG.threshold(problem), 1)
+    ready = estimator_of(geometry_of(problem), "lr", settings(problem, **changes))
+    return Stages(ready, source, target, threshold or CONFIG.threshold(problem), 1)
 
 
 def samples_in(stages, count):

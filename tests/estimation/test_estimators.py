@@ -17,6 +17,7 @@ from tests.estimation.scenes import (
     scene,
     settings,
     solve,
+    spoil_memory,
 )
 
 each_problem = pytest.mark.parametrize("problem", PROBLEMS)
@@ -83,6 +84,18 @@ def test_a_seed_fixes_the_result(problem, method):
     counts = [(r.stats.samples, r.stats.hypotheses, r.stats.collisions) for r in results]
     assert counts[0] == counts[-1]
     assert len(set(counts)) > 1
+
+
+@each_problem
+@each_method
+@pytest.mark.parametrize("matches", [20, 50, 400])
+def test_what_an_earlier_call_left_in_memory_changes_nothing(problem, method, matches):
+    data, results = scene(problem, matches, 0.5), []
+    for byte in (0, 0x3F, 255):  # zeros, ordinary numbers, NaN
+        spoil_memory(byte)
+        result = solve(problem, data.source, data.target, method=method)
+        results.append((result.model.tobytes(), result.inliers.tobytes(), result.stats.samples))
+    assert len(set(results)) == 1
 
 
 @each_problem

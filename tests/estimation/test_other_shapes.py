@@ -7,7 +7,7 @@ import pytest
 
 from lrbench.estimation.estimator import Estimator
 from lrbench.estimation.shape import Geometry, Shape
-from tests.estimation.scenes import METHODS, settings
+from tests.estimation.scenes import METHODS, settings, spoil_memory
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "translation"
 SHAPE = Shape(7, 5, 7, 2, 2, 2, 1, 3)
@@ -39,6 +39,7 @@ def test_samples_of_seven_with_five_solutions(method, tmp_path, monkeypatch):
     source, target = np.random.default_rng(0).uniform(0, 640, (2, 400, 2))
     target[:200] = source[:200] + np.array([30, -20])
     estimator = Estimator(geometry, method, settings("homography", method, confidence=0.9999))
+    spoil_memory(255)
     result = estimator.estimate(source, target, 1.0, 0)
     np.testing.assert_allclose(result.model[:2, 2], [30, -20], atol=1e-6)
     assert result.inliers[:200].all() and result.inliers.sum() == 200

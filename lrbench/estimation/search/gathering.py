@@ -3,7 +3,7 @@
 from lrbench.estimation.native.target import SHAPE, VECTORS
 from lrbench.estimation.search.matches import Matches
 from lrbench.estimation.search.workspace import POINTS, STRIDE, Batch, get_index, put, put_index
-from lrbench.estimation.simd.decorators import shared
+from lrbench.estimation.simd.decorators import f32, shared
 from lrbench.estimation.simd.intrinsics import gather_transposed
 from lrbench.estimation.simd.memory import reader
 
@@ -16,6 +16,9 @@ def gather(matches: Matches, batch: Batch, indices: int, first: int, count: int)
     """Copy to POINTS, from lane 0 on, the matches that the rows at `indices` name from `first`."""
     rows = matches.rows
     for slot in range(_SLOTS):
+        if not _IS_SPATIAL:
+            for lane in range(count):
+                put(batch, POINTS + 8 * slot + 4, lane, (f32(0), f32(0)))  # both z
         if not VECTORS:
             for lane in range(count):
                 index = get_index(batch, indices + slot, first + lane)
