@@ -8,6 +8,7 @@ import click
 from lrbench.cli.options import JOBS, PROBLEM, SEED, config_file, folders
 from lrbench.config.rules import MAX_SAMPLES, MAX_TIMEOUT_S, MAX_TRIALS
 from lrbench.errors import suggest
+from lrbench.estimation.settings import KERNELS
 
 
 @click.command()
@@ -47,7 +48,7 @@ from lrbench.errors import suggest
 @click.option(
     "--kernels",
     multiple=True,
-    type=click.Choice(["vector", "scalar"]),
+    type=click.Choice(KERNELS),
     help="Of our methods. Scalar ones use no vector instructions, like the paper's code. Repeats, "
     "for a row each.  [default: vector]",
 )

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from lrbench.estimation.lens import COEFFICIENTS
 from lrbench.estimation.methods import FULL_SUM, METHODS, TWO_GOOD, Method
 from lrbench.estimation.result import STAGES
 from lrbench.estimation.settings import Settings
@@ -34,10 +35,11 @@ _RETURNED = {
     "chance_inliers": "d",
     **{f"{stage}_seconds": "d" for stage in STAGES},
 }
-_LENS_LENGTH = 19
+_PINHOLE_LENGTH = 5
+_LENS_LENGTH = _PINHOLE_LENGTH + COEFFICIENTS
 
 GIVEN, RETURNED = (Struct("=" + "".join(each.values())) for each in (_GIVEN, _RETURNED))
-LENSES = {length: Struct(f"={length}d") for length in (5, _LENS_LENGTH)}
+LENSES = {length: Struct(f"={length}d") for length in (_PINHOLE_LENGTH, _LENS_LENGTH)}
 # The address of the clock's function, and what `probe` exchanges
 _OTHERS = dict.fromkeys(("clock", "amount", "workspace", "order", "pairs"), "q")
 CALL = np.dtype([*(_GIVEN | _RETURNED | _OTHERS).items()], align=True)

@@ -14,9 +14,8 @@ from numba.extending import intrinsic
 Floats = Any
 Doubles = Any
 Words = Any
-Longs = Any
 Flags = Any
-"""Pointers to float32, float64, uint32, int64 and NumPy's booleans."""
+"""Pointers to float32, float64, uint32 and NumPy's booleans."""
 Record = Any
 """A pointer to the fields of a structured dtype."""
 
