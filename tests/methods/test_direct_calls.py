@@ -17,7 +17,6 @@ from tests.methods.peer_cases import ready
 
 K = np.array([[800.0, 0, 640], [0, 800, 360], [0, 0, 1]])
 THRESHOLDS = {"homography": 3.0, "pnp": 4.0, "rigid3d": 0.1}
-SCENES = 12
 
 
 def case(problem, seed):
@@ -92,11 +91,11 @@ def gcransac(library, name, problem, source, target):
 def superansac(library, name, problem, source, target):
     config = library.RANSACSettings()
     config.inlier_threshold, config.min_iterations = THRESHOLDS[problem], 100
-    config.final_optimization = library.LocalOptimizationType.LSQ  # as in its own benchmark
     rows = np.hstack([target, source] if problem == "pnp" else [source, target])
     sizes = np.ptp(rows, axis=0).tolist()
     if problem == "homography":
         return library.estimateHomography(rows, [640, 480, 640, 480], [], config)[0]
+    config.final_optimization = library.LocalOptimizationType.LSQ  # as in its own benchmark
     if problem == "rigid3d":
         return library.estimateRigidTransform(rows, sizes, [], config)[0].T
     pinhole = library.CameraType.SimplePinhole, [800, 640, 360]
@@ -113,7 +112,7 @@ DIRECT = {call.__name__: call for call in (opencv, poselib, pycolmap, gcransac, 
 def test_an_adapter_is_as_accurate_as_a_direct_call(name, problem):
     peer, errors = ready(name, problem), []
     column = "transfer_error_px" if problem == "homography" else "pose_error_deg"
-    for seed in range(SCENES):
+    for seed in range(60 if "superansac" in name else 12):  # it takes no seed
         instance, threshold, *sides = case(problem, seed)
         direct = DIRECT[name.partition("-")[0]](peer.library(), name, problem, *sides)
         models = peer.estimate(instance, threshold, seed)[0], direct
