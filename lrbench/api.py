@@ -1,12 +1,14 @@
 """The public estimators: the engine, with the settings of `configs/`."""
 
 import dataclasses
+from collections.abc import Sequence
 from functools import lru_cache
 
 from numpy.typing import ArrayLike
 
 from lrbench.config import library_config
 from lrbench.estimation.estimator import Estimator
+from lrbench.estimation.hints import NO_HINTS, Hints
 from lrbench.estimation.lens import lens_numbers
 from lrbench.estimation.result import Result, Stats
 from lrbench.problems import geometry_of
@@ -19,19 +21,25 @@ def estimate_homography(
     dst: ArrayLike,
     threshold: float,
     *,
+    error: str = "symmetric",
+    scores: ArrayLike | None = None,
     method: str = "lr-plus",
     confidence: float = 0.99,
     max_samples: int = 5_000_000,
     seed: int = 0,
 ) -> Result:
-    """Find the 3x3 homography that takes the most of `src` to `dst`, both (N, 2).
+    """Find the 3x3 homography that takes `src` to `dst`, both (N, 2).
 
-    `threshold` bounds the RMS of a match's two transfer errors, in the points' unit. The search
-    ends when it has found the best model with probability `confidence`, or after `max_samples`.
+    `threshold` bounds the RMS of a match's two transfer errors, in the points' unit; with
+    `error="target"`, its error in `dst` alone. `scores` has a number a match, higher for one that
+    is likelier right. The search ends when it has found the best model with probability
+    `confidence`, or after `max_samples`.
     Bad input raises ValueError; input that holds no model gives `success=False`.
     """
     estimator = library_estimator("homography", method, confidence, max_samples)
-    return estimator.estimate(src, dst, threshold, seed)
+    is_plain = scores is None and type(error) is str and error == "symmetric"
+    hints = NO_HINTS if is_plain else Hints(scores, error)
+    return estimator.estimate(src, dst, threshold, seed, None, hints)
 
 
 def estimate_pose(
@@ -41,12 +49,13 @@ def estimate_pose(
     *,
     camera: ArrayLike | None = None,
     distortion: ArrayLike | None = None,
+    scores: ArrayLike | None = None,
     method: str = "lr-plus",
     confidence: float = 0.99,
     max_samples: int = 5_000_000,
     seed: int = 0,
 ) -> Result:
-    """Find the 4x4 pose, world to camera, under which the most of `points3d` (N, 3) are seen.
+    """Find the 4x4 pose, world to camera, under which `points3d` (N, 3) are seen.
 
     Without `camera`, `bearings` are (N, 3) directions and `threshold` is an angle in radians.
     With a 3x3 `camera` matrix they are (N, 2) pixels and `threshold` is in pixels, and
@@ -57,7 +66,8 @@ def estimate_pose(
         raise ValueError("distortion needs camera, the 3x3 matrix, and matches in pixels")
     lens = None if camera is None else lens_numbers(camera, distortion)
     estimator = library_estimator("pnp", method, confidence, max_samples)
-    return estimator.estimate(points3d, bearings, threshold, seed, lens)
+    hints = NO_HINTS if scores is None else Hints(scores)
+    return estimator.estimate(points3d, bearings, threshold, seed, lens, hints)
 
 
 def estimate_rigid(
@@ -65,18 +75,24 @@ def estimate_rigid(
     dst: ArrayLike,
     threshold: float,
     *,
+    clouds: Sequence[ArrayLike] | None = None,
+    viewpoints: Sequence[ArrayLike] | None = None,
+    scores: ArrayLike | None = None,
     method: str = "lr-plus",
     confidence: float = 0.99,
     max_samples: int = 5_000_000,
     seed: int = 0,
 ) -> Result:
-    """Find the 4x4 rigid motion that takes the most of `src` to `dst`, both (N, 3).
+    """Find the 4x4 rigid motion that takes `src` to `dst`, both (N, 3).
 
-    `threshold` is a distance in the points' unit. The other keywords are those of
-    `estimate_homography`.
+    `threshold` is a distance in the points' unit. `clouds` are the two whole scans, and
+    `viewpoints` where each one's sensor stood; both help to choose between motions. The other
+    keywords are those of `estimate_homography`.
     """
     estimator = library_estimator("rigid3d", method, confidence, max_samples)
-    return estimator.estimate(src, dst, threshold, seed)
+    is_plain = scores is None and clouds is None and viewpoints is None
+    hints = NO_HINTS if is_plain else Hints(scores, clouds=clouds, viewpoints=viewpoints)
+    return estimator.estimate(src, dst, threshold, seed, None, hints)
 
 
 def library_estimator(problem: str, method: str, confidence: float, max_samples: int) -> Estimator:

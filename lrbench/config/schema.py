@@ -21,10 +21,12 @@ from lrbench.config.sections import SECTIONS
 from lrbench.errors import LrbenchError, suggest
 from lrbench.estimation.settings import KERNELS, METHODS
 from lrbench.formats.text import read_text
+from lrbench.messages import say
 from lrbench.problems import BUILT_IN, PROBLEMS
 
 _THRESHOLD: Rule = ("a positive, finite number", number(1e-300, 1e300)[1])
 _NAME: Rule = ("a name in quotes", lambda x: isinstance(x, str) and bool(x))
+_RETIRED = {"least_gain_ratio": "lr-plus does not trade accuracy for inliers"}
 _RACE = {
     "dataset": _NAME,
     "problems": list_of(PROBLEM),
@@ -41,12 +43,22 @@ def read_checked(path: Path) -> Table:
     text = read_text(path)
     try:
         file = tomllib.loads(text)
+        _drop_retired(file, path)
         _check_file(file)
     except (ValueError, RecursionError) as error:
         raise LrbenchError(f"{path} is not valid TOML: {error}{_line_at(error, text)}") from None
     except LrbenchError as error:
         raise LrbenchError(f"{path}: {error}") from None
     return file
+
+
+def _drop_retired(table: Table, path: Path) -> None:
+    for key, value in list(table.items()):
+        if isinstance(value, dict):
+            _drop_retired(value, path)
+        elif key in _RETIRED:
+            del table[key]
+            say(f"{path}: {key} no longer does anything, since {_RETIRED[key]}.")
 
 
 def _line_at(error: Exception, text: str) -> str:

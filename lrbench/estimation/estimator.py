@@ -1,6 +1,7 @@
 """A method on a problem, ready to be called: Python's side of the compiled search."""
 
 import ctypes
+import math
 import sys
 from functools import lru_cache
 from struct import Struct
@@ -8,11 +9,12 @@ from struct import Struct
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lrbench.estimation.hints import NO_HINTS, Hints
 from lrbench.estimation.inputs import as_points, as_seed, as_threshold, check_lengths
 from lrbench.estimation.methods import METHODS
 from lrbench.estimation.native.entry import Entry
 from lrbench.estimation.native.loader import DATA_FIELD, load
-from lrbench.estimation.result import Result, Stats
+from lrbench.estimation.result import REASONS, Result, Stats
 from lrbench.estimation.search import call
 from lrbench.estimation.search.call import FOUND, GIVEN, NEEDS_MEMORY, RETURNED, START, UNFINISHED
 from lrbench.estimation.settings import KERNELS, Settings
@@ -72,6 +74,7 @@ class Estimator:
         threshold: float,
         seed: int,
         lens: Lens | None = None,
+        hints: Hints = NO_HINTS,
     ) -> Result:
         """Find the model that takes the most of `source` to `target`, within `threshold`.
 
@@ -84,6 +87,11 @@ class Estimator:
         target = as_points(names[1], target, 2 if lens else shape.point_dimension)
         if len(source) != len(target) or len(source) < shape.least_matches:
             check_lengths(names, source, target, shape.least_matches)
+        if hints.scores is not None and len(hints.scores) != len(source):
+            raise ValueError(
+                f"scores must have a number for each of the {len(source)} matches, "
+                f"got {len(hints.scores)}"
+            )
         threshold, seed = as_threshold(threshold), as_seed(seed)
         if takes_bearings and not lens:
             self.geometry.check_threshold(threshold)
@@ -91,12 +99,14 @@ class Estimator:
             raise ValueError(f"{self.geometry.name} takes no camera")
 
         mask, matrix = np.empty(len(source), np.bool_), np.empty(self._matrix_shape)
-        memory = self.start(START, source, target, mask, matrix, threshold, seed, lens)
+        memory = self.start(START, source, target, mask, matrix, threshold, seed, lens, hints)
         while (returned := RETURNED.unpack_from(memory.bytes, GIVEN.size))[0] == UNFINISHED:
             self.resume(memory, call.RESUME)
-        if returned[1] < _KEPT_BYTES:
+        outcome, used_bytes, models = returned[:3]
+        alternatives = self._alternatives(memory, models - 1) if models > 1 else ()
+        if used_bytes < _KEPT_BYTES:
             _spare.append(memory)
-        setup, sampling, fitting, hashing, verification, local_optimisation = returned[9:]
+        setup, sampling, fitting, hashing, verification, local_optimisation = returned[10:]
         seconds = {
             "setup": setup,
             "sampling": sampling,
@@ -105,9 +115,16 @@ class Estimator:
             "verification": verification,
             "local_optimisation": local_optimisation,
         }
-        found = returned[0] == FOUND
-        counts: tuple[int, int, int, int, int, int, float] = returned[2:9]
-        return Result(found, matrix if found else None, mask, Stats(*counts, seconds))
+        counts: tuple[int, int, int, int, int, int, float] = returned[3:10]
+        stats = Stats(*counts, seconds)
+        if outcome == FOUND:
+            return Result(True, matrix, mask, stats, matrix, None, alternatives)
+        candidate = matrix if models and math.isfinite(sum(matrix.flat)) else None
+        return Result(False, None, mask, stats, candidate, REASONS[outcome])
+
+    def _alternatives(self, memory: Memory, count: int) -> tuple[np.ndarray, ...]:
+        offset = int(memory.record["alternatives"]) - memory.address
+        return tuple(np.ndarray((count, *self._matrix_shape), float, memory.bytes, offset).copy())
 
     def start(
         self,
@@ -119,6 +136,7 @@ class Estimator:
         threshold: float,
         seed: int,
         lens: Lens | None,
+        hints: Hints = NO_HINTS,
     ) -> Memory:
         """The caller keeps the four arrays alive for as long as it uses the memory."""
         try:
@@ -127,7 +145,7 @@ class Estimator:
             memory = Memory(call.SIZE)
         while True:
             GIVEN.pack_into(
-                memory.bytes, 0, action, memory.capacity, self._plan_address,
+                memory.bytes, 0, action, memory.capacity, self._plan_address, hints.address,
                 id(source) + DATA_FIELD, id(target) + DATA_FIELD,
                 id(mask) + DATA_FIELD, id(matrix) + DATA_FIELD,
                 len(source), threshold, seed, len(lens) if lens else 0,

@@ -23,23 +23,29 @@ def as_points(name: str, values: ArrayLike, dimension: int) -> Points:
         and len(values) <= MAX_MATCHES
     ):
         return values  # the usual case, without a call to NumPy
-    try:
-        array = np.asarray(values)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must be an array of numbers: {error}") from None
-    if array.dtype.kind not in "fiu":
-        raise ValueError(f"{name} must hold real numbers, got the type {array.dtype}")
+    array = as_numbers(name, values)
     shape = array.shape
     if len(shape) == 3 and shape[1] == 1:  # OpenCV's layout
         array = array[:, 0]
     if array.ndim != 2 or array.shape[1] != dimension:
         raise ValueError(f"{name} must have the shape (N, {dimension}), got {shape}")
-    if len(array) > MAX_MATCHES:
+    return array
+
+
+def as_numbers(name: str, values: ArrayLike, kinds: str = "fiu") -> NDArray[np.float64]:
+    """A contiguous, aligned array, with NaN for what is masked."""
+    try:
+        array = np.asarray(values)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be an array of numbers: {error}") from None
+    if array.dtype.kind not in kinds:
+        raise ValueError(f"{name} must hold real numbers, got the type {array.dtype}")
+    if len(array.shape) and len(array) > MAX_MATCHES:
         raise ValueError(f"{name} has {len(array):,} rows; the limit is {MAX_MATCHES:,}")
-    points = np.ascontiguousarray(array, np.float64)
     if hasattr(values, "mask") and isinstance(values, np.ma.MaskedArray):  # np.ma loads slowly
-        points = np.where(np.ma.getmaskarray(values).reshape(points.shape), np.nan, points)
-    return points if points.flags.aligned else points.copy()
+        array = np.where(np.ma.getmaskarray(values), np.nan, array)
+    array = np.asarray(array, np.float64, order="C")
+    return array if array.flags.aligned else array.copy()
 
 
 def check_lengths(names: tuple[str, str], source: Points, target: Points, least: int) -> None:

@@ -6,8 +6,8 @@ STEADY, EAGER = range(2)
 """Samplers. Both are uniform; eager batches grow fast, since each may cost a refit."""
 ALL, CHUM_MATAS, ADAPTIVE, LATENT = range(4)
 """Screens: none, two designs of Wald's sequential test, and hashing."""
-COUNT, SURPLUS = range(2)
-"""Scores: the inliers, or those that chance does not explain."""
+COUNT, EVIDENCE = range(2)
+"""Scores: the inliers, with the paper's local optimisation; or that of `judgement.score`."""
 ONE_GOOD, ONE_SURVIVOR, ONE_NOT_LOST, TWO_GOOD, FULL_SUM = range(5)
 """Stopping rules; see `search.rules`."""
 
@@ -17,13 +17,11 @@ class Method(NamedTuple):
     screen: int
     score: int
     rule: int
-    inner_samples: bool
-    """Whether local optimisation is the paper's, which the settings `local_*` describe."""
 
 
 METHODS = {
-    "ransac": Method(STEADY, ALL, COUNT, ONE_GOOD, True),
-    "sprt": Method(STEADY, CHUM_MATAS, COUNT, ONE_SURVIVOR, True),
-    "lr": Method(STEADY, LATENT, COUNT, TWO_GOOD, True),
-    "lr-plus": Method(EAGER, ADAPTIVE, SURPLUS, ONE_NOT_LOST, False),
+    "ransac": Method(STEADY, ALL, COUNT, ONE_GOOD),
+    "sprt": Method(STEADY, CHUM_MATAS, COUNT, ONE_SURVIVOR),
+    "lr": Method(STEADY, LATENT, COUNT, TWO_GOOD),
+    "lr-plus": Method(EAGER, ADAPTIVE, EVIDENCE, ONE_NOT_LOST),
 }

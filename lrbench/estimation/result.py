@@ -6,6 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 STAGES = ("setup", "sampling", "fitting", "hashing", "verification", "local_optimisation")
+REASONS = (
+    "too few finite matches",
+    "degenerate matches",
+    "no hypothesis",
+    "no better than chance",
+    'scales differ; try error="target"',
+    "clouds disagree",
+)
 
 
 @dataclass(slots=True)
@@ -40,3 +48,9 @@ class Result:
     model: NDArray[np.float64] | None
     inliers: NDArray[np.bool_]
     stats: Stats
+    candidate: NDArray[np.float64] | None = None
+    """The best model found, even without success; None if there was none."""
+    reason: str | None = None
+    """One of `REASONS`, without success."""
+    alternatives: tuple[NDArray[np.float64], ...] = ()
+    """Other models that the matches support about as well."""

@@ -51,7 +51,6 @@ class Settings:
     corrects_for_chance: bool
     narrows_screen: bool
     robust_finish: bool
-    least_gain_ratio: float
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -113,5 +112,4 @@ _RULES: dict[str, _Rule] = {
     "corrects_for_chance": _FLAG,
     "narrows_screen": _FLAG,
     "robust_finish": _FLAG,
-    "least_gain_ratio": _AT_LEAST_ONE,
 }

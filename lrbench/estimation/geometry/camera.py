@@ -9,8 +9,8 @@ from lrbench.estimation.simd.vectors import Vector
 
 Pixel = tuple[float, float]
 
-_PINHOLE = 5
-_read_pinhole, _read_distortion = reader(_PINHOLE), reader(lens.COEFFICIENTS)
+PINHOLE = 5
+_read_pinhole, _read_distortion = reader(PINHOLE), reader(lens.COEFFICIENTS)
 # Plain arithmetic, which NumPy's side of the camera runs on arrays
 distort, newton_step = shared(lens.distort), inline(lens.newton_step)
 
@@ -25,8 +25,8 @@ def focal_px(numbers: Doubles) -> float:
 def pixel_of(numbers: Doubles, length: int, direction: Pixel) -> Pixel:
     """Where the direction (x, y, 1) is seen."""
     (fx, skew, cx, fy, cy), (x, y) = _read_pinhole(numbers, 0, 1), direction
-    if length > _PINHOLE:
-        x, y = distort(x, y, _read_distortion(numbers, _PINHOLE, 1))
+    if length > PINHOLE:
+        x, y = distort(x, y, _read_distortion(numbers, PINHOLE, 1))
     return fx * x + skew * y + cx, fy * y + cy
 
 
@@ -36,8 +36,8 @@ def direction_of(numbers: Doubles, length: int, pixel: Pixel) -> Vector:
     fx, skew, cx, fy, cy = _read_pinhole(numbers, 0, 1)
     y = (pixel[1] - cy) / fy
     x = (pixel[0] - cx - skew * y) / fx
-    if length > _PINHOLE:
-        x, y = _undistort(x, y, _read_distortion(numbers, _PINHOLE, 1))
+    if length > PINHOLE:
+        x, y = _undistort(x, y, _read_distortion(numbers, PINHOLE, 1))
     return x, y, 1.0
 
 

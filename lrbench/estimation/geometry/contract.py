@@ -23,7 +23,10 @@ from_latent(constants, coordinates) -> model
 write_matrix(originals, model, matrix)
     The model in the caller's coordinates, row by row.
 
-The rest may be left out; `usual` has what stands in for each.
+The rest may be left out. `usual` has what stands in for each, but for this one:
+
+twin_of(model, centre, normal) -> model
+    Another model that fits the same matches, if their sources lie in this plane.
 """
 
 from importlib import import_module
@@ -56,3 +59,6 @@ SAMPLE_TEST_YIELD = _part("SAMPLE_TEST_YIELD")
 is_undetermined = _part("is_undetermined")
 chance_limit = _part("chance_limit")
 judge_as_given = _part("judge_as_given")
+LINE_FREEDOM = _part("LINE_FREEDOM")
+scales_differ = _part("scales_differ")
+twin_of: Any = getattr(_module, "twin_of", None)

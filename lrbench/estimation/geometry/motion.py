@@ -21,6 +21,9 @@ from lrbench.estimation.simd.vectors import (
     transpose,
 )
 
+LINE_FREEDOM = 1
+"""The turn about the line."""
+
 
 @inline
 def move(motion: Model, point: Vector) -> Vector:

@@ -32,6 +32,8 @@ Step = Any
 
 SAMPLE_TEST_YIELD = 1.0
 """The least share of the samples of noisy inliers that pass the sample test."""
+LINE_FREEDOM = 0
+"""The parameters that matches on one line leave free."""
 
 _SLOTS, _SOLUTIONS = SHAPE.sample_size, SHAPE.solutions
 
@@ -76,6 +78,12 @@ def chance_limit(target: Axes, threshold: float) -> float:
 def judge_as_given(job: Job, matrix: Doubles, mask: Flags) -> int:
     """Fill the mask again if the caller's residual is not the search's; bound its inliers."""
     return job.size
+
+
+@inline
+def scales_differ(constants: Constants) -> bool:
+    """Whether a failure may come from measuring the residual on a side of another unit."""
+    return False
 
 
 def lanewise(fit: Callable[[Sample, Sample], Any]) -> Callable[[Matches, Batch, int], int]:

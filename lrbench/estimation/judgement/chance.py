@@ -1,59 +1,106 @@
-"""How many inliers a model has by accident, and whether its support is more than that."""
+"""Whether a model's support is more than unrelated points would give.
+
+It is an a-contrario test (Moisan and Stival, 2004): the support counts if, among all the models
+that the matches' samples give, hardly one is expected to have as much by accident.
+"""
 
 import math
 
-from lrbench.estimation.judgement.counting import count_mismatched
+from lrbench.estimation.geometry.contract import chance_limit
+from lrbench.estimation.judgement.counting import count_mismatched, inliers_within, select_inliers
+from lrbench.estimation.judgement.degeneracy import GLANCE, count_repeats, spread
+from lrbench.estimation.judgement.score import ABSORBED, REACH
+from lrbench.estimation.methods import COUNT
 from lrbench.estimation.native.target import SHAPE
+from lrbench.estimation.search.frames import RADIUS
+from lrbench.estimation.search.layout import searched
 from lrbench.estimation.search.matches import Matches
+from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import f32, inline, shared
 from lrbench.estimation.simd.memory import in_single
 from lrbench.estimation.simd.vectors import Model
 
-_SAMPLE_SIZE, _DIMENSION = SHAPE.sample_size, SHAPE.residual_dimension
-_FALSE_ALARMS = 0.03  # the accepted expected number of models this good in unrelated points
-_PAIRS = 4096  # mismatched pairs that measure the chance of an inlier
-_WIDE = 3.0  # a second, wider threshold gives that measurement more hits
-_SHIFT = 16  # below the fewest matches that `chance_inliers` is asked about
+_FALSE_ALARMS = 0.003  # the accepted expected number of models this good in unrelated points
+_SOLUTIONS = SHAPE.solutions
+_DIMENSION = min(SHAPE.residual_dimension, 2)  # scanned points lie on surfaces
+_PAIRS, _LEAST_SHIFTS = 4096, 4  # of the mismatched pairs that measure the chance of an inlier
+_ENOUGH_HITS, _WIDER = 8, 3.0
+_CLEAR = 8  # inliers for each accident, from which one count of the accidents will do
+_SURVEYED = 512  # matches that show how the targets are spread
 
 
-@inline
-def chance_inliers(matches: Matches, model: Model, threshold: float) -> float:
-    """How many inliers are accidents. They are counted in a wider circle, which has more."""
-    limit = f32((2 * threshold) ** 2)
-    wide = count_mismatched(matches, in_single(model), limit, 0, matches.blocks, _SHIFT)
-    return wide / 2**_DIMENSION
+@shared
+def is_supported(search: Search, model: Model) -> bool:
+    """At the threshold, at its reach, or at any halving of it: tight support counts for more."""
+    matches, threshold = search.matches, search.threshold
+    inliers = select_inliers(search, model, threshold, matches.size)
+    repeats = count_repeats(search, inliers)
+    size, radius = matches.size - repeats, threshold
+    while radius == searched(radius):
+        support = inliers_within(matches, model, radius) - repeats
+        chance = inlier_chance(matches, model, radius, support)[1]
+        if beats_chance(size, support, chance, ABSORBED):
+            return True
+        if support <= ABSORBED and radius != threshold:
+            break
+        radius = REACH * threshold if radius == threshold else min(radius, threshold) / 2
+    if search.method.score != COUNT:
+        return False
+    limit = chance_limit(spread(matches, search.fitting.indices, 0, _SURVEYED)[1], threshold)
+    return beats_chance(size, inliers - repeats, limit, ABSORBED)
 
 
 @shared
 def inlier_chance(
-    matches: Matches, model: Model, threshold: float, inliers: int
+    matches: Matches, model: Model, radius: float, inliers: int
 ) -> tuple[float, float]:
-    """That of a source paired with another match's target: as counted, and as it may well be."""
-    single, limit, blocks = in_single(model), f32(threshold * threshold), matches.blocks
-    pairs = near = wide = 0
-    for shift in range(1, max(matches.size // 2, 1) + 1):  # the matches are in random order
-        near += count_mismatched(matches, single, limit, 0, blocks, shift)
-        wide += count_mismatched(matches, single, limit * f32(_WIDE**2), 0, blocks, shift)
-        pairs += matches.size
-        if pairs >= _PAIRS or inliers > 50 + 4 * wide:  # or the verdict is clear already
-            break
-    return near / pairs, max(near, (wide + 1) / _WIDE**_DIMENSION) / pairs
+    """That of a source paired with another match's target: as counted, and as it may well be.
+
+    Few matches give too few pairs to count so small a chance. It is then counted in a circle wide
+    enough to hold some, and scaled down by the area.
+    """
+    hits = _hits(matches, model, radius, 1)
+    if inliers > GLANCE + _CLEAR * hits:
+        return hits / matches.size, _at_most(hits) / matches.size
+    shifts = min(max(_PAIRS // matches.size, _LEAST_SHIFTS), matches.size - 1)
+    counted = hits = _hits(matches, model, radius, shifts)
+    wide, pairs = radius, max(shifts, 1) * matches.size
+    while hits < _ENOUGH_HITS and _WIDER * wide < RADIUS:
+        wide *= _WIDER
+        hits = _hits(matches, model, wide, shifts)
+    return counted / pairs, max(counted, _at_most(hits) * (radius / wide) ** _DIMENSION) / pairs
+
+
+@inline
+def _at_most(hits: int) -> float:
+    """The mean of a count, at about a standard deviation above what was seen."""
+    return hits + math.sqrt(hits) + 1
 
 
 @shared
-def beats_chance(size: int, inliers: int, chance: float) -> bool:
-    """An a-contrario test (Moisan and Stival, 2004) of this much support."""
-    trials, hits = size - _SAMPLE_SIZE, inliers - _SAMPLE_SIZE
-    if hits == trials:
+def _hits(matches: Matches, model: Model, radius: float, shifts: int) -> int:
+    hits = 0
+    for shift in range(1, shifts + 1):  # the matches are in random order
+        hits += count_mismatched(
+            matches, in_single(model), f32(radius * radius), 0, matches.blocks, shift
+        )
+    return hits
+
+
+@shared
+def beats_chance(size: int, inliers: int, chance: float, absorbed: float) -> bool:
+    """The model is free to fit `absorbed` matches, which need not be a whole number."""
+    trials, hits = size - absorbed, inliers - absorbed
+    if inliers >= size and hits >= 0:
         return True
     if not hits > chance * trials:
         return False
-    # The binomial tail by Stirling's formula, times the number of samples that there are
+    # The binomial tail by Stirling's formula, times the number of models that there are
     log_tail = hits * math.log(chance * trials / hits)
     log_tail += (trials - hits) * math.log((1 - chance) * trials / (trials - hits))
-    factor = 1 / (
+    factor = _SOLUTIONS / (
         math.sqrt(2 * math.pi * hits * (1 - hits / trials)) * (1 - chance * trials / hits)
     )
-    for k in range(_SAMPLE_SIZE):
+    for k in range(math.ceil(absorbed)):
         factor *= (size - k) / (k + 1)
     return log_tail + math.log(factor) < math.log(_FALSE_ALARMS)

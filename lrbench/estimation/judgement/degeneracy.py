@@ -4,29 +4,31 @@ import math
 
 from lrbench.estimation.geometry.contract import is_undetermined
 from lrbench.estimation.geometry.usual import Axes
-from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.matches import Matches, row_point
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import f32, i64, inline, shared
-from lrbench.estimation.simd.memory import Flags, Words, as_words, in_double
-from lrbench.estimation.simd.vectors import add, add_scaled, cofactors, dot, scale, squared_distance
+from lrbench.estimation.simd.memory import Flags, Words, in_double, times
+from lrbench.estimation.simd.vectors import (
+    Matrix,
+    Vector,
+    add,
+    add_scaled,
+    cofactors,
+    dot,
+    scale,
+    squared_distance,
+)
 
-_LEAST_MATCHES = SHAPE.least_matches
-_GLANCE = 64  # matches are in random order, so the first few tell what most are like
+GLANCE = 64
+"""Matches are in random order, so the first few tell what most are like."""
 _CROWD_RADIUS, _REPEAT_RADIUS = 0.25, 0.03  # in thresholds
 _STRAY = 1e3  # in the frame; a point beyond it would make all the others look like a line
-
-
-@inline
-def can_hold_a_model(matches: Matches) -> bool:
-    unlisted = as_words(matches.rows)
-    return matches.size >= _LEAST_MATCHES and not is_degenerate(matches, unlisted, 0, 0.0)
 
 
 @shared
 def is_degenerate(matches: Matches, indices: Words, listed: int, noise: float) -> bool:
     """Whether these matches (all, if none is listed) lie too close to a point or a line."""
-    for most in (_GLANCE, matches.size):
+    for most in (GLANCE, matches.size):
         source, target = spread(matches, indices, listed, most)
         if not is_undetermined(source, target, noise):
             return False
@@ -41,7 +43,7 @@ def leave_out_crowd(search: Search, inliers: int, left_out: Flags) -> bool:
     distance, or a homography that collapses the plane. At most one of its matches is right.
     """
     rows, indices = search.matches.rows, search.fitting.indices
-    limit, glance = f32((_CROWD_RADIUS * search.threshold) ** 2), min(inliers, _GLANCE)
+    limit, glance = f32((_CROWD_RADIUS * search.threshold) ** 2), min(inliers, GLANCE)
     for j in range(min(inliers, 12)):
         member, near = i64(indices[j]), 0
         target = row_point(rows, 1, member)
@@ -57,12 +59,12 @@ def leave_out_crowd(search: Search, inliers: int, left_out: Flags) -> bool:
 
 @shared
 def count_repeats(search: Search, inliers: int) -> int:
-    """How many of a few inliers have an earlier one's target, as one SIFT keypoint often does."""
-    if inliers > _GLANCE:  # too many to be chance, even with repeats
-        return 0
+    """How many listed inliers have an earlier one's target, as one SIFT keypoint often does."""
     rows, indices = search.matches.rows, search.fitting.indices
     count, limit = 0, f32((_REPEAT_RADIUS * search.threshold) ** 2)
     for k in range(inliers):
+        if 2 * (k - count) > GLANCE:  # too many others to be chance
+            break
         target = row_point(rows, 1, i64(indices[k]))
         for earlier in range(k):
             if squared_distance(row_point(rows, 1, i64(indices[earlier])), target) < limit:
@@ -72,31 +74,37 @@ def count_repeats(search: Search, inliers: int) -> int:
 
 
 @shared
+def scatter(
+    matches: Matches, indices: Words, listed: int, most: int, side: int
+) -> tuple[Vector, Matrix]:
+    """The mean and the covariance of one side of the first `most` listed matches, or of any."""
+    total = xs = ys = zs = (0.0, 0.0, 0.0)
+    count = 0.0
+    for k in range(listed or matches.size):
+        p = in_double(row_point(matches.rows, side, i64(indices[k]) if listed else k))
+        if dot(p, p) > _STRAY**2:
+            continue
+        if count == most:
+            break
+        count += 1
+        total = add(total, p)
+        xs, ys, zs = add_scaled(xs, p[0], p), add_scaled(ys, p[1], p), add_scaled(zs, p[2], p)
+    mean = scale(1 / count, total)
+    xs, ys = add_scaled(xs, -mean[0], total), add_scaled(ys, -mean[1], total)
+    return mean, times(1 / count, (xs, ys, add_scaled(zs, -mean[2], total)))
+
+
+@inline
 def spread(matches: Matches, indices: Words, listed: int, most: int) -> tuple[Axes, Axes]:
-    """The axes of the sources and targets of the first `most` listed matches, or of any."""
-    axes = source_axes = Axes(0.0, 0.0)
-    for side in range(2):
-        total = xs = ys = zs = (0.0, 0.0, 0.0)
-        count = 0.0
-        for k in range(listed or matches.size):
-            p = in_double(row_point(matches.rows, side, i64(indices[k]) if listed else k))
-            if dot(p, p) > _STRAY**2:
-                continue
-            if count == most:
-                break
-            count += 1
-            total = add(total, p)
-            xs, ys, zs = add_scaled(xs, p[0], p), add_scaled(ys, p[1], p), add_scaled(zs, p[2], p)
-        mean = scale(1 / count, total)
-        scatter = (
-            add_scaled(xs, -mean[0], total),
-            add_scaled(ys, -mean[1], total),
-            add_scaled(zs, -mean[2], total),
-        )
-        # Near a line, the trace is the largest eigenvalue, and the principal minors add up to the
-        # product of the largest two.
-        minors = cofactors(scatter)
-        major = scatter[0][0] + scatter[1][1] + scatter[2][2]
-        minor = (minors[0][0] + minors[1][1] + minors[2][2]) / major
-        source_axes, axes = axes, Axes(math.sqrt(major / count), math.sqrt(minor / count))
-    return source_axes, axes
+    """Of the sources and of the targets."""
+    source = _axes(scatter(matches, indices, listed, most, 0)[1])
+    return source, _axes(scatter(matches, indices, listed, most, 1)[1])
+
+
+@inline
+def _axes(covariance: Matrix) -> Axes:
+    # Near a line, the trace is the largest eigenvalue, and the principal minors add up to the
+    # product of the largest two.
+    minors = cofactors(covariance)
+    major = covariance[0][0] + covariance[1][1] + covariance[2][2]
+    return Axes(math.sqrt(major), math.sqrt((minors[0][0] + minors[1][1] + minors[2][2]) / major))

@@ -2,81 +2,77 @@
 
 import math
 
-from lrbench.estimation.geometry.contract import chance_limit, residual, write_matrix
-from lrbench.estimation.judgement.chance import beats_chance, inlier_chance
+from lrbench.estimation.geometry.contract import residual, write_matrix
+from lrbench.estimation.judgement.chance import inlier_chance, is_supported
+from lrbench.estimation.judgement.contest import is_about_as_good
 from lrbench.estimation.judgement.counting import select_inliers
-from lrbench.estimation.judgement.degeneracy import (
-    count_repeats,
-    is_degenerate,
-    leave_out_crowd,
-    spread,
-)
+from lrbench.estimation.judgement.degeneracy import is_degenerate, leave_out_crowd
+from lrbench.estimation.judgement.leaders import model_of
+from lrbench.estimation.judgement.lines import is_settled_beside_line
 from lrbench.estimation.native.target import SHAPE
-from lrbench.estimation.search.call import CROWDED, FOUND, NO_MODEL
+from lrbench.estimation.search.call import CHANCE, CROWDED, DEGENERATE, FOUND, NO_HYPOTHESIS
 from lrbench.estimation.search.matches import original_match
 from lrbench.estimation.search.state import Search
-from lrbench.estimation.search.workspace import read_model
-from lrbench.estimation.simd.decorators import shared
+from lrbench.estimation.simd.decorators import inline, shared
 from lrbench.estimation.simd.intrinsics import select
-from lrbench.estimation.simd.memory import Doubles, Flags
+from lrbench.estimation.simd.memory import Doubles, Flags, doubles_at
 from lrbench.estimation.simd.vectors import Model
 
-_LEAST_MATCHES, _DIMENSION = SHAPE.least_matches, SHAPE.residual_dimension
-_SURVEYED = 512  # matches that show how the targets are spread
+_LEAST_MATCHES = SHAPE.least_matches
+MATRIX_SIZE = 8 * SHAPE.matrix_size**2
+"""In bytes."""
 
 
 @shared
 def judge(search: Search, exact_threshold: float, mask: Flags, matrix: Doubles) -> int:
-    """The outcome of a search.
+    """The outcome of a search. `matrix` gets the best model, if there is one.
 
-    FOUND: `mask` and `matrix` hold the inliers and the model, from the float64 points.
+    FOUND: `mask` holds the inliers, from the float64 points.
     CROWDED: `mask`, the rows left out so far, marks more of them, for another search.
     """
-    matches, indices, threshold = search.matches, search.fitting.indices, search.threshold
-    search.call.chance_inliers = 0.0
-    if not search.state.best_score > 0:
-        return NO_MODEL
-    model = read_model(search.best, 0, 1)
+    call, matches, threshold = search.call, search.matches, search.threshold
+    if search.state.finalists == 0:
+        return NO_HYPOTHESIS
+    model, call.models = model_of(search, 0), 1
+    write_matrix(search.originals, model, matrix)
     listed = select_inliers(search, model, threshold, matches.size)
     if leave_out_crowd(search, listed, mask):
         return CROWDED
-    count, close, closest, squares = _classify(search, model, exact_threshold, mask)
+    count, squares = _classify(search, model, exact_threshold, mask)
     count = min(count, listed)  # the mask also covers matches that the search left out
-    if count < _LEAST_MATCHES or is_degenerate(
-        matches, indices, listed, math.sqrt(squares / count)
-    ):
-        return NO_MODEL
+    call.chance_inliers = matches.size * inlier_chance(matches, model, threshold, count)[0]
+    if count < _LEAST_MATCHES:
+        return CHANCE
+    noise = math.sqrt(squares / count)
+    if is_degenerate(matches, search.fitting.indices, listed, noise):
+        return DEGENERATE
+    if not is_supported(search, model):
+        return CHANCE
+    if not is_settled_beside_line(search, model, noise):
+        return DEGENERATE
+    _write_alternatives(search)
+    return FOUND
 
-    counted, chance = inlier_chance(matches, model, threshold, count)
-    search.call.chance_inliers = counted * matches.size
-    # Support counts for more the tighter it is. No residual exceeds the root of the squares' sum.
-    tightest = min(max(math.sqrt(squares) / threshold, 1e-6), 1.0)
-    share, repeats = exact_threshold / threshold, count_repeats(search, listed)
-    size, is_model = matches.size - repeats, False
-    for support, radius in ((count, tightest), (close, share / 2), (closest, share / 4)):
-        is_model = is_model or beats_chance(
-            size, min(support, count) - repeats, chance * radius**_DIMENSION
-        )
-    if not is_model:
-        limit = chance_limit(spread(matches, indices, 0, _SURVEYED)[1], threshold)
-        is_model = beats_chance(size, count - repeats, limit)
-    write_matrix(search.originals, model, matrix)
-    return FOUND if is_model else NO_MODEL
+
+@inline
+def _write_alternatives(search: Search) -> None:
+    call = search.call
+    for place in range(1, search.state.finalists):
+        if is_about_as_good(search, place) and is_supported(search, model_of(search, place)):
+            matrix = doubles_at(call.alternatives + (call.models - 1) * MATRIX_SIZE)
+            write_matrix(search.originals, model_of(search, place), matrix)
+            call.models += 1
 
 
 @shared
-def _classify(
-    search: Search, model: Model, threshold: float, mask: Flags
-) -> tuple[int, int, int, float]:
-    """Fill the mask; count at 1, 1/2 and 1/4 of the threshold; sum the squared residuals."""
-    limit, count, close, closest, squares = threshold * threshold, 0, 0, 0, 0.0
+def _classify(search: Search, model: Model, threshold: float, mask: Flags) -> tuple[int, float]:
+    """Fill the mask; return the inliers' number and the sum of their squared residuals."""
+    limit, count, squares = threshold * threshold, 0, 0.0
     for row in range(search.call.count):
         source, target = original_match(search.originals, row)
         numerator, denominator = residual(search.matches.constants, model, source, target)
         inside = numerator < limit * denominator
         mask[row] = inside
         count += inside
-        close += 4 * numerator < limit * denominator
-        closest += 16 * numerator < limit * denominator
         squares += select(inside, numerator / denominator, 0.0)
-    return count, close, closest, squares
+    return count, squares

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from lrbench.estimation.geometry.contract import linearise, residual, take_step
+from lrbench.estimation.judgement.score import REACH
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.matches import AHEAD, original_match, put_match
 from lrbench.estimation.search.state import Search
@@ -12,10 +13,10 @@ from lrbench.estimation.simd.intrinsics import prefetch, select
 from lrbench.estimation.simd.memory import Doubles, read_vector, reader, times, write_each
 from lrbench.estimation.simd.vectors import Model, add, add_scaled
 
-Weighting = tuple[float, float, float]
-"""A radius, a softness s and a tilt t. With u the squared residual over the squared radius, a
-match has the weight ((1 - t + t u) / (1 + s u))^2 if u < 1, and none beyond."""
-EQUAL = (1e100, 0.0, 0.0)
+Weighting = tuple[float, float]
+"""A radius and a softness s. With u the squared residual over the squared radius, a match has the
+weight 1 / (1 + s u)^2 if u < 1, and none beyond."""
+EQUAL = (1e100, 0.0)
 
 _PARAMETERS, _DIMENSION, _SAMPLE_SIZE = (
     SHAPE.parameters,
@@ -42,10 +43,15 @@ class Fit(NamedTuple):
     model: Model
     step: float
     """Its length: NaN, with the model unchanged, if the points determine none."""
-    inliers: int
-    """Of the model before the step, as are the two sums."""
     weights: float
     weighted_squares: float
+    """Both sums are of the model before the step."""
+
+
+@inline
+def at_scale(scale: float) -> Weighting:
+    """The weights under which a step climbs the score."""
+    return REACH * scale, REACH**2
 
 
 @shared
@@ -64,8 +70,8 @@ def gather_exact(search: Search, count: int) -> None:
 def fit_step(search: Search, count: int, model: Model, weighting: Weighting) -> Fit:
     """Move the model toward the weighted least-squares fit of the gathered points."""
     constants, (_, points, stride, scratch) = search.matches.constants, search.fitting
-    (radius, softness, tilt), limit = weighting, search.threshold**2
-    inliers, weights, squares, equations = 0, 0.0, 0.0, 0
+    radius, softness = weighting
+    weights, squares, equations = 0.0, 0.0, 0
     for k in range(_NORMAL, SCRATCH_SIZE):
         scratch[k] = 0.0
     for first in range(0, count, _GROUP):
@@ -77,8 +83,7 @@ def fit_step(search: Search, count: int, model: Model, weighting: Weighting) -> 
             inside = numerator < radius * radius * denominator
             squared = select(inside, numerator / denominator, 0.0)
             u = squared * (1 / (radius * radius))
-            factor = select(inside, (1 - tilt + tilt * u) / (1 + softness * u), 0.0)
-            inliers += numerator < limit * denominator
+            factor = select(inside, 1 / (1 + softness * u), 0.0)
             weights, squares = weights + factor * factor, squares + factor * factor * squared
             weighted = times(factor, linearise(constants, model, source, target))
             write_each(scratch, _EQUATIONS + equations + k, _GROUP, _STRIDE, weighted)
@@ -88,9 +93,9 @@ def fit_step(search: Search, count: int, model: Model, weighting: Weighting) -> 
             equations = 0
     squared_length = _solve(scratch)
     if count < _SAMPLE_SIZE or not squared_length < math.inf:
-        return Fit(model, math.nan, inliers, weights, squares)
+        return Fit(model, math.nan, weights, squares)
     moved = take_step(model, _read_step(scratch, _STEP, 1))
-    return Fit(moved, math.sqrt(squared_length), inliers, weights, squares)
+    return Fit(moved, math.sqrt(squared_length), weights, squares)
 
 
 @inline

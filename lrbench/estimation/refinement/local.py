@@ -1,66 +1,73 @@
 """Local optimisation (Chum, Matas and Kittler, 2003): refit a promising model to its inliers."""
 
-from typing import NamedTuple
+import math
 
 from lrbench.estimation.judgement.counting import inliers_within, select_inliers
+from lrbench.estimation.judgement.score import REACH, lenient_scale, score
 from lrbench.estimation.native.target import SHAPE
-from lrbench.estimation.refinement.least_squares import EQUAL, fit_step, gather_exact
+from lrbench.estimation.refinement.least_squares import EQUAL, at_scale, fit_step, gather_exact
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import i64, inline, shared
 from lrbench.estimation.simd.random_bits import LOCAL, below, derive, stream
 from lrbench.estimation.simd.vectors import Model
 
-REACH = 2.0
-"""A model's neighbours are the matches within this many thresholds."""
 _SAMPLE_SIZE = SHAPE.sample_size
 _MOVED = 1.1  # a model that gains this much has new neighbours
+_MOST_ROUNDS, _STEPS, _NEIGHBOURS = 8, 3, 160
 
 
-class _Schedule(NamedTuple):
-    rounds: int
-    inner_sample_size: int
-    """0: a round goes on from the last one's model, and only if that has moved."""
-    most_neighbours: int
-    steps: int
-    widening: float
-    """The first step's radius, in thresholds. The last one's is 1."""
-
-
-# A few neighbours are enough to find a model, and the finish uses them all.
-_WITHOUT_SAMPLES = _Schedule(8, 0, 160, 3, REACH)
+@inline
+def most_neighbours(search: Search) -> int:
+    """A few are enough to find a model, unless it rests on the rare ones beside a line."""
+    return search.matches.size if search.state.on_line > 0 else _NEIGHBOURS
 
 
 @shared
-def optimise(search: Search, best: Model) -> tuple[Model, int]:
-    """Refit the model to its neighbours as the radius shrinks; return it with its inliers."""
-    matches, threshold, plan, schedule = (
-        search.matches,
-        search.threshold,
-        search.plan,
-        _WITHOUT_SAMPLES,
-    )
-    if search.method.inner_samples:
-        sizes = plan.local_samples, plan.local_sample_size, matches.size, plan.local_steps
-        schedule = _Schedule(*sizes, plan.local_widening)
-    reach = max(REACH, schedule.widening) * threshold
-    shrinking = schedule.widening ** (-1 / max(schedule.steps - 1, 1))
+def optimise(search: Search, best: Model) -> Model:
+    """Climb the score, each round from twice its scale. The first rounds may be lenient."""
+    matches, threshold, scale = search.matches, search.threshold, lenient_scale(search)
+    highest = score(matches, best, threshold)
+    search.call.local_optimisations += 1
+    for _ in range(_MOST_ROUNDS):
+        near = select_inliers(search, best, REACH * scale, most_neighbours(search))
+        gather_exact(search, near)
+        model, step_scale = best, REACH * scale
+        for _ in range(_STEPS):
+            model = fit_step(search, near, model, at_scale(step_scale)).model
+            step_scale = math.sqrt(step_scale * threshold)
+        value, before = score(matches, model, threshold), highest
+        if value >= highest:
+            best, highest = model, value
+        if not value > _MOVED * before:
+            if scale == threshold or value >= before:
+                break
+            scale = threshold
+    return best
+
+
+@shared
+def optimise_count(search: Search, best: Model) -> Model:
+    """The paper's: fit inner samples of the inliers, and refit each as the radius shrinks."""
+    matches, threshold, plan = search.matches, search.threshold, search.plan
+    reach = max(REACH, plan.local_widening) * threshold
+    shrinking = plan.local_widening ** (-1 / max(plan.local_steps - 1, 1))
     model, most = best, inliers_within(matches, best, threshold)
-    for _ in range(schedule.rounds):
-        size = min(schedule.inner_sample_size, most // 2)
+    for _ in range(plan.local_samples):
+        size = min(plan.local_sample_size, most // 2)
         if size > _SAMPLE_SIZE:
             model = _fit_inner_sample(search, best, size)
-        near = select_inliers(search, model, reach, schedule.most_neighbours)
+        near = select_inliers(search, model, reach, matches.size)
         gather_exact(search, near)
-        radius = threshold * (schedule.widening if schedule.steps > 1 else 1.0)
-        for _ in range(schedule.steps):
-            model = fit_step(search, near, model, (radius, 0.0, 0.0)).model
+        radius = threshold * (plan.local_widening if plan.local_steps > 1 else 1.0)
+        for _ in range(plan.local_steps):
+            model = fit_step(search, near, model, (radius, 0.0)).model
             radius *= shrinking
         inliers, before = inliers_within(matches, model, threshold), most
         if inliers >= most:
             best, most = model, inliers
         if size <= _SAMPLE_SIZE and not inliers > _MOVED * before:
             break
-    return best, most
+    return best
 
 
 @shared
@@ -68,7 +75,7 @@ def refit(search: Search, count: int, model: Model, most_steps: int) -> Model:
     """The least-squares fit of the first `count` listed matches."""
     gather_exact(search, count)
     for _ in range(most_steps):
-        model, step, _, _, _ = fit_step(search, count, model, EQUAL)
+        model, step, _, _ = fit_step(search, count, model, EQUAL)
         # Convergence is quadratic on exact data, and noise dwarfs such a step on other data.
         if not step > 1e-3 * search.threshold:
             break

@@ -2,31 +2,52 @@
 
 import math
 
+from lrbench.estimation.judgement.counting import inliers_within
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.screens.sequential import Test
+from lrbench.estimation.search.sampling import Drawn
 from lrbench.estimation.search.state import Search
+from lrbench.estimation.search.workspace import read_model
 from lrbench.estimation.simd.decorators import inline, shared
 
 EARLY = 0.5
 """Good samples' worth of search that comes before the screen admits their model."""
-_ROOT = 1 / SHAPE.sample_size
+_SAMPLE_SIZE = SHAPE.sample_size
+_ROOT = 1 / _SAMPLE_SIZE
 _SURPLUS = 0.6  # the share of its model's inliers that a good minimal fit should have over chance
 _ACCEPTANCE, _SHARE = 5.0, 0.5
 _CROWDED = 0.5  # accidental inliers for each true one
+_LEAST_CORE = 24  # inliers
 
 
 @shared
-def design(search: Search, samples: int) -> Test:
-    """For a batch of this many samples."""
-    state, (rate, radius) = search.state, _aim(search, samples)
+def design(search: Search, drawn: Drawn) -> Test:
+    state, size = search.state, drawn.source.size
+    rate, radius = state.best_score / search.matches.size, 0.5 if state.is_tight else 1.0
+    if drawn.is_uniform:
+        rate, radius = _aim(search, drawn.samples)
+    elif drawn.tier_samples > 0:
+        rate = max(rate, (EARLY / drawn.tier_samples) ** _ROOT - _SAMPLE_SIZE / size)
     # A bad model's inlier rate is delta, and a good one's is higher by `gain`. The test does not
     # try to tell apart rates that the whole set of matches could not.
     delta = min((state.first_inliers * radius**2 + 1) / (state.first_matches + 8 / rate), 0.5)
+    if size < search.matches.size:  # a fit's own sample is no small part of a tier
+        delta = min(delta + _SAMPLE_SIZE / size, 0.5)
     gain = min(max(_SURPLUS * rate, 4 * math.sqrt(delta / search.matches.size)), 0.9)
     match_evidence = -math.log1p(-gain)
     inlier_evidence = math.log(1 + gain * (1 - delta) / delta) + match_evidence
     limit = math.log(search.plan.rejection_odds)
     return Test(match_evidence, inlier_evidence, limit, _ACCEPTANCE, _SHARE, radius)
+
+
+@shared
+def note_tightness(search: Search) -> None:
+    """Whether a good fit of the best model would pass a screen of half the threshold."""
+    state = search.state
+    core = inliers_within(search.matches, read_model(search.best, 0, 1), search.threshold / 4)
+    is_tight = search.plan.narrows_screen and core > max(_SURPLUS * state.best_score, _LEAST_CORE)
+    if is_tight != state.is_tight:
+        state.is_tight, state.first_inliers, state.first_matches = is_tight, 0, 0
 
 
 @inline

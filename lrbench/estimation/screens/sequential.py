@@ -3,8 +3,9 @@
 import math
 from typing import NamedTuple
 
-from lrbench.estimation.judgement.counting import count_inliers
-from lrbench.estimation.search.matches import BLOCK, LEAD
+from lrbench.estimation.judgement.counting import count_inliers, count_mismatched
+from lrbench.estimation.native.target import SHAPE
+from lrbench.estimation.search.matches import BLOCK, LEAD, Matches
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.search.workspace import (
     CHOSEN,
@@ -16,7 +17,7 @@ from lrbench.estimation.search.workspace import (
     get_model,
     put_index,
 )
-from lrbench.estimation.simd.decorators import f32, i64, shared
+from lrbench.estimation.simd.decorators import f32, i64, inline, shared
 from lrbench.estimation.simd.intrinsics import select
 
 _LANE = SCRATCH  # of each hypothesis that is still undecided
@@ -24,6 +25,7 @@ _INLIERS = SCRATCH + 1
 
 # Hypotheses that meet the same matches. If all did, they would all be unlucky at once.
 _TOGETHER = 8
+_SAMPLE_SIZE = SHAPE.sample_size
 
 
 class Test(NamedTuple):
@@ -44,9 +46,12 @@ class Test(NamedTuple):
 
 
 @shared
-def sequential_test(search: Search, count: int, test: Test) -> int:
-    """List in SHORTLIST the hypotheses that pass; return how many."""
-    matches, batch, state = search.matches, search.batch, search.state
+def sequential_test(search: Search, matches: Matches, count: int, test: Test) -> int:
+    """List in SHORTLIST the hypotheses that pass, on all the matches or a tier; return how many."""
+    batch, state = search.batch, search.state
+    if matches.blocks == 1:
+        return _beyond_their_samples(search, matches, count)
+    learns = matches.size == search.matches.size
     match_evidence, inlier_evidence, limit, acceptance, share, radius = test
     size, squared_radius = matches.size, f32((radius * search.threshold) ** 2)
     for lane in range(count):
@@ -71,12 +76,13 @@ def sequential_test(search: Search, count: int, test: Test) -> int:
             put_index(batch, FLAG, k, inliers >= fewest)
             unaccepted += select(inliers < enough, inliers, 0)
             rejected += select(inliers < fewest, inliers, 0)
-        if seen == blocks * BLOCK:  # later rounds are those of the luckier hypotheses
+        if learns and seen == blocks * BLOCK:  # later rounds are those of the luckier hypotheses
             state.first_inliers += unaccepted / radius**2  # as if at the whole threshold
             state.first_matches += seen * count
         survivors = compact(batch, undecided)
-        state.rejected_inliers += rejected
-        state.rejected_matches += seen * (undecided - survivors)
+        if learns:
+            state.rejected_inliers += rejected
+            state.rejected_matches += seen * (undecided - survivors)
         undecided = 0
         for j in range(survivors):
             k = get_index(batch, CHOSEN, j)
@@ -93,3 +99,13 @@ def sequential_test(search: Search, count: int, test: Test) -> int:
     for k in range(undecided):
         put_index(batch, SHORTLIST, passed + k, get_index(batch, _LANE, k))
     return passed + undecided
+
+
+@inline
+def _beyond_their_samples(search: Search, matches: Matches, count: int) -> int:
+    """In a tier too small for statistics, one more inlier than the sample is enough."""
+    batch, limit, passed = search.batch, f32(search.threshold**2), 0
+    for lane in range(count):
+        put_index(batch, SHORTLIST, passed, lane)
+        passed += count_mismatched(matches, get_model(batch, lane), limit, 0, 1, 0) > _SAMPLE_SIZE
+    return passed

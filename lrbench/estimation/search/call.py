@@ -8,18 +8,19 @@ import numpy as np
 
 from lrbench.estimation.lens import COEFFICIENTS
 from lrbench.estimation.methods import FULL_SUM, METHODS, TWO_GOOD, Method
-from lrbench.estimation.result import STAGES
+from lrbench.estimation.result import REASONS, STAGES
 from lrbench.estimation.settings import Settings
 
 START, RESUME, LAY_OUT, DRAW, SOLVE, EMBED, INSERT, VERIFY, WRITE_MATRIX = range(9)
 """Actions. All but the first two are `probe`'s, of which LAY_OUT comes first."""
-NO_MODEL, FOUND, CROWDED, UNFINISHED, NEEDS_MEMORY = range(5)
-"""Outcomes. Python never sees CROWDED."""
+TOO_FEW, DEGENERATE, NO_HYPOTHESIS, CHANCE, SCALES_DIFFER, CLOUDS_DISAGREE = range(len(REASONS))
+FOUND, CROWDED, UNFINISHED, NEEDS_MEMORY = range(len(REASONS), len(REASONS) + 4)
+"""Outcomes: the reasons for having no model, then the others. Python never sees CROWDED."""
 
 _GIVEN = {
     "action": "q",
     "capacity": "q",  # of the memory, in bytes
-    "plan": "q",  # an address
+    **dict.fromkeys(("plan", "hints"), "q"),  # addresses
     # Each is the address of an array's data pointer.
     **dict.fromkeys(("source", "target", "mask", "matrix"), "q"),
     "count": "q",
@@ -31,6 +32,7 @@ _COUNTS = ("samples", "fits", "hypotheses", "collisions", "verifications", "loca
 _RETURNED = {
     "outcome": "q",
     "bytes": "q",  # of the memory: those needed, or those that the search has used
+    "models": "q",  # 0, or the candidate and its alternatives
     **dict.fromkeys(_COUNTS, "q"),
     "chance_inliers": "d",
     **{f"{stage}_seconds": "d" for stage in STAGES},
@@ -40,8 +42,8 @@ _LENS_LENGTH = _PINHOLE_LENGTH + COEFFICIENTS
 
 GIVEN, RETURNED = (Struct("=" + "".join(each.values())) for each in (_GIVEN, _RETURNED))
 LENSES = {length: Struct(f"={length}d") for length in (_PINHOLE_LENGTH, _LENS_LENGTH)}
-# The address of the clock's function, and what `probe` exchanges
-_OTHERS = dict.fromkeys(("clock", "amount", "workspace", "order", "pairs"), "q")
+# The addresses of the clock's function and of the alternatives, and what `probe` exchanges
+_OTHERS = dict.fromkeys(("clock", "alternatives", "amount", "workspace", "order", "pairs"), "q")
 CALL = np.dtype([*(_GIVEN | _RETURNED | _OTHERS).items()], align=True)
 LENS_OFFSET = CALL.itemsize
 """Of the camera's numbers, as `lens.lens_numbers` gives them."""

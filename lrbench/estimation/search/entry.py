@@ -1,24 +1,29 @@
 """One estimation from start to end: lay the matches out, search, judge."""
 
-from lrbench.estimation.geometry.contract import judge_as_given, set_up
-from lrbench.estimation.judgement.degeneracy import can_hold_a_model
+from lrbench.estimation.geometry.contract import judge_as_given, scales_differ, set_up
+from lrbench.estimation.hints import HINTS
+from lrbench.estimation.judgement.degeneracy import is_degenerate
 from lrbench.estimation.judgement.verdict import judge
-from lrbench.estimation.methods import ALL, COUNT, ONE_GOOD, STEADY, TWO_GOOD, Method
+from lrbench.estimation.methods import ALL, ONE_GOOD, STEADY, TWO_GOOD, Method
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.screens.grids import RECORD
 from lrbench.estimation.search.call import (
     CALL,
+    CHANCE,
     CROWDED,
+    DEGENERATE,
     FOUND,
     GIVEN,
     LAY_OUT,
     LENS_OFFSET,
     NEEDS_MEMORY,
-    NO_MODEL,
+    NO_HYPOTHESIS,
     PLAN,
     RESUME,
     RETURNED,
+    SCALES_DIFFER,
     START,
+    TOO_FEW,
     UNFINISHED,
 )
 from lrbench.estimation.search.layout import Job, fill_columns, searched, shuffle_usable
@@ -27,8 +32,10 @@ from lrbench.estimation.search.matches import BLOCK, Matches, Originals
 from lrbench.estimation.search.memory import Memory, divide
 from lrbench.estimation.search.probe import probe
 from lrbench.estimation.search.state import KEPT_FIELDS, STATE, Search, lap
+from lrbench.estimation.search.tiers import lay_out_tiers
 from lrbench.estimation.simd.decorators import inline, shared
 from lrbench.estimation.simd.memory import (
+    Doubles,
     Flags,
     Record,
     doubles_at,
@@ -42,14 +49,14 @@ from lrbench.estimation.simd.random_bits import SHUFFLE, stream
 _MOST_SEARCHES = 16  # a search that a crowd of matches wins is repeated without them
 _RETURNED_AT, _RETURNED_SIZE, _STATE_SIZE = GIVEN.size, RETURNED.size, STATE.itemsize
 _LEAST_MATCHES = SHAPE.least_matches
-_call_at, _plan_at, _state_at = map(record_reader, (CALL, PLAN, STATE))
+_call_at, _plan_at, _hints_at, _state_at = map(record_reader, (CALL, PLAN, HINTS, STATE))
 
 
 def run(address: int) -> None:
     """Work for a while on the call whose memory starts here."""
     call = _call_at(address)
-    plan = _plan_at(call.plan)
-    memory = divide(address, plan, call.count)
+    plan, hints = _plan_at(call.plan), _hints_at(call.hints)
+    memory = divide(address, plan, call.count, hints.scores != 0)
     if memory.end - address > call.capacity:
         call.outcome, call.bytes = NEEDS_MEMORY, memory.end - address
         return
@@ -58,6 +65,7 @@ def run(address: int) -> None:
         _zero(address + _RETURNED_AT, _RETURNED_SIZE)
         _zero(memory.state, _STATE_SIZE)
         _clear(mask, call.count)
+        call.alternatives = memory.alternatives
     lap(call, state)
 
     outcome = CROWDED
@@ -72,6 +80,7 @@ def run(address: int) -> None:
             not (state.is_laid_out or state.searches),
             memory.spare_points,
             memory.frame_scratch,
+            hints,
         )
         matches, originals, exact_threshold = _lay_out(call, plan, state, memory, job, mask)
         search = Search(
@@ -84,6 +93,10 @@ def run(address: int) -> None:
             searched(exact_threshold),
             floats_at(memory.workspace),
             memory.best,
+            memory.leaders,
+            memory.tiers,
+            memory.line,
+            memory.split,
             memory.fitting,
             memory.tests,
             memory.grids,
@@ -92,25 +105,37 @@ def run(address: int) -> None:
         if call.action > RESUME:
             probe(search, memory, matrix)
             return
-        is_hopeless = state.samples == 0 and not can_hold_a_model(search.matches)
-        call.setup_seconds += lap(call, state)
-        if is_hopeless:
-            outcome = NO_MODEL
-        elif not advance(search):
-            outcome = UNFINISHED
-        else:
-            outcome = judge(search, exact_threshold, mask, matrix)
-            if outcome == FOUND and judge_as_given(job, matrix, mask) < _LEAST_MATCHES:
-                outcome = NO_MODEL
-            call.local_optimisation_seconds += lap(call, state)
+        outcome = _search(search, job, exact_threshold, mask, matrix)
         call.bytes = max(call.bytes, memory.grids_start - address + 4 * RECORD * state.inserted)
         if outcome == CROWDED:
             state.searches += 1
             state.earlier_samples, state.earlier_fits = call.samples, call.fits
             _zero(memory.state + 8 * KEPT_FIELDS, _STATE_SIZE - 8 * KEPT_FIELDS)
-    call.outcome = NO_MODEL if outcome == CROWDED else outcome
-    if call.outcome == NO_MODEL:
+    call.outcome = DEGENERATE if outcome == CROWDED else outcome
+    if call.outcome < FOUND:
         _clear(mask, call.count)
+
+
+@inline
+def _search(search: Search, job: Job, exact_threshold: float, mask: Flags, matrix: Doubles) -> int:
+    call, state, matches = search.call, search.state, search.matches
+    outcome = UNFINISHED
+    if call.samples == state.earlier_samples:
+        if matches.size < _LEAST_MATCHES:
+            outcome = DEGENERATE if state.searches else TOO_FEW
+        elif is_degenerate(matches, search.fitting.indices, 0, 0.0):
+            outcome = DEGENERATE
+        elif job.hints.scores:
+            lay_out_tiers(search, doubles_at(job.hints.scores))
+    call.setup_seconds += lap(call, state)
+    if outcome == UNFINISHED and advance(search):
+        outcome = judge(search, exact_threshold, mask, matrix)
+        if outcome == FOUND and judge_as_given(job, matrix, mask) < _LEAST_MATCHES:
+            outcome = CHANCE
+        if NO_HYPOTHESIS <= outcome <= CHANCE and scales_differ(matches.constants):
+            outcome = SCALES_DIFFER
+        call.local_optimisation_seconds += lap(call, state)
+    return outcome
 
 
 @shared
@@ -135,9 +160,9 @@ def _lay_out(
 def _method(plan: Record, blocks: int) -> Method:
     """One block of matches is verified sooner than screened, and is too few for statistics."""
     if blocks > 1:
-        return Method(plan.sampler, plan.screen, plan.score, plan.rule, plan.inner_samples != 0)
+        return Method(plan.sampler, plan.screen, plan.score, plan.rule)
     rule = plan.rule if plan.rule >= TWO_GOOD else ONE_GOOD
-    return Method(STEADY + 0, ALL + 0, COUNT + 0, rule, plan.inner_samples != 0)
+    return Method(STEADY + 0, ALL + 0, plan.score, rule)
 
 
 @inline

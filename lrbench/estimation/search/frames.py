@@ -6,6 +6,7 @@ from typing import NamedTuple
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.simd.decorators import i64, inline, shared
 from lrbench.estimation.simd.memory import Doubles
+from lrbench.estimation.simd.random_bits import below, derive
 from lrbench.estimation.simd.vectors import Vector, add, dot, scale, squared_distance
 
 Points = Doubles
@@ -51,15 +52,21 @@ def in_frame(points: Points, row: int, frame: Frame) -> Vector:
 
 
 @inline
+def _somewhere(stretch: int, length: int) -> int:
+    """A row of that stretch. Evenly spaced ones could all be a grid's border, or placeholders."""
+    return stretch * length + i64(below(derive(0, stretch), length))
+
+
+@inline
 def _bulk(points: Points, size: int, scratch: Doubles) -> tuple[Vector, float]:
-    """A central one of some evenly spaced points, and a squared radius that holds most."""
+    """A central one of some scattered points, and a squared radius that holds most."""
     probes, row = 0, 0
     while row < size and probes < _PROBES:
         point = in_frame(points, row, UNCHANGED)
         if dot(point, point) < math.inf:
             scratch[probes] = row
             probes += 1
-            row = max(row, probes * size // _PROBES - 1)
+            row = max(row, _somewhere(probes, size // _PROBES) - 1)
         row += 1
     centre, squared_radius = (0.0, 0.0, 0.0), math.inf
     for candidate in range(0, probes, 5):
@@ -80,14 +87,24 @@ def _bulk(points: Points, size: int, scratch: Doubles) -> tuple[Vector, float]:
 def measure(points: Points, size: int, scratch: Doubles) -> Extent:
     """The extent of the finite points, less any strays such as a placeholder of 1e30."""
     pivot, squared_radius = _bulk(points, size, scratch)
-    reach, step = _STRAY**2 * squared_radius, max(1, size // _SURVEYED)
-    if squared_radius == 0:  # most points are equal: the others set the scale
-        reach, step = math.inf, 1
+    # If most points are equal, the others set the scale.
+    reach = _STRAY**2 * squared_radius if squared_radius > 0 else math.inf
+    extent, count = _survey(points, size, pivot, reach, max(1, size // _SURVEYED))
+    if size >= 2 * _SURVEYED and (4 * count < _SURVEYED or squared_radius == 0):
+        extent = _survey(points, size, pivot, reach, 1)[0]
+    return extent
+
+
+@shared
+def _survey(
+    points: Points, size: int, pivot: Vector, reach: float, step: int
+) -> tuple[Extent, float]:
+    """Of one point in every `step`, and how many of them were within the squared `reach`."""
     around_pivot = (pivot[0], pivot[1], pivot[2], 1.0)
     count, total, squares = 0.0, (0.0, 0.0, 0.0), 0.0
     left = right = top = bottom = 0.0
-    for row in range(0, size, step):
-        point = in_frame(points, row, around_pivot)
+    for stretch in range(size // step):
+        point = in_frame(points, _somewhere(stretch, step), around_pivot)
         if dot(point, point) < reach:
             count, total, squares = count + 1, add(total, point), squares + dot(point, point)
             left, right = min(left, point[0]), max(right, point[0])
@@ -95,4 +112,4 @@ def measure(points: Points, size: int, scratch: Doubles) -> Extent:
     mean = scale(1 / max(count, 1.0), total)
     radius = math.sqrt(max(squares / max(count, 1.0) - dot(mean, mean), 0.0))
     low, high = (left - mean[0], top - mean[1]), (right - mean[0], bottom - mean[1])
-    return Extent(add(pivot, mean), radius, low, high)
+    return Extent(add(pivot, mean), radius, low, high), count

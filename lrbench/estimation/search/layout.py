@@ -17,7 +17,7 @@ from lrbench.estimation.search.matches import (
 )
 from lrbench.estimation.simd.decorators import f32, i64, inline, shared
 from lrbench.estimation.simd.intrinsics import copy_eight, prefetch
-from lrbench.estimation.simd.memory import Doubles, Flags, Floats
+from lrbench.estimation.simd.memory import Doubles, Flags, Floats, Record
 from lrbench.estimation.simd.random_bits import below, derive
 from lrbench.estimation.simd.vectors import dot
 
@@ -41,6 +41,8 @@ class Job(NamedTuple):
     """Room for a changed copy of the targets."""
     scratch: Doubles
     """For `frames.measure`."""
+    hints: Record
+    """`hints.HINTS`: what else the caller knows or asks for."""
 
 
 class Setting(NamedTuple):

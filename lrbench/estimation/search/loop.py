@@ -1,17 +1,18 @@
 """The loop of every method: the paper's flow chart, a batch of hypotheses at a time."""
 
 from lrbench.estimation.geometry.contract import solve
-from lrbench.estimation.judgement.counting import most_inliers
-from lrbench.estimation.judgement.surplus import keep_if_best, most_surplus
+from lrbench.estimation.judgement import leaders
+from lrbench.estimation.judgement.contest import choose
+from lrbench.estimation.judgement.counting import inliers_within, most_inliers
+from lrbench.estimation.judgement.lines import split_at_line
 from lrbench.estimation.methods import ADAPTIVE, ALL, COUNT, LATENT
-from lrbench.estimation.refinement.finish import finish, polish
-from lrbench.estimation.refinement.local import optimise
+from lrbench.estimation.refinement.local import optimise, optimise_count
 from lrbench.estimation.screens import adaptive, latent, sprt
 from lrbench.estimation.screens.sequential import sequential_test
 from lrbench.estimation.search.rules import samples_left
-from lrbench.estimation.search.sampling import batch_size, draw
+from lrbench.estimation.search.sampling import Drawn, draw_next
 from lrbench.estimation.search.state import Search, lap
-from lrbench.estimation.search.workspace import SHORTLIST, get_model, put_index, read_model
+from lrbench.estimation.search.workspace import SHORTLIST, get_model, put_index
 from lrbench.estimation.simd.decorators import inline, shared
 from lrbench.estimation.simd.memory import in_double, write
 
@@ -20,38 +21,45 @@ _RETURN_AFTER_NS = 50_000_000  # Python can act on Ctrl-C only between calls
 
 @shared
 def advance(search: Search) -> bool:
-    """Search on for a while; return whether the search is over and its best model finished."""
+    """Search on for a while; return whether the search is over and its model chosen."""
     call, state = search.call, search.state
     deadline_ns = state.last_reading_ns + _RETURN_AFTER_NS
-    while samples_left(search) > 0:
+    while _budget(search) > 0:
         if state.last_reading_ns > deadline_ns:
             return False
-        samples, fits = draw(search, min(samples_left(search), batch_size(search)))
-        state.samples += samples
-        call.samples += samples
+        drawn = draw_next(search, samples_left(search))
         call.sampling_seconds += lap(call, state)
-        if fits == 0:
+        if drawn.fits == 0:
             continue
 
-        state.hypotheses = solve(search.matches, search.batch, fits)
-        call.fits += fits
+        state.hypotheses = solve(search.matches, search.batch, drawn.fits)
+        call.fits += drawn.fits
         call.hypotheses += state.hypotheses
         call.fitting_seconds += lap(call, state)
 
-        _verify_and_optimise(search, _screen(search, state.hypotheses, samples))
+        _verify_and_optimise(search, _screen(search, state.hypotheses, drawn))
 
-    if state.best_score == 0 and search.method.score == COUNT:
-        # Nothing passed the screen, yet the last batch may hold a model.
+    if state.best_score == 0:  # nothing passed the screen, yet the last batch may hold a model
         _verify_and_optimise(search, _pass_all(search, state.hypotheses))
     if state.best_score > 0:
-        best = read_model(search.best, 0, 1)
-        is_robust = search.method.score != COUNT and search.plan.robust_finish
-        write(search.best, 0, 1, finish(search, best) if is_robust else polish(search, best))
+        choose(search)
     return True
 
 
 @inline
-def _screen(search: Search, hypotheses: int, samples: int) -> int:
+def _budget(search: Search) -> int:
+    """When the method's rule is met, the search may have to go on beside a line."""
+    state, left = search.state, samples_left(search)
+    if left <= 0 and state.best_score > 0 and state.on_line == 0:
+        split_at_line(search)
+        if state.on_line > 0:
+            state.samples_needed = 0
+            return samples_left(search)
+    return left
+
+
+@inline
+def _screen(search: Search, hypotheses: int, drawn: Drawn) -> int:
     """List in SHORTLIST the hypotheses that are worth verifying; return how many."""
     call, screen = search.call, search.method.screen
     if screen == ALL:
@@ -62,8 +70,8 @@ def _screen(search: Search, hypotheses: int, samples: int) -> int:
         call.hashing_seconds += lap(call, search.state)
         return shortlisted
     call.verifications += hypotheses  # each meets some of the matches
-    test = adaptive.design(search, samples) if screen == ADAPTIVE else sprt.design(search)
-    return sequential_test(search, hypotheses, test)
+    test = adaptive.design(search, drawn) if screen == ADAPTIVE else sprt.design(search)
+    return sequential_test(search, drawn.source, hypotheses, test)
 
 
 @inline
@@ -78,15 +86,20 @@ def _pass_all(search: Search, hypotheses: int) -> int:
 def _verify_and_optimise(search: Search, shortlisted: int) -> None:
     """A minimal fit seldom beats an optimised model, so it competes with its own kind first."""
     call, state, counts = search.call, search.state, search.method.score == COUNT
-    lane = most_inliers(search, shortlisted) if counts else most_surplus(search, shortlisted)
+    if state.on_line > 0:  # a lucky fit of the line alone would keep out all the others
+        state.best_minimal_score = 0
+    best = most_inliers(search, shortlisted) if counts else leaders.admit(search, shortlisted)
     call.verification_seconds += lap(call, state)
-    if lane < 0:
+    if best < 0:
         return
-    model, inliers = optimise(search, in_double(get_model(search.batch, lane)))
-    if not counts:
-        keep_if_best(search, model, inliers)
-    elif inliers > state.best_score:
-        write(search.best, 0, 1, model)
-        state.best_score, state.samples_needed = inliers, 0
-    call.local_optimisations += 1
+    if counts:
+        model = optimise_count(search, in_double(get_model(search.batch, best)))
+        inliers = inliers_within(search.matches, model, search.threshold)
+        if inliers > state.best_score:
+            write(search.best, 0, 1, model)
+            state.best_score, state.samples_needed = inliers, 0
+        call.local_optimisations += 1
+    else:
+        leaders.record(search, best, optimise(search, leaders.model_of(search, best)))
+        adaptive.note_tightness(search)
     call.local_optimisation_seconds += lap(call, state)

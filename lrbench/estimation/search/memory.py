@@ -2,11 +2,13 @@
 
 from typing import NamedTuple
 
+from lrbench.estimation.judgement import leaders
+from lrbench.estimation.judgement.verdict import MATRIX_SIZE
 from lrbench.estimation.methods import LATENT
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.refinement import least_squares
 from lrbench.estimation.screens import grids, sprt
-from lrbench.estimation.search import frames
+from lrbench.estimation.search import frames, tiers
 from lrbench.estimation.search.call import SIZE
 from lrbench.estimation.search.matches import BLOCK, LEAD
 from lrbench.estimation.search.state import STATE, Fitting, Grids
@@ -27,8 +29,13 @@ _STATE_SIZE, _MODEL_SIZE = STATE.itemsize, 24 * SHAPE.model_vectors
 
 class Memory(NamedTuple):
     state: int
-    """An address, as are `workspace`, `grids_start` and `end`."""
+    """An address, as are the other whole numbers."""
     best: Doubles
+    leaders: int
+    alternatives: int
+    line: Floats
+    split: Words
+    tiers: int
     frame_scratch: Doubles
     tests: Doubles
     workspace: int
@@ -49,12 +56,15 @@ def _after(address: int, size: int) -> int:
 
 
 @inline
-def divide(address: int, plan: Record, count: int) -> Memory:
+def divide(address: int, plan: Record, count: int, has_scores: bool) -> Memory:
     padded = (count + BLOCK - 1) // BLOCK * BLOCK
     stride = padded | 8  # no multiple of the cache's set size
     state = _after(address, SIZE)
     best = _after(state, _STATE_SIZE)
-    frame_scratch = _after(best, _MODEL_SIZE)
+    table = _after(best, _MODEL_SIZE)
+    alternatives = _after(table, leaders.TABLE_SIZE)
+    line = _after(alternatives, leaders.PLACES * MATRIX_SIZE)
+    frame_scratch = _after(line, 4 * 6)
     equations = _after(frame_scratch, 8 * frames.SCRATCH_SIZE)
     tests = _after(equations, 8 * least_squares.SCRATCH_SIZE)
     workspace = _after(tests, 8 * sprt.HISTORY_SIZE)
@@ -64,7 +74,9 @@ def divide(address: int, plan: Record, count: int) -> Memory:
     spare_points = _after(order, 4 * padded)
     indices = _after(spare_points, 8 * 3 * count)
     points = _after(indices, 4 * padded)
-    pairs = tables = records = end = _after(points, 8 * 6 * stride)
+    split = _after(points, 8 * 6 * stride)
+    ranked = _after(split, 4 * padded)
+    pairs = tables = records = end = _after(ranked, tiers.bytes_for(count) if has_scores else 0)
     if plan.screen == LATENT:
         tables = _after(pairs, 4 * 2 * (plan.grids * LANES + 1))
         records = _after(tables, 4 * ((plan.grids << plan.table_bits) + 1))
@@ -72,6 +84,11 @@ def divide(address: int, plan: Record, count: int) -> Memory:
     return Memory(
         state,
         doubles_at(best),
+        table,
+        alternatives,
+        floats_at(line),
+        words_at(split),
+        ranked,
         doubles_at(frame_scratch),
         doubles_at(tests),
         workspace,

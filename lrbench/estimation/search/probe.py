@@ -18,7 +18,7 @@ def probe(search: Search, memory: Memory, matrix: Doubles) -> None:
     call, matches, batch = search.call, search.matches, search.batch
     action, amount = call.action, call.amount
     if action == DRAW:
-        drawn, amount = draw(search, amount)
+        drawn, amount = draw(search, matches, amount)
         call.samples += drawn
     elif action == SOLVE:
         amount = solve(matches, batch, amount)

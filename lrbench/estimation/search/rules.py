@@ -3,34 +3,52 @@
 import math
 
 from lrbench.estimation.geometry.contract import SAMPLE_TEST_YIELD
-from lrbench.estimation.methods import FULL_SUM, ONE_NOT_LOST, ONE_SURVIVOR, TWO_GOOD
+from lrbench.estimation.judgement.lines import BESIDE, good_sample_beside
+from lrbench.estimation.judgement.score import ABSORBED
+from lrbench.estimation.methods import COUNT, FULL_SUM, ONE_NOT_LOST, ONE_SURVIVOR, TWO_GOOD
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.screens import adaptive, sprt
-from lrbench.estimation.search import stopping
+from lrbench.estimation.search import stopping, tiers
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import i64, inline, shared
 
 _SAMPLE_SIZE, _PARAMETERS = SHAPE.sample_size, SHAPE.parameters
+_LEAST_SUPPORT = math.floor(ABSORBED) + 1
 
 for _function in stopping.FORMULAS:  # they are plain Python, for the report's sake
     shared(_function)
 
 
-@inline
+@shared
 def samples_left(search: Search) -> int:
     plan, state = search.plan, search.state
+    allowed = plan.max_samples - search.call.samples
+    if state.on_line > 0:
+        if state.samples_needed == 0 and state.beside_line >= BESIDE:
+            # Its matches are often close together, and then even a good sample fits badly.
+            p = SAMPLE_TEST_YIELD * good_sample_beside(search) / 2
+            state.samples_needed = stopping.samples_for_two_good(p, plan.confidence)
+        return min(state.samples_needed - state.samples_beside, allowed)
     if state.samples_needed == 0:
         state.samples_needed = max(_samples_needed(search), plan.min_samples)
     # Samples that met the narrow screen count only if the model is one that passes it.
     counted = state.samples if state.is_tight else state.samples - state.scouts
-    return min(state.samples_needed - counted, plan.max_samples - search.call.samples)
+    left = state.samples_needed - counted
+    if state.guided_samples > 0:
+        credit = tiers.credited(search, counted)
+        left = math.ceil((state.samples_needed - credit) * (counted + 1) / (credit + 1))
+        left = max(left, plan.min_samples - search.call.samples)
+    return min(left, allowed)
 
 
-@shared
+@inline
 def _samples_needed(search: Search) -> int:
     """To have drawn, at the confidence, what the method needs to find a model this good."""
     plan, rule, inliers = search.plan, search.method.rule, search.state.best_score
+    if search.method.score != COUNT:  # a model with fewer would be refused
+        inliers = min(max(inliers, _LEAST_SUPPORT), search.matches.size)
     p = stopping.good_sample_probability(inliers, search.matches.size, _SAMPLE_SIZE)
+    tiers.measure_worth(search, p)
     if rule == TWO_GOOD:
         return stopping.samples_for_two_good(p, plan.confidence)
     if rule == FULL_SUM:

@@ -1,15 +1,19 @@
-"""Uniform minimal samples that pass the problem's sample test.
+"""Minimal samples that pass the problem's sample test.
 
 Samples come in runs. A run starts at a few distinct random places of the shuffled matches, and its
 next sample takes the next match at each place. Every sample is uniform, and those of a run rarely
 share a match; yet a run needs one random draw, and its points are plain vector loads.
 """
 
+from typing import NamedTuple
+
 from lrbench.estimation.geometry.contract import passes_sample_test
+from lrbench.estimation.judgement.lines import BESIDE
 from lrbench.estimation.methods import EAGER
 from lrbench.estimation.native.target import SHAPE, VECTORS
+from lrbench.estimation.search import tiers
 from lrbench.estimation.search.gathering import gather
-from lrbench.estimation.search.matches import BLOCK, LEAD
+from lrbench.estimation.search.matches import BLOCK, LEAD, Matches
 from lrbench.estimation.search.rows import MAX_SAMPLES
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.search.workspace import (
@@ -39,36 +43,98 @@ _MOST_TESTS = 1 << (28 if VECTORS else 25)  # fits times matches: keeps Ctrl-C p
 _read_places = reader(_SLOTS)
 
 
+class Drawn(NamedTuple):
+    """A batch of samples."""
+
+    samples: int
+    fits: int
+    """Those that passed the sample test."""
+    source: Matches
+    """What they were drawn from: all the matches, or a tier."""
+    is_uniform: bool
+    tier_samples: int
+    """That their tier has given so far."""
+
+
+@shared
+def draw_next(search: Search, budget: int) -> Drawn:
+    """Fill SAMPLE with the batch whose turn it is, and count its samples."""
+    state, source, tier_samples = search.state, search.matches, 0
+    number, size = tiers.next_tier(search)
+    is_uniform = number < 0 and state.on_line == 0
+    if state.on_line > 0:
+        size = min(budget, max(_EAGER_FIRST_BATCH, state.samples_beside), MAX_SAMPLES)
+        samples, fits = _draw_beside_line(search, min(size, _most_fits(search)))
+        state.samples_beside += samples
+    elif is_uniform:
+        samples, fits = draw(search, source, min(budget, _batch_size(search)))
+        state.samples += samples
+    else:
+        (source, members), entry = tiers.laid_out(search, number), tiers.tier(search, number)
+        size = min(size, search.plan.max_samples - search.call.samples, _batch_size(search) * 2)
+        samples, fits = draw(search, source, size)
+        for row in range(SAMPLE, SAMPLE + _SLOTS):
+            for lane in range(fits):
+                put_index(search.batch, row, lane, members[get_index(search.batch, row, lane)])
+        entry.samples += samples
+        state.guided_samples, tier_samples = state.guided_samples + samples, entry.samples
+    search.call.samples += samples
+    return Drawn(samples, fits, source, is_uniform, tier_samples)
+
+
 @inline
-def batch_size(search: Search) -> int:
+def _most_fits(search: Search) -> int:
+    return max(_FIRST_BATCH, _MOST_TESTS // search.matches.size)
+
+
+@inline
+def _batch_size(search: Search) -> int:
     """Batches grow with the search, so the last one overshoots by a bounded share."""
     samples, fits = search.state.samples, search.call.fits - search.state.earlier_fits
     size = max(_FIRST_BATCH, samples // 2)
     if search.method.sampler == EAGER:
         size = max(_EAGER_FIRST_BATCH, samples, min(4 * samples, _EAGER_BATCH))
-    most_fits = max(_FIRST_BATCH, _MOST_TESTS // search.matches.size)
-    return min(size, most_fits * ((samples + 1) // (fits + 1)))
+    return min(size, _most_fits(search) * max((samples + 1) // (fits + 1), 1))
 
 
 @shared
-def draw(search: Search, budget: int) -> tuple[int, int]:
+def draw(search: Search, matches: Matches, budget: int) -> tuple[int, int]:
     """Fill SAMPLE from the next `budget` samples, or from fewer if the batch is about full.
 
     Returns how many were drawn and how many passed.
     """
-    size = search.matches.size
+    size = matches.size
     run = min(search.plan.sample_run, LEAD, size // 8 if size < 128 else size // 64 * 16)
     if run < _SHORTEST_RUN:
-        return _draw_singly(search, min(budget, MAX_SAMPLES))
-    return _draw_runs(search, budget, run)
+        return _draw_singly(search, matches, min(budget, MAX_SAMPLES))
+    return _draw_runs(search, matches, budget, run)
 
 
 @inline
-def _draw_singly(search: Search, count: int) -> tuple[int, int]:
-    batch, matches, key = search.batch, search.matches, stream(search.call.seed, SAMPLES)
-    first = search.call.samples
+def _draw_singly(search: Search, matches: Matches, count: int) -> tuple[int, int]:
+    batch, key, first = search.batch, stream(search.call.seed, SAMPLES), search.call.samples
     for lane in range(whole_vectors(count)):
         _draw_places(batch, SAMPLE, lane, matches.size, derive(key, first + lane))
+    return count, _keep_passing(matches, batch, count)
+
+
+@inline
+def _draw_beside_line(search: Search, count: int) -> tuple[int, int]:
+    """Some matches from beside the line, the others from its inliers. One drawn twice fits none."""
+    state, split, last = search.state, search.split, search.matches.size - 1
+    key = derive(stream(search.call.seed, SAMPLES), search.call.samples)
+    for slot in range(_SLOTS):
+        first, step, size = (
+            (last, -1, state.beside_line) if slot < BESIDE else (0, 1, state.on_line)
+        )
+        for lane in range(count):
+            place = i64(below(derive(key, lane * _SLOTS + slot), size))
+            put_index(search.batch, SAMPLE + slot, lane, split[first + step * place])
+    return count, _keep_passing(search.matches, search.batch, count)
+
+
+@shared
+def _keep_passing(matches: Matches, batch: Batch, count: int) -> int:
     gather(matches, batch, SAMPLE, 0, count)
     for lane in range(whole_vectors(count)):
         sources, targets = gathered(batch, 0, lane), gathered(batch, 1, lane)
@@ -77,12 +143,12 @@ def _draw_singly(search: Search, count: int) -> tuple[int, int]:
     for row in range(SAMPLE, SAMPLE + _SLOTS):
         for k in range(passed):
             put_index(batch, row, k, get_index(batch, row, get_index(batch, CHOSEN, k)))
-    return count, passed
+    return passed
 
 
 @inline
-def _draw_runs(search: Search, budget: int, run: int) -> tuple[int, int]:
-    batch, (_, columns, size, blocks, constants) = search.batch, search.matches
+def _draw_runs(search: Search, matches: Matches, budget: int, run: int) -> tuple[int, int]:
+    batch, (_, columns, size, blocks, constants) = search.batch, matches
     key, first = stream(search.call.seed, SAMPLES), search.call.samples
     stride, lead_start = LEAD + BLOCK * blocks, size - LEAD % size
     drawn = accepted = 0

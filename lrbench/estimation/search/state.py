@@ -20,13 +20,22 @@ STATE = np.dtype(
         # From here on, each search starts with zeros.
         ("is_laid_out", np.int64),
         ("size", np.int64),
-        ("samples", np.int64),
+        ("samples", np.int64),  # the uniform ones
         ("hypotheses", np.int64),  # of the last batch
         ("samples_needed", np.int64),  # 0 once the rule has to be asked again
         ("best_minimal_score", np.float64),
-        ("best_score", np.float64),
-        ("best_rank", np.float64),  # the score, with a bonus for the tight inliers
+        ("best_score", np.float64),  # the best model's inliers, for lr-plus without the accidents
+        ("best_evidence", np.float64),
         ("is_tight", np.int64),  # whether the best model's noise is far below the threshold
+        ("leaders", np.int64),
+        ("finalists", np.int64),
+        ("tiers", np.int64),
+        ("guided_samples", np.int64),
+        # The search beside a line
+        ("on_line", np.int64),  # inliers; 0 until that search begins
+        ("beside_line", np.int64),  # matches
+        ("samples_beside", np.int64),
+        # The paper's local optimisation
         ("inner_samples", np.int64),
         # The sequential test
         ("next_place", np.int64),
@@ -82,6 +91,12 @@ class Search(NamedTuple):
     batch: Batch
     best: Doubles
     """The best model so far."""
+    leaders: int
+    tiers: int
+    """The addresses of their tables."""
+    line: Floats
+    split: Words
+    """See `judgement.lines`."""
     fitting: Fitting
     tests: Doubles
     """The history of `screens.sprt`."""

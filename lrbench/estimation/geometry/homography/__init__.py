@@ -1,12 +1,14 @@
 """The homography that takes one image's points to another's."""
 
 from lrbench.estimation.geometry.homography.embedding import embed, from_latent
-from lrbench.estimation.geometry.homography.frames import set_up, write_matrix
+from lrbench.estimation.geometry.homography.frames import scales_differ, set_up, write_matrix
 from lrbench.estimation.geometry.homography.linearisation import linearise, take_step
 from lrbench.estimation.geometry.homography.solver import passes_sample_test, solve
 from lrbench.estimation.geometry.homography.transfer import residual
 
+LINE_FREEDOM = 3
+
 __all__ = [
-    "embed", "from_latent", "linearise", "passes_sample_test", "residual", "set_up", "solve",
-    "take_step", "write_matrix",
+    "LINE_FREEDOM", "embed", "from_latent", "linearise", "passes_sample_test", "residual",
+    "scales_differ", "set_up", "solve", "take_step", "write_matrix",
 ]  # fmt: skip

@@ -16,6 +16,7 @@ Box = tuple[float, float, float, float]
 # In image sizes, where an image is the bounding box of its points
 _PROBE_INSET = 0.2
 _PLAUSIBLE_MARGIN = 0.8
+_OTHER_UNIT = 4.0
 
 
 class Images(NamedTuple):
@@ -38,15 +39,24 @@ def set_up(job: Job, plan: Record) -> Setting:
     # Residuals are in the frame of the larger image, where the threshold is the smaller.
     source_factor, target_factor = source_frame[3], target_frame[3]
     factor = min(source_factor, target_factor)
+    weights = (factor / source_factor) ** 2 / 2, (factor / target_factor) ** 2 / 2
+    if job.hints.is_forward:
+        factor, weights = target_factor, (0.0, 1.0)
     images = Images(
-        (factor / source_factor) ** 2 / 2,
-        (factor / target_factor) ** 2 / 2,
+        weights[0],
+        weights[1],
         plan.plausible_only,
         _grown(source, source_factor, -_PROBE_INSET),
         _grown(target, target_factor, _PLAUSIBLE_MARGIN),
         plan.tolerance_ratio * searched(job.threshold * factor),
     )
     return Setting(job.target, source_frame, target_frame, job.threshold * factor, images)
+
+
+@inline
+def scales_differ(images: Images) -> bool:
+    larger = max(images.source_weight, images.target_weight)
+    return 0 < _OTHER_UNIT**2 * min(images.source_weight, images.target_weight) < larger
 
 
 @inline

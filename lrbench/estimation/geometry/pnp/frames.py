@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from lrbench.estimation.geometry.camera import direction_of, focal_px, pixel_of
+from lrbench.estimation.geometry.camera import PINHOLE, direction_of, focal_px, pixel_of
 from lrbench.estimation.search.frames import UNCHANGED, frame_of, in_frame, measure
 from lrbench.estimation.search.layout import Job, Setting, searched
 from lrbench.estimation.simd.decorators import inline, shared
@@ -14,6 +14,8 @@ from lrbench.estimation.simd.vectors import dot, normalize
 class Tolerances(NamedTuple):
     rotation_rad: float
     position: float
+    is_pinhole: bool
+    """Whether the noise is known to be even in the image plane."""
 
 
 @inline
@@ -24,7 +26,8 @@ def set_up(job: Job, plan: Record) -> Setting:
         _to_unit_bearings(job)
     tangent = job.threshold / focal_px(job.lens) if job.lens_length else math.tan(job.threshold)
     tolerance_rad = plan.tolerance_ratio * math.atan(searched(tangent))
-    tolerances = Tolerances(tolerance_rad, plan.centre_per_radian * tolerance_rad)
+    position = plan.centre_per_radian * tolerance_rad
+    tolerances = Tolerances(tolerance_rad, position, job.lens_length == PINHOLE)
     return Setting(job.spare_points, frame_of(scene, scene.radius), UNCHANGED, tangent, tolerances)
 
 

@@ -1,12 +1,12 @@
 """The rigid motion that takes one point cloud onto another."""
 
-from lrbench.estimation.geometry.motion import take_step, write_matrix
+from lrbench.estimation.geometry.motion import LINE_FREEDOM, take_step, write_matrix
 from lrbench.estimation.geometry.rigid3d.distance import linearise, residual
 from lrbench.estimation.geometry.rigid3d.embedding import embed, from_latent
 from lrbench.estimation.geometry.rigid3d.frames import set_up
 from lrbench.estimation.geometry.rigid3d.solver import SAMPLE_TEST_YIELD, passes_sample_test, solve
 
 __all__ = [
-    "SAMPLE_TEST_YIELD", "embed", "from_latent", "linearise", "passes_sample_test", "residual",
+    "LINE_FREEDOM", "SAMPLE_TEST_YIELD", "embed", "from_latent", "linearise", "passes_sample_test", "residual",
     "set_up", "solve", "take_step", "write_matrix",
 ]  # fmt: skip

@@ -1,0 +1,130 @@
+"""The end of a search: the leaders are finished and compared, and one is chosen.
+
+The finalists take the first places of the leaders' table, the winner first.
+"""
+
+import math
+
+from lrbench.estimation.geometry.contract import twin_of
+from lrbench.estimation.judgement.counting import inliers_within, select_inliers
+from lrbench.estimation.judgement.degeneracy import GLANCE, scatter
+from lrbench.estimation.judgement.leaders import (
+    contending,
+    describes,
+    leader,
+    model_of,
+    put_model,
+    record,
+    sample_of,
+)
+from lrbench.estimation.judgement.score import DOUBT, REACH, duel, evidence
+from lrbench.estimation.methods import COUNT
+from lrbench.estimation.refinement.finish import finish
+from lrbench.estimation.refinement.local import optimise, refit
+from lrbench.estimation.search.state import Search
+from lrbench.estimation.search.workspace import read_model
+from lrbench.estimation.simd.decorators import inline, shared
+from lrbench.estimation.simd.vectors import Model, cofactors, inner, longest, normalize
+
+_ALIKE = 0.5  # the overlap from which two models are one
+_TWIN_STEPS = 8
+
+
+@shared
+def choose(search: Search) -> None:
+    state = search.state
+    _optimise_the_rest(search)
+    model, scale = finish(search, read_model(search.best, 0, 1))
+    # A lead is a sum of terms under 1, so luck cannot explain more than this.
+    bar = state.best_evidence - DOUBT * math.sqrt(2 * max(state.best_evidence, 0.0))
+    bar, contenders = max(bar, contending(search, state.best_evidence)), 0
+    for place in range(state.leaders):
+        if leader(search, place).is_optimised and leader(search, place).evidence > bar:
+            put_model(search, contenders, model_of(search, place))
+            contenders += 1
+    put_model(search, contenders, model_of(search, 0))  # the best one takes its place
+    state.finalists = 0
+    _enter(search, model, scale)
+    for place in range(1, contenders + 1):
+        if _is_new(search, model_of(search, place)):
+            model, scale = finish(search, model_of(search, place))
+            if _is_new(search, model):
+                _enter(search, model, scale)
+    _try_twin(search)
+
+
+@inline
+def is_about_as_good(search: Search, place: int) -> bool:
+    """Whether noise could explain the winner's lead over this finalist."""
+    scale = max(leader(search, 0).scale, leader(search, place).scale)
+    lead, luck, _ = duel(search.matches, model_of(search, 0), model_of(search, place), scale)
+    return lead <= luck
+
+
+@inline
+def _optimise_the_rest(search: Search) -> None:
+    bar = contending(search, search.state.best_minimal_score)
+    for place in range(search.state.leaders):
+        entry = leader(search, place)
+        if entry.is_optimised or not entry.promise > bar:
+            continue
+        if not describes(search, read_model(search.best, 0, 1), sample_of(search, place)):
+            record(search, place, optimise(search, model_of(search, place)))
+
+
+@shared
+def _is_new(search: Search, model: Model) -> bool:
+    for place in range(search.state.finalists):
+        if duel(search.matches, model_of(search, place), model, search.threshold).overlap > _ALIKE:
+            return False
+    return True
+
+
+@shared
+def _enter(search: Search, model: Model, scale: float) -> None:
+    """Add a finalist. It is compared with the winner so far at the scale of the noisier one."""
+    place, first = search.state.finalists, leader(search, 0)
+    search.state.finalists += 1
+    if place > 0 and _beats(search, model, model_of(search, 0), max(scale, first.scale)):
+        put_model(search, place, model_of(search, 0))
+        leader(search, place).scale, place = first.scale, 0
+    put_model(search, place, model)
+    leader(search, place).scale = scale
+
+
+@inline
+def _beats(search: Search, rival: Model, winner: Model, scale: float) -> bool:
+    matches, threshold = search.matches, search.threshold
+    if search.method.score == COUNT:
+        gain = inliers_within(matches, rival, threshold) - inliers_within(
+            matches, winner, threshold
+        )
+        if gain != 0:
+            return gain > 0
+    lead, _, overlap = duel(matches, rival, winner, scale)
+    if overlap > _ALIKE:  # chance favours neither, and its measurement would drown a small lead
+        return lead > 0
+    return evidence(search, rival, scale) > evidence(search, winner, scale)
+
+
+@inline
+def _try_twin(search: Search) -> None:
+    """A flat target has a second pose that fits the same matches, so no count prefers either."""
+    matches, threshold, winner = search.matches, search.threshold, model_of(search, 0)
+    listed = select_inliers(search, winner, threshold, GLANCE)
+    centre, spread = scatter(matches, search.fitting.indices, listed, GLANCE, 0)
+    minors = cofactors(spread)
+    start = twin_of(winner, centre, normalize(longest(minors[0], minors[1], minors[2])))
+    kept = inliers_within(matches, start, 2 * REACH * threshold)
+    if 2 * kept <= inliers_within(matches, winner, threshold):
+        return
+    twin, scale = finish(search, refit(search, listed, start, _TWIN_STEPS))
+    if inner(twin, start) > inner(twin, winner):  # else it has turned back into the winner
+        _enter(search, twin, scale)
+
+
+if twin_of is None:
+
+    @inline
+    def _try_twin(search: Search) -> None:
+        pass

@@ -1,0 +1,144 @@
+"""The best few minimal fits, no two of which describe the same matches.
+
+The best fit is optimised at once, since the screen and the stopping rule depend on it. The others
+wait for the end of the search, and most have been displaced by then.
+"""
+
+import math
+
+import numpy as np
+
+from lrbench.estimation.judgement.counting import inliers_within, is_inlier
+from lrbench.estimation.judgement.score import (
+    ABSORBED,
+    REACH,
+    beyond_chance,
+    by_chance,
+    promise,
+    score,
+)
+from lrbench.estimation.native.target import SHAPE
+from lrbench.estimation.search.matches import row_point
+from lrbench.estimation.search.state import Search
+from lrbench.estimation.search.workspace import SAMPLE, SHORTLIST, get_index, get_model, read_model
+from lrbench.estimation.simd.decorators import f32, i64, inline, shared
+from lrbench.estimation.simd.memory import (
+    Record,
+    Words,
+    doubles_at,
+    in_single,
+    record_reader,
+    words_at,
+    write,
+)
+from lrbench.estimation.simd.vectors import Model
+
+MOST = 32
+_LEADER = np.dtype(
+    [
+        ("promise", np.float64),  # of its minimal fit
+        ("is_optimised", np.int64),
+        ("evidence", np.float64),  # once it is
+        ("merit", np.float64),  # the evidence, weighed by all else that is known of the scene
+        ("scale", np.float64),  # of its noise, once it is finished
+    ]
+)
+_SLOTS = SHAPE.sample_size
+# Each record is followed by its model and its sample.
+_MODEL_AT = _LEADER.itemsize
+_SAMPLE_AT = _MODEL_AT + 24 * SHAPE.model_vectors
+_SIZE = _SAMPLE_AT + 8 * _SLOTS
+PLACES = MOST + 2
+"""With those of the best model and its twin."""
+TABLE_SIZE = PLACES * _SIZE
+_leader_at = record_reader(_LEADER)
+
+
+@inline
+def leader(search: Search, place: int) -> Record:
+    return _leader_at(search.leaders + place * _SIZE)
+
+
+@inline
+def model_of(search: Search, place: int) -> Model:
+    return read_model(doubles_at(search.leaders + place * _SIZE + _MODEL_AT), 0, 1)
+
+
+@inline
+def put_model(search: Search, place: int, model: Model) -> None:
+    write(doubles_at(search.leaders + place * _SIZE + _MODEL_AT), 0, 1, model)
+
+
+@inline
+def sample_of(search: Search, place: int) -> Words:
+    return words_at(search.leaders + place * _SIZE + _SAMPLE_AT)
+
+
+@inline
+def contending(search: Search, best: float) -> float:
+    """The least that counts as near the best."""
+    return ABSORBED + search.plan.near_best_ratio * max(best - ABSORBED, 0.0)
+
+
+@shared
+def describes(search: Search, model: Model, sample: Words) -> bool:
+    matches, limit = search.matches, f32((REACH * search.threshold) ** 2)
+    for slot in range(_SLOTS):
+        index = i64(sample[slot])
+        match = row_point(matches.rows, 0, index), row_point(matches.rows, 1, index)
+        if not is_inlier(matches, in_single(model), match, limit):
+            return False
+    return True
+
+
+@shared
+def admit(search: Search, shortlisted: int) -> int:
+    """Enter the shortlisted fits that deserve it. Returns the place of a new best one, or -1."""
+    batch, state, sample, best_place = search.batch, search.state, sample_of(search, MOST), -1
+    for k in range(shortlisted):
+        lane = get_index(batch, SHORTLIST, k)
+        for slot in range(_SLOTS):
+            sample[slot] = get_index(batch, SAMPLE + slot, lane)
+        place, bar = _place_for(search, sample)
+        bar = min(max(bar, contending(search, state.best_minimal_score)), state.best_minimal_score)
+        value = promise(search, get_model(batch, lane), bar)
+        if not value > bar:
+            continue
+        entry, state.leaders = leader(search, place), max(state.leaders, place + 1)
+        entry.promise, entry.is_optimised = value, False
+        put_model(search, place, get_model(batch, lane))
+        for slot in range(_SLOTS):
+            sample_of(search, place)[slot] = sample[slot]
+        if value > state.best_minimal_score:
+            state.best_minimal_score, best_place = value, place
+    return best_place
+
+
+@inline
+def _place_for(search: Search, sample: Words) -> tuple[int, float]:
+    """That of a like leader, else a free one, else the weakest's; and the promise that holds it."""
+    weakest, least = 0, math.inf
+    for place in range(search.state.leaders):
+        held = leader(search, place).promise
+        if describes(search, model_of(search, place), sample):
+            return place, held
+        if held < least:
+            weakest, least = place, held
+    if search.state.leaders < MOST and least > contending(search, search.state.best_minimal_score):
+        return search.state.leaders, 0.0
+    return weakest, least
+
+
+@shared
+def record(search: Search, place: int, optimised: Model) -> None:
+    """Store a leader's optimised model, and make it the best if it is."""
+    state, matches, entry = search.state, search.matches, leader(search, place)
+    chance = by_chance(search, optimised, search.threshold)
+    entry.evidence = beyond_chance(score(matches, optimised, search.threshold), chance)
+    entry.is_optimised = True
+    put_model(search, place, optimised)
+    if entry.evidence > state.best_evidence or state.best_score == 0:
+        write(search.best, 0, 1, optimised)
+        inliers = inliers_within(matches, optimised, search.threshold)
+        state.best_evidence, state.best_score = entry.evidence, max(inliers - chance, 1.0)
+        state.samples_needed = 0

@@ -1,0 +1,151 @@
+"""The score of `lr-plus`: how many matches a model gets right, judged by their residuals.
+
+Nothing is known of a right match's noise, so every size of it is as likely as its double. The
+density of its residual r then falls as 1 / r^2, while a wrong match's is flat. If the two are equal
+at the scale c, a match is right with the probability 1 / (1 + r^2 / c^2). The score is the sum of
+that, and `least_squares` climbs it. The search takes the threshold for c, and the finish measures it.
+"""
+
+import math
+from typing import NamedTuple
+
+from lrbench.estimation.geometry.contract import residual
+from lrbench.estimation.native.target import SHAPE
+from lrbench.estimation.search.frames import RADIUS
+from lrbench.estimation.search.matches import BLOCK, Matches, column_match
+from lrbench.estimation.search.state import Search
+from lrbench.estimation.simd.decorators import f32, f64, i64, inline, shared
+from lrbench.estimation.simd.intrinsics import select
+from lrbench.estimation.simd.memory import in_double, in_single
+from lrbench.estimation.simd.vectors import Model, Vector
+
+REACH = 2.0
+"""In scales. A match beyond it counts for nothing, and the others are scaled to join up with it."""
+DOUBT = 2.0
+"""Standard deviations within which a difference is put down to luck."""
+ABSORBED = SHAPE.parameters / SHAPE.residual_dimension
+"""So many matches can be fitted whatever they are."""
+
+_LEAST_SHIFTS, _LEAST_PAIRS = 3, 1024  # of the mismatched pairs that measure chance
+_FIRST_SCORE = 12  # expected in the first part of the matches, of a fit that just reaches the bar
+_WIDEST = 4.0  # in thresholds
+
+
+class Duel(NamedTuple):
+    """Two models, match by match."""
+
+    lead: float
+    """Of the first one's score."""
+    luck: float
+    """The lead that noise could give either (Vuong's test, 1989)."""
+    overlap: float
+    """The share of their support that they have in common."""
+
+
+@inline
+def _belief(matches: Matches, model: Model, match: tuple[Vector, Vector], area: float) -> float:
+    """`area` is the squared scale."""
+    numerator, denominator = residual(matches.constants, model, match[0], match[1])
+    near = area * denominator
+    spare = near - f32(1 / REACH**2) * numerator
+    return select(spare > f32(0), spare / (near + numerator), f32(0))
+
+
+@shared
+def _sum(matches: Matches, model: Model, area: float, first: int, blocks: int, shift: int) -> float:
+    """With a shift, each source is paired with the target of an earlier match."""
+    total = f32(0)
+    for k in range(blocks * BLOCK):
+        total += _belief(matches, model, column_match(matches, first + k, shift), area)
+    return f64(total)
+
+
+@inline
+def score(matches: Matches, model: Model, scale: float) -> float:
+    return _sum(matches, in_single(model), f32(scale * scale), 0, matches.blocks, 0)
+
+
+@shared
+def by_chance(search: Search, model: Model, scale: float) -> float:
+    """The score that the model would have if the targets were shuffled."""
+    matches, single, total = search.matches, in_single(model), 0.0
+    shifts = min(max(_LEAST_PAIRS // matches.size, _LEAST_SHIFTS), matches.size - 1)
+    for shift in range(1, shifts + 1 if search.plan.corrects_for_chance else 0):
+        total += _sum(matches, single, f32(scale * scale), 0, matches.blocks, shift)
+    return total / max(shifts, 1)
+
+
+@inline
+def beyond_chance(value: float, chance: float) -> float:
+    """A distant camera or a collapsing homography owes its whole score to chance and luck."""
+    return value - chance - DOUBT * (math.sqrt(chance + 1) - 1)
+
+
+@shared
+def evidence(search: Search, model: Model, scale: float) -> float:
+    """What models are ranked by."""
+    return beyond_chance(score(search.matches, model, scale), by_chance(search, model, scale))
+
+
+@inline
+def lenient_scale(search: Search) -> float:
+    """A fit to a few noisy matches misses the others by more than their noise.
+
+    Where matches are sparse, it can look farther for them and still meet no accident.
+    """
+    spacing = RADIUS / math.sqrt(search.matches.size)
+    return min(max(spacing / (2 * REACH), search.threshold), _WIDEST * search.threshold)
+
+
+@shared
+def promise(search: Search, fit: Model, bar: float) -> float:
+    """The evidence for a minimal fit, or 0 as soon as some matches show it to be below `bar`."""
+    matches, area = search.matches, f32(search.threshold**2)
+    size, blocks, measures_chance = matches.size, matches.blocks, search.plan.corrects_for_chance
+    if blocks == 1:
+        return score(matches, fit, lenient_scale(search))
+    done, value, chance = 0, 0.0, 0.0
+    run = i64(_FIRST_SCORE * blocks / max(bar, 1.0)) + 1
+    while done < blocks:
+        run = min(run, blocks - done)
+        value += _sum(matches, fit, area, done * BLOCK, run, 0)
+        if measures_chance:
+            chance += _sum(matches, fit, area, done * BLOCK, run, BLOCK // 2)
+        done += run
+        share = min(done * BLOCK / size, 1.0)
+        variance = (1 - share) * bar * share * (1 - bar / size) + (1 - share) * 2 * chance
+        if value - chance + DOUBT * math.sqrt(variance) < bar * share:
+            return 0.0
+        if value > _FIRST_SCORE + 8 * chance:  # it is too small to change the ranking
+            measures_chance, chance = False, 0.0
+        run = done
+    if chance > 1:  # the best of many bad fits was lucky in that measurement too
+        chance = by_chance(search, in_double(fit), search.threshold)
+    return beyond_chance(value, chance)
+
+
+@shared
+def duel(matches: Matches, first: Model, second: Model, scale: float) -> Duel:
+    a, b, area = in_single(first), in_single(second), f32(scale * scale)
+    lead = squares = common = either = f32(0)
+    for k in range(matches.blocks * BLOCK):
+        match = column_match(matches, k, 0)
+        p, q = _belief(matches, a, match, area), _belief(matches, b, match, area)
+        lead, squares = lead + (p - q), squares + (p - q) * (p - q)
+        common, either = common + select(p < q, p, q), either + select(p < q, q, p)
+    variance = max(f64(squares - lead * lead / either), 0.0)
+    return Duel(f64(lead), DOUBT * math.sqrt(variance), f64(common / either))
+
+
+@shared
+def accidental_noise(matches: Matches, model: Model, scale: float) -> tuple[float, float]:
+    """What accidents add to the weights of `least_squares`, and to its weighted squares."""
+    single, inverse_area, weights, squares = in_single(model), f32(1 / scale**2), f32(0), f32(0)
+    for k in range(matches.blocks * BLOCK):
+        source, target = column_match(matches, k, 1)
+        numerator, denominator = residual(matches.constants, single, source, target)
+        is_near = numerator * inverse_area < f32(REACH**2) * denominator
+        u = select(is_near, numerator * inverse_area / denominator, f32(0))
+        weight = select(is_near, f32(1) / ((f32(1) + u) * (f32(1) + u)), f32(0))
+        weights, squares = weights + weight, squares + weight * u
+    return f64(weights), squares * scale**2

@@ -1,0 +1,149 @@
+"""Sampling guided by the matches' scores, in the spirit of PROSAC (Chum and Matas, 2005).
+
+A tier is the best-scored third of the tier before it, laid out as matches of its own and still in
+random order. So the sampler and the screen run on a tier as they do on the whole, in vectors. Most
+batches stay uniform, which bounds what bad scores can cost.
+"""
+
+import math
+
+import numpy as np
+
+from lrbench.estimation.judgement.counting import inliers_within
+from lrbench.estimation.native.target import SHAPE
+from lrbench.estimation.search import stopping
+from lrbench.estimation.search.layout import fill_columns
+from lrbench.estimation.search.matches import BLOCK, LEAD, Matches, put_match, row_point
+from lrbench.estimation.search.state import Search
+from lrbench.estimation.search.workspace import read_model
+from lrbench.estimation.simd.decorators import i64, inline, shared
+from lrbench.estimation.simd.memory import (
+    Doubles,
+    Record,
+    Words,
+    floats_at,
+    record_reader,
+    words_at,
+)
+
+_TIER = np.dtype(
+    [
+        ("size", np.int64),
+        ("address", np.int64),  # of its rows, its columns, and its matches' indices in the whole
+        ("samples", np.int64),
+        ("worth", np.float64),  # of one of them in uniform samples, to find the best model
+    ]
+)
+_SAMPLE_SIZE, _TIER_SIZE = SHAPE.sample_size, _TIER.itemsize
+_MOST, _SMALLEST = 16, 3 * _SAMPLE_SIZE
+_KEPT = 3  # one match in so many goes on to the next tier
+_PIVOTS = 48  # scores from which that cut is estimated
+_UNIFORM = 4  # samples for each guided one
+_FIRST_BATCH = 32
+_MATCH_BYTES = 4 * (8 + 6 + 1)
+_tier_at = record_reader(_TIER)
+
+
+@inline
+def bytes_for(count: int) -> int:
+    """No tier has over half of the last one's matches."""
+    return _MOST * (_TIER_SIZE + _MATCH_BYTES * (BLOCK + LEAD)) + _MATCH_BYTES * count
+
+
+@inline
+def tier(search: Search, number: int) -> Record:
+    return _tier_at(search.tiers + number * _TIER_SIZE)
+
+
+@inline
+def laid_out(search: Search, number: int) -> tuple[Matches, Words]:
+    size, address = tier(search, number).size, tier(search, number).address
+    blocks = (size + BLOCK - 1) // BLOCK
+    columns = address + 4 * 8 * BLOCK * blocks
+    matches = Matches(
+        floats_at(address), floats_at(columns), size, blocks, search.matches.constants
+    )
+    return matches, words_at(columns + 4 * 6 * (LEAD + BLOCK * blocks))
+
+
+@shared
+def lay_out_tiers(search: Search, scores: Doubles) -> None:
+    """NaN is the worst score."""
+    state, (indices, keys, _, _), size = search.state, search.fitting, search.matches.size
+    for index in range(size):
+        key = scores[search.originals.order[index]]
+        indices[index], keys[index] = index, key if key > -math.inf else -math.inf
+    address = search.tiers + _MOST * _TIER_SIZE
+    while size >= 2 * _SMALLEST and state.tiers < _MOST:
+        size = _keep_best(indices, keys, size)
+        entry = tier(search, state.tiers)
+        entry.size, entry.address, entry.samples, entry.worth = size, address, 0, 0.0
+        matches, members = laid_out(search, state.tiers)
+        for k in range(size):
+            index, rows = i64(indices[k]), search.matches.rows
+            members[k] = index
+            put_match(
+                matches.rows, 8 * k, 1, (row_point(rows, 0, index), row_point(rows, 1, index))
+            )
+        fill_columns(matches)
+        address += _MATCH_BYTES * BLOCK * matches.blocks + 4 * 6 * LEAD
+        state.tiers += 1
+
+
+@inline
+def _keep_best(indices: Words, keys: Doubles, size: int) -> int:
+    """About a third, in their order. Being random, it also breaks ties."""
+    pivots, cut = min(size, _PIVOTS), -math.inf
+    for j in range(pivots):
+        no_worse = 0
+        for k in range(pivots):
+            no_worse += keys[k] >= keys[j]
+        if no_worse * _KEPT >= pivots:
+            cut = max(cut, keys[j])
+    ties, kept = max(size // _KEPT, 1), 0
+    for k in range(size):
+        ties -= keys[k] > cut
+    for k in range(size):
+        key = keys[k]
+        indices[kept], keys[kept] = indices[k], key
+        kept += (key > cut) | ((key == cut) & (ties > 0))
+        ties -= key == cut
+    return max(min(kept, size // 2), _SAMPLE_SIZE + 1)
+
+
+@shared
+def next_tier(search: Search) -> tuple[int, int]:
+    """The tier whose turn it is and its batch, or -1 for a uniform batch."""
+    state, chosen, fewest = search.state, -1, math.inf
+    for number in range(state.tiers):
+        entry = tier(search, number)
+        one_sample = stopping.good_sample_probability(0.0, entry.size, _SAMPLE_SIZE)
+        if entry.samples <= fewest and entry.samples * one_sample < _UNIFORM:  # it has new ones
+            chosen, fewest = number, entry.samples
+    if chosen < 0 or _UNIFORM * state.guided_samples > state.samples:
+        return -1, 0
+    return chosen, max(_FIRST_BATCH, tier(search, chosen).samples // 2)
+
+
+@shared
+def measure_worth(search: Search, p: float) -> None:
+    """`p` is the chance that a uniform sample is a good one, for the best model."""
+    for number in range(search.state.tiers if search.state.best_score > 0 else 0):
+        matches, entry = laid_out(search, number)[0], tier(search, number)
+        inliers = inliers_within(matches, read_model(search.best, 0, 1), search.threshold)
+        inliers -= _SAMPLE_SIZE  # its own sample may be among them, however wrong it is
+        good = stopping.good_sample_probability(float(inliers), entry.size, _SAMPLE_SIZE)
+        entry.worth = good / p if inliers >= _SAMPLE_SIZE else 0.0
+
+
+@inline
+def credited(search: Search, uniform: int) -> float:
+    """What all the samples so far are worth in uniform ones.
+
+    Scores can favour a wrong model. So whatever they say, the uniform samples must be enough to
+    find one with twice its inliers.
+    """
+    total = float(uniform)
+    for number in range(search.state.tiers):
+        total += tier(search, number).samples * tier(search, number).worth
+    return min(total, float(uniform << _SAMPLE_SIZE))
