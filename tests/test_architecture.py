@@ -32,6 +32,7 @@ MAY_NAME_A_PROBLEM = {
     *(f"methods.peers.{name}" for name in ("gcransac", "open3d", "opencv", "poselib")),
     *(f"methods.peers.{name}" for name in ("pycolmap", "superansac", "matches")),
     "methods.fgr",
+    "studies.families.recipes",
     "report.published",
     *("solving.images", "solving.clouds", "solving.paths", "cli.solve_usage"),
 }

@@ -17,6 +17,9 @@ In `matches`, `value` is the number of matches, and one more column is filled fo
                         sampling, fitting and hashing: all that an unverified hypothesis costs.
                         For ransac it is sampling, fitting and verification.
 
+In `families`, the name `family` stands for `value`, `found` counts the scenes solved, and `seconds`
+is the only median.
+
 A row of `collisions` sums up pairs of latent vectors, each put into grids of its own:
 
     varied              "grids" or "cell_ratio": the setting that `value` replaces
@@ -31,6 +34,10 @@ from typing import NamedTuple
 FULL_SUM = "lr (full-sum)"
 TRUE_SHARE = 0.9
 """A model is the true one if it has this share of the planted matches among its inliers."""
+CONTENDER, LEAD_POINTS = "lr-plus", 5
+"""In `families`, a peer leads if its percentage solved is this much above the contender's."""
+FIT_MULTIPLE = 3
+"""A solution's error is within the threshold, or this many times that of the ideal fit."""
 
 _LABELS = {"problem": str, "value": float}
 _SEARCHES = _LABELS | {"method": str, "trials": int, "found": int}
@@ -81,5 +88,11 @@ STUDIES = {
         "success against the requested confidence",
         (*_SCENE, "methods", "easy_rate", "confidences", "confidence_trials"),
         _SEARCHES,
+    ),
+    "families": Description(
+        "hard scenes solved, beside other libraries",
+        ("family_peers", "family_peer_min_samples", "family_trials"),
+        dict.fromkeys(("problem", "family", "method"), str)
+        | {"trials": int, "found": int, "seconds": float},
     ),
 }

@@ -16,6 +16,7 @@ from lrbench.studies import store, sweeps
 from lrbench.studies.bench import Bench
 from lrbench.studies.catalogue import STUDIES
 from lrbench.studies.collisions import collisions
+from lrbench.studies.families import contest
 from lrbench.trials.machine import environment, machine_kind
 
 _EXPERIMENTS = {
@@ -26,6 +27,7 @@ _EXPERIMENTS = {
     "grids": sweeps.grids,
     "collisions": collisions,
     "confidence": sweeps.confidence,
+    "families": contest.families,
 }
 
 
@@ -49,6 +51,9 @@ def run(results_dir: Path, config: Config, names: Iterable[str], quick: bool) ->
 def _conditions(config: Config, name: str, quick: bool) -> store.Conditions:
     table = config.section("studies") | (config.section("studies_quick") if quick else {})
     settings = {key: table[key] for key in ("seed", *STUDIES[name].keys)}
+    if name == "families":
+        settings |= contest.conditions(config, settings)
+        return store.Conditions(name, quick, engine_version(), machine_kind(), settings)
     try:
         methods = [EngineMethod(each, config) for each in ("lr", *settings.get("methods", ()))]
     except LrbenchError as error:
@@ -78,10 +83,11 @@ def _problems(table: Table) -> list[str]:
 
 def _measure(config: Config, conditions: store.Conditions, label: str) -> store.Study:
     name = conditions.name
+    problems = list(next(iter(conditions.settings["estimators"].values())))  # ours solves all
     with threadpool_limits(1):
         records = [
             {"problem": problem} | record
-            for problem in progress(list(conditions.settings["thresholds"]), label, "problem")
+            for problem in progress(problems, label, "problem")
             for record in _EXPERIMENTS[name](Bench(config, conditions.settings, problem))
         ]
     return store.Study(conditions, environment(), store.as_table(name, records))

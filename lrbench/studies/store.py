@@ -30,7 +30,7 @@ class Conditions:
     version: str
     machine: str
     settings: dict[str, Any]
-    """Its keys of [studies], `thresholds` by problem, `estimators` by method and problem."""
+    """Its keys of [studies], `estimators` by method and problem, and `thresholds` or `scenes`."""
 
     @property
     def digest(self) -> str:

@@ -27,6 +27,8 @@ parameter_trials = 1
 collision_pairs = 5
 confidences = [0.9]
 confidence_trials = 1
+family_peers = ["opencv"]
+family_trials = 1
 """
 
 

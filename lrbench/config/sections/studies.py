@@ -4,9 +4,10 @@ from lrbench.config.rules import MAX_SEED, MAX_TRIALS, Rule, by_problem, list_of
 from lrbench.config.sections.suite import RULES as SUITE
 
 _RATE, _TRIALS, _MATCHES = number(0.001, 1), whole(1, MAX_TRIALS), whole(100, 2_000_000)
+_NAMES = list_of(("a method's name", lambda x: isinstance(x, str)))
 _STUDIES = {
     "seed": whole(0, MAX_SEED),
-    "methods": list_of(("a method's name", lambda x: isinstance(x, str))),
+    "methods": _NAMES,
     "matches": _MATCHES,
     "noise": SUITE["synthetic"]["noise"],
     "easy_rate": by_problem(_RATE),
@@ -24,6 +25,9 @@ _STUDIES = {
     "collision_pairs": _TRIALS,
     "confidences": list_of(number(0.01, 0.999_999)),
     "confidence_trials": _TRIALS,
+    "family_peers": _NAMES,
+    "family_peer_min_samples": whole(0, 10**6),
+    "family_trials": _TRIALS,
 }
 
 RULES: dict[str, dict[str, Rule]] = {"studies": _STUDIES, "studies_quick": _STUDIES}

@@ -4,13 +4,18 @@ from pathlib import Path
 
 from lrbench.errors import LrbenchError
 from lrbench.report.section import Section, render
-from lrbench.report.studies import figures, tables, wording
+from lrbench.report.studies import families, figures, tables, wording
 from lrbench.report.studies.stopping import stopping_section
 from lrbench.studies.catalogue import STUDIES
 from lrbench.studies.store import Study, load
 from lrbench.trials.reading import describe
 
-_FIGURES = {"collisions": figures.collisions, "confidence": figures.confidence}
+_FIGURES = {
+    "collisions": figures.collisions,
+    "confidence": figures.confidence,
+    "families": families.figure,
+}
+_TABLES = {"collisions": tables.pair_table, "families": families.table}
 
 
 def sections(results_dir: Path) -> list[Section]:
@@ -39,7 +44,7 @@ def _section(study: Study) -> Section:
     title = f"{STUDIES[name].summary.capitalize()} ({label})"
     canvas = _FIGURES.get(name, figures.sweep)(study)
     canvas.suptitle(title)
-    table = tables.pair_table if name == "collisions" else tables.search_table
+    table = _TABLES.get(name, tables.search_table)
     settings = dict(conditions.settings)
     estimators = settings.pop("estimators", {})
     return Section(

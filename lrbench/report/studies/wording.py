@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from lrbench.report.studies import families
 from lrbench.report.studies.shares import percent_interval
-from lrbench.studies.catalogue import TRUE_SHARE
+from lrbench.studies.catalogue import CONTENDER, FIT_MULTIPLE, LEAD_POINTS, TRUE_SHARE
 from lrbench.studies.store import Study
 
 VARIED = {
@@ -35,6 +36,11 @@ _EXTRAS = {
     "with an outlier, so a method can exceed the confidence.",
     **dict.fromkeys(("tolerance", "cell-size", "grids"), _AT_RULE),
 }
+_SOLVED = (
+    "A scene is solved if the model's error against the truth, over the whole scene, is within the "
+    f"threshold or {FIT_MULTIPLE} times that of least squares on the right matches. A refusal is "
+    "unsolved. Noise is in thresholds, and a rival's matches are a share of the true model's."
+)
 _COLLISIONS = (
     "Each pair of latent vectors goes into newly shifted grids of the engine. Worst pairs lie a "
     "tolerance apart on every axis, which is the case that a bound must cover; uniform pairs lie "
@@ -47,6 +53,8 @@ def conditions(study: Study) -> str:
     name, settings = study.conditions.name, study.conditions.settings
     if name == "collisions":
         return f"{settings['collision_pairs']:,} pairs at each point. {_COLLISIONS}"
+    if name == "families":
+        return f"Scenes of each family: {settings['family_trials']:,}. {_SOLVED}"
     scenes = f"Trials at each point: {study.rows['trials'].min():,}, each on a new scene"
     if "matches" in settings:
         scenes += f" of {settings['matches']:,} matches"
@@ -58,6 +66,8 @@ def conditions(study: Study) -> str:
 
 
 def caption(name: str) -> str:
+    if name == "families":
+        return "A row without marks is a family of another problem."
     guides = {
         **dict.fromkeys(("inlier-rate", "matches"), " The top row sets the methods side by side."),
         "confidence": " A point below the grey line falls short of the request.",
@@ -70,6 +80,15 @@ def notes(study: Study) -> Iterator[str]:
     name, rows = study.conditions.name, study.rows
     if study.conditions.quick:
         yield f"This is a quick run with few trials. For the full size, run `lrbench study {name}`."
+    if name == "families":
+        percents, settings = families.shares(study), study.conditions.settings
+        yield (
+            f"A peer solves at least {LEAD_POINTS} points more than {CONTENDER} in "
+            f"{len(families.leaders(percents))} of {len(percents)} families. One scene is "
+            f"{100 / settings['family_trials']:.3g} points, so a small lead may be chance."
+        )
+        if absent := [peer for peer in settings["family_peers"] if peer not in percents]:
+            yield f"Left out, since they could not run: {', '.join(absent)}."
     if name == "collisions":
         worst = rows[rows["spacing"] == "worst"]
         high = percent_interval(worst["detected"], worst["pairs"])[2]
