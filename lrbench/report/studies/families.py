@@ -40,7 +40,7 @@ def table(title: str, study: Study) -> Table:
 def figure(study: Study) -> Figure:
     percents = shares(study)
     names = sorted(percents.index.unique("family"), key=_place)
-    canvas, looks = style.new_figure(1.1 + 0.155 * len(names)), style.looks(percents.columns)
+    canvas, looks = style.new_figure(1.5 + 0.15 * len(names)), style.looks(percents.columns)
     problems = percents.index.unique("problem")
     panels = canvas.subplots(1, len(problems), squeeze=False)[0]
     for axes, problem in zip(panels, problems, strict=True):
