@@ -51,6 +51,7 @@ class Settings:
     corrects_for_chance: bool
     narrows_screen: bool
     robust_finish: bool
+    hashes: bool
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -112,4 +113,5 @@ _RULES: dict[str, _Rule] = {
     "corrects_for_chance": _FLAG,
     "narrows_screen": _FLAG,
     "robust_finish": _FLAG,
+    "hashes": _FLAG,
 }

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lrbench.estimation.lens import COEFFICIENTS
-from lrbench.estimation.methods import FULL_SUM, METHODS, TWO_GOOD, Method
+from lrbench.estimation.methods import ADAPTIVE, FULL_SUM, LATENT, METHODS, TWO_GOOD, Method
 from lrbench.estimation.result import REASONS, STAGES
 from lrbench.estimation.settings import Settings
 
@@ -57,6 +57,8 @@ PLAN = np.dtype([*_NUMBERS.items(), *((name, "q") for name in Method._fields)], 
 
 def plan_of(method: str, settings: Settings) -> np.ndarray:
     choices = METHODS[method]
+    if choices.screen == ADAPTIVE and settings.hashes:
+        choices = choices._replace(screen=LATENT, rule=TWO_GOOD)
     if choices.rule == TWO_GOOD and settings.stopping == "full-sum":
         choices = choices._replace(rule=FULL_SUM)
     return np.array([(*(getattr(settings, name) for name in _NUMBERS), *choices)], PLAN)
