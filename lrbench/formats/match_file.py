@@ -14,7 +14,7 @@ from lrbench.errors import LrbenchError
 from lrbench.formats import npy
 from lrbench.formats.matches import arrays, text_table
 from lrbench.formats.matches.annotations import Annotations
-from lrbench.formats.matches.form import Form, Hints, Table
+from lrbench.formats.matches.form import Form, Hints, Signs, Table
 from lrbench.formats.text import HEAD_BYTES, line_blocks, reading
 
 
@@ -22,11 +22,19 @@ class MatchFile:
     """An open file. It may be a pipe, so its matches can be read only once."""
 
     def __init__(
-        self, name: str, head: bytes, rest: IO[bytes], stored: dict[str, npy.StoredArray]
+        self,
+        name: str,
+        head: bytes,
+        rest: IO[bytes],
+        stored: dict[str, npy.StoredArray],
+        extra: Signs,
     ) -> None:
+        self._extra = extra
         self.name, self._head, self._rest, self._stored = name, head, rest, stored
         self.annotations = Annotations(name, stored)
         """An .npz's arrays; once the matches are read, the others."""
+        self.column: Table | None = None
+        """Once the matches are read, the extra column, if the file has it."""
 
     def has_arrays_for(self, dimension: int, target_dimension: int) -> bool:
         """Whether it is an .npz with such matches, by the arrays' names and shapes alone."""
@@ -39,7 +47,7 @@ class MatchFile:
         self, dimension: int, target_dimension: int | None = None, hints: Hints | None = None
     ) -> tuple[Table, Table]:
         """The source points, (N, dimension), and the target points."""
-        form = Form(self.name, dimension, target_dimension or dimension, hints=hints or {})
+        form = Form(self.name, dimension, target_dimension or dimension, self._extra, hints or {})
         if self._stored:
             chosen = arrays.choose(self._stored, form)
             table = arrays.read_npz([self._stored[name] for name in chosen], form)
@@ -48,12 +56,17 @@ class MatchFile:
         elif self._head.startswith(npy.MAGIC):
             table = arrays.read_npy(npy.StoredArray(self._head, self._rest, self.name), form)
         else:
-            table = text_table.read_table(_lines(self._head, self._rest, self.name), form)
+            lines = chain.from_iterable(line_blocks(self._head, self._rest, self.name))
+            table = text_table.read_table(lines, form)
+        if table.shape[1] > form.width:
+            self.column = table[:, -1].copy()
         return _sides(table, form)
 
 
 @contextmanager
-def open_matches(path: Path, name: str | None = None) -> Iterator[MatchFile]:
+def open_matches(
+    path: Path, name: str | None = None, extra: Signs | None = None
+) -> Iterator[MatchFile]:
     """`Path("-")` is standard input. `name` stands for the file in messages."""
     is_piped = path == Path("-")
     name = name or ("standard input" if is_piped else str(path))
@@ -64,7 +77,7 @@ def open_matches(path: Path, name: str | None = None) -> Iterator[MatchFile]:
         head, stored = stream.read(HEAD_BYTES), {}
         if head.startswith(arrays.ZIP_MAGIC):
             stored = stack.enter_context(arrays.opened_npz(head, stream, name))
-        yield MatchFile(name, head, stream, stored)
+        yield MatchFile(name, head, stream, stored, extra or {})
 
 
 def read_matches(
@@ -81,11 +94,9 @@ def read_matches(
 def read_matches_and_column(
     path: Path, dimension: int, column: str, name: str
 ) -> tuple[Table, Table, Table | None]:
-    """`read_matches` for text, with the numbers of one more column if the header names it."""
-    form = Form(name, dimension, dimension, column)
-    with reading(path, name) as stream:
-        table = text_table.read_table(_lines(stream.read(HEAD_BYTES), stream, name), form)
-    return *_sides(table, form), table[:, -1].copy() if table.shape[1] > form.width else None
+    """`read_matches`, with the numbers of one more column if the header names it."""
+    with open_matches(path, name, {column: 1}) as file:
+        return *file.read(dimension), file.column
 
 
 def parse_matches(
@@ -98,10 +109,6 @@ def parse_matches(
     """`read_matches` for text at hand, with lines ended by line feeds."""
     form = Form(name, dimension, target_dimension or dimension, hints=hints or {})
     return _sides(text_table.read_table(text.split("\n"), form), form)
-
-
-def _lines(head: bytes, rest: IO[bytes], name: str) -> Iterator[str]:
-    return chain.from_iterable(line_blocks(head, rest, name))
 
 
 def _sides(table: Table, form: Form) -> tuple[Table, Table]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lrbench.errors import LrbenchError
-from lrbench.formats.matches.form import MAX_ROWS, Table
+from lrbench.formats.matches.form import MAX_ROWS, SCORE_SIGNS, Table
 from lrbench.formats.matches.sides import plain
 from lrbench.formats.npy import StoredArray
 
@@ -23,7 +23,7 @@ _NAMES = {
     "translation": "t tvec",
     "motion": "pose rt transform truth",
     "validation": "validation",
-    "scores": "scores score ratio ratios",
+    "scores": " ".join(SCORE_SIGNS),
 }
 """By role, as `key_of` spells them. Any other role is the name of its array."""
 _TRUE = re.compile(r"^(gt|true)(?=.)|(?<=.)(gt|true)$")
@@ -109,4 +109,4 @@ def read_scores(annotations: Annotations) -> Table | None:
     values = scores.values.squeeze()
     if values.shape != (annotations.matches,):
         raise scores.shape_error(f"save one number for each of the {annotations.matches} matches")
-    return -values if key_of(scores.name).startswith("ratio") else values
+    return SCORE_SIGNS[key_of(scores.name)] * values

@@ -13,7 +13,7 @@ import numpy as np
 
 from lrbench.errors import LrbenchError
 from lrbench.formats.matches.annotations import is_annotation
-from lrbench.formats.matches.columns import named_columns
+from lrbench.formats.matches.columns import extra_column, named_columns
 from lrbench.formats.matches.form import MAX_ROWS, PIXELS_WIDTH, Form, Table
 from lrbench.formats.matches.sides import plain, precedes
 from lrbench.formats.npy import StoredArray
@@ -32,8 +32,11 @@ def read_npy(array: StoredArray, form: Form) -> Table:
     if array.dtype.names:
         form.check_rows(array.shape[0])
         records, names = array.load(), array.dtype.names
-        columns = named_columns(list(names), form) or []
-        return np.column_stack([_real(records[names[column]], form) for column in columns])
+        extra, sign = extra_column(list(names), form)
+        columns = (named_columns(list(names), form) or []) + extra
+        table = np.column_stack([_real(records[names[column]], form) for column in columns])
+        table[:, form.width :] *= sign
+        return table
     if array.shape[1:] == (2, form.source) or len(array.shape) == 2:
         return _loaded(array, array.shape[0], form).reshape(-1, form.width)
     return np.hstack(list(_loaded(array, array.shape[1], form)))

@@ -40,13 +40,15 @@ def named_columns(header: list[str], form: Form) -> list[int] | None:
     return chosen[0][0].columns + chosen[0][1].columns if len(chosen) == 1 else None
 
 
-def extra_column(header: list[str], form: Form) -> list[int]:
-    """The position of the form's extra column, if it asks for one and the header has it."""
-    wanted = form.extra and plain(form.extra).lower()
-    found = [column for column, name in enumerate(header) if plain(name).lower() == wanted]
+def extra_column(header: list[str], form: Form) -> tuple[list[int], int]:
+    """The position of the form's extra column, if the header has it, and the sign of its values."""
+    wanted = {plain(name).lower(): name for name in form.extra}
+    named = [wanted.get(plain(name).lower(), "") for name in header]
+    found = [name for name in named if name]
     if len(found) > 1:
-        raise form.error(None, f"two columns are named {form.extra}; rename one")
-    return found
+        names = " and ".join(dict.fromkeys(found[:2]))
+        raise form.error(None, f"two columns are named {names}; rename one")
+    return ([named.index(found[0])], form.extra[found[0]]) if found else ([], 1)
 
 
 def named_width(header: list[str]) -> int:

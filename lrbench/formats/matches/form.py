@@ -16,6 +16,12 @@ Table = NDArray[np.float64]
 Hints = Mapping[int, str]
 """By a number of columns, what else a file that has so many may be meant for."""
 
+Signs = Mapping[str, int]
+"""The names that a column may have, each with the sign that its values then get."""
+
+SCORE_SIGNS: Signs = {"scores": 1, "score": 1, "ratio": -1, "ratios": -1}
+"""They make the higher number that of the likelier match."""
+
 PIXELS_WIDTH = 5
 """Of points and pixels, X Y Z u v."""
 _OTHER_FORMS = {
@@ -31,8 +37,8 @@ class Form:
     source: int
     target: int
     """Coordinates a point."""
-    extra: str | None = None
-    """A column of text to read after the coordinates, if the header has it."""
+    extra: Signs = field(default_factory=dict)
+    """A column to read after the coordinates, if the header has it."""
     hints: Hints = field(default_factory=dict)
 
     @property

@@ -23,6 +23,7 @@ class Layout(NamedTuple):
     """The first field has no name, and is an index only if it counts the rows."""
     guessed: bool = False
     """No header speaks of the columns."""
+    extra_sign: int = 1
 
 
 def find_layout(above: list[Line], first_row: Line, form: Form) -> Layout:
@@ -34,13 +35,15 @@ def find_layout(above: list[Line], first_row: Line, form: Form) -> Layout:
     headers.sort(key=lambda header: COMMENT.match(header[0].text) is not None)
     for line, names in headers:
         if named := columns.named_columns(names, form):
-            wanted = named + columns.extra_column(names, form)
+            extra, sign = columns.extra_column(names, form)
+            wanted = named + extra
             if filled == len(names) + 1:  # R, and pandas with spaces, write no name for the index
-                return Layout(delimiter, filled, [column + 1 for column in wanted], counted=True)
+                shifted = [column + 1 for column in wanted]
+                return Layout(delimiter, filled, shifted, counted=True, extra_sign=sign)
             is_prose = COMMENT.match(line.text) or not delimiter or delimiter not in line.text
             if is_prose and filled == form.width and not columns.names_an_index(names[0]):
                 return Layout(delimiter, filled, [sorted(named).index(each) for each in named])
-            return Layout(delimiter, len(names), wanted)
+            return Layout(delimiter, len(names), wanted, extra_sign=sign)
 
     shift = int(filled == form.width + 1)
     layout = Layout(delimiter, form.width + shift, [*range(shift, form.width + shift)])

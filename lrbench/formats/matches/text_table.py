@@ -39,7 +39,9 @@ def read_table(lines: Iterable[str], form: Form) -> Table:
             )
     if reader.layout.guessed and not reader.layout.counted:
         _check_no_index(table, first, form)
-    return table[:, int(reader.layout.counted) :]
+    table = table[:, int(reader.layout.counted) :]
+    table[:, form.width :] *= reader.layout.extra_sign
+    return table
 
 
 def _tables(lines: Iterator[str], number: int, reader: RowReader) -> Iterator[Table]:
