@@ -30,6 +30,13 @@ def match_images(
     `settings` is the table [image_matching]. As in the authors' instances, several features may
     match the same one. An unreadable image is an `LrbenchError`.
     """
+    return match_with_scores(source, target, settings, cache)[0]
+
+
+def match_with_scores(
+    source: Path, target: Path, settings: Table, cache: Cache | None = None
+) -> tuple[ImageMatches, NDArray[np.float32]]:
+    """As `match_images`, with minus the ratio of each match's distance to the runner-up's."""
 
     def compute() -> Arrays:
         first, second = (image_features(path, settings, cache) for path in (source, target))
@@ -40,12 +47,15 @@ def match_images(
             "target": second.points[indices[passed, 0]].astype(float),
             "source_size": first.image_size,
             "target_size": second.image_size,
+            "scores": -distances[passed, 0] / distances[passed, 1],
         }
 
     if cache is None:
-        return ImageMatches(**compute())
-    key = file_digest(source), file_digest(target), settings, cv2.__version__
-    return ImageMatches(**cache.arrays("image-matches", key, compute))
+        found = compute()
+    else:
+        key = file_digest(source), file_digest(target), settings, cv2.__version__, "scores"
+        found = cache.arrays("image-matches", key, compute)
+    return ImageMatches(*(found[name] for name in ImageMatches._fields)), found["scores"]
 
 
 def image_features(path: Path, settings: Table, cache: Cache | None = None) -> Features:

@@ -15,7 +15,7 @@ from lrbench.datasets.instance import Array, Instance
 from lrbench.datasets.manifest import Entry
 from lrbench.datasets.preparation import Preparation
 from lrbench.errors import LrbenchError, Unusable
-from lrbench.features.image_matching import image_features, match_images
+from lrbench.features.image_matching import image_features, match_with_scores
 from lrbench.formats.array_cache import Arrays, Cache, file_digest
 from lrbench.formats.image import read_image
 
@@ -62,7 +62,7 @@ class PairMatcher:
 
     def instance(self, pair: Pair) -> Instance:
         source, target = self.folder / pair.source, self.folder / pair.target
-        matches = match_images(source, target, self.settings, self.cache)
+        matches, scores = match_with_scores(source, target, self.settings, self.cache)
         return Instance(
             pair.name,
             "homography",
@@ -76,6 +76,7 @@ class PairMatcher:
                 "target_image": pair.target.as_posix(),
             },
             extras={
+                "scores": scores,
                 "source_preview": self._preview(source),
                 "target_preview": self._preview(target),
             },

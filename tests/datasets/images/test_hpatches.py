@@ -31,6 +31,7 @@ def test_both_layouts_give_the_true_homographies(prepare, write_sequence, lrbenc
     assert dataset.manifest.provenance.caveats == []
     for entry in dataset.entries():
         np.testing.assert_allclose(dataset.load(entry).truth, truths[int(entry.name[-1])])
+        assert entry.has_scores
     lrbench("run", "--method", "lr", "--trials", 1)
     errors = [float(row["corner_error_px"]) for row in exported()]
     assert len(errors) == 4 and max(errors) < 1

@@ -6,7 +6,7 @@ import pytest
 
 from lrbench.config import load_config
 from lrbench.errors import LrbenchError
-from lrbench.features.image_matching import match_images
+from lrbench.features.image_matching import match_images, match_with_scores
 from lrbench.features.plane_rule import reason_to_remove
 
 MATCHING, RULE = map(load_config().section, ("image_matching", "zubud"))
@@ -19,13 +19,15 @@ def test_matches_are_those_of_opencvs_matcher(tmp_path, write_view):
     sift = cv2.SIFT.create(enable_precise_upscale=True)
     (first, a), (second, b) = (sift.detectAndCompute(cv2.imread(str(p), 0), None) for p in paths)
     expected = [
-        first[best.queryIdx].pt + second[best.trainIdx].pt
+        first[best.queryIdx].pt + second[best.trainIdx].pt + (-best.distance / next_best.distance,)
         for best, next_best in cv2.BFMatcher().knnMatch(a, b, k=2)
         if best.distance < MATCHING["distance_ratio"] * next_best.distance
     ]
-    matches = match_images(*paths, MATCHING)
+    matches, scores = match_with_scores(*paths, MATCHING)
     assert len(expected) > 100
-    assert sorted(map(tuple, np.hstack(matches[:2]))) == sorted(expected)
+    found = np.array(sorted(map(tuple, np.column_stack([*matches[:2], scores]))))
+    np.testing.assert_array_equal(found[:, :4], np.array(sorted(expected))[:, :4])
+    np.testing.assert_allclose(found[:, 4], np.array(sorted(expected))[:, 4], atol=1e-4)
 
 
 def test_a_blank_image_has_no_matches_and_a_missing_one_is_an_error(tmp_path, write_view):
