@@ -1,4 +1,4 @@
-"""A camera as the command line takes it."""
+"""A camera, and where sensors stood, as the command line takes them."""
 
 import math
 from typing import TYPE_CHECKING, Any
@@ -57,7 +57,25 @@ class _Distortion(click.ParamType):
         return numbers
 
 
-CAMERA, DISTORTION = _Camera(), _Distortion()
+class _Viewpoints(click.ParamType):
+    """Two 3D points, as rows."""
+
+    name = "origin|x,y,z,x,y,z"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> "np.ndarray":
+        import numpy as np
+
+        if isinstance(value, np.ndarray):
+            return value
+        numbers = [0.0] * 6 if value == "origin" else _finite_numbers(value)
+        if len(numbers) != 6:
+            self.fail(f"{value!r} is not origin or six numbers, such as 0,0,1,2,0,1", param, ctx)
+        return np.reshape(numbers, (2, 3))
+
+
+CAMERA, DISTORTION, VIEWPOINTS = _Camera(), _Distortion(), _Viewpoints()
 
 
 def check_camera(problem: str, options: dict[str, Any]) -> None:

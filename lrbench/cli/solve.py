@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from lrbench.cli.camera import CAMERA, DISTORTION
+from lrbench.cli.camera import CAMERA, DISTORTION, VIEWPOINTS
 from lrbench.cli.options import PROBLEM, SEED, folders
 from lrbench.cli.solve_usage import problem_of
 from lrbench.errors import suggest
@@ -36,6 +36,18 @@ def _finite(_: click.Context, __: click.Parameter, value: float | None) -> float
     metavar="T",
     help="An inlier's largest error: pixels, the points' unit, or radians for bearings. Needed "
     "for a file of matches.",
+)
+@click.option(
+    "--error",
+    type=click.Choice(["symmetric", "target"]),
+    help="For a homography: the RMS of both transfer errors, or the error in the target alone, in "
+    "its unit.  [default: symmetric]",
+)
+@click.option(
+    "--scores/--no-scores",
+    default=None,
+    help="Try likelier matches first: by a file's `score` (higher is better) or `ratio` (lower "
+    "is), or by the matcher's ratios.  [default: for images and clouds]",
 )
 @click.option(
     "--method",
@@ -74,6 +86,12 @@ def _finite(_: click.Context, __: click.Parameter, value: float | None) -> float
     metavar="SIZE",
     help="Clouds are thinned to this, in their unit.  [default: by their size]",
 )
+@click.option(
+    "--viewpoints",
+    type=VIEWPOINTS,
+    metavar=VIEWPOINTS.name,
+    help="Where each cloud's sensor stood, in its file's coordinates.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, with the inliers' rows.")
 @click.option("--plot", type=_PATH, metavar="PNG", help="Draw the result, as .png or .pdf.")
 @click.option(
@@ -106,26 +124,30 @@ def solve(
     from lrbench.solving import estimator, summary
     from lrbench.solving.inputs import from_match_file
 
-    limits = {key: options[key] for key in ("confidence", "max_samples")}
-    name, solver = _method(method_name, problem, limits)
+    name, solver = _method(method_name, problem, options)
+    error, scores = options["error"] or "symmetric", options["scores"]
 
     if len(files) == 1:
         assert threshold
         matrix = options["camera"]
         camera = None if matrix is None else as_camera(matrix, options["distortion"])
-        given = from_match_file(files[0], problem, threshold, camera)
+        given = from_match_file(files[0], problem, threshold, camera, error, bool(scores))
     elif files[0].suffix.lower() in CLOUD_SUFFIXES:
         from lrbench.solving.clouds import from_clouds
 
-        given = from_clouds(files, threshold, options["voxel"], load_config())
+        given = from_clouds(
+            files, threshold, options["voxel"], options["viewpoints"], load_config()
+        )
     else:
         from lrbench.solving.images import from_images
 
-        given = from_images(files, threshold, load_config())
+        given = from_images(files, threshold, error, load_config())
+    if scores is False:
+        given = given.without_scores()
 
     solution = estimator.solve(given, solver, seed)
     facts = summary.summarise(given, solution, name, seed)
-    click.echo(summary.as_json(facts) if as_json else summary.as_text(facts))
+    click.echo(summary.as_json(facts) if as_json else summary.as_text(facts, given))
     summary.warn_of_low_overlap(facts)
     if output and solution.model is None:
         say(f"There is no model, so {output} was not written.")
@@ -137,11 +159,12 @@ def solve(
         write_plot(plot, given, solution, name)
 
 
-def _method(name: str, problem: str, limits: dict[str, Any]) -> tuple[str, "Solver"]:
+def _method(name: str, problem: str, options: dict[str, Any]) -> tuple[str, "Solver"]:
     """With its name, which for a file is not its path. Ours need nothing of the suite."""
     from lrbench.config import library_config, load_config
     from lrbench.solving.estimator import by_library
 
+    limits = {key: options[key] for key in ("confidence", "max_samples")}
     if name in library_config().methods:
         return name, partial(by_library, name, **limits)
 
@@ -151,5 +174,5 @@ def _method(name: str, problem: str, limits: dict[str, Any]) -> tuple[str, "Solv
     known = all_methods(load_config().forcing(**limits))
     if name not in known:
         raise click.UsageError(f"Unknown method {name!r}; {suggest(name, known)}")
-    check_method(method := known[name], problem)
+    check_method(method := known[name], problem, options)
     return method.name, partial(in_worker, method)

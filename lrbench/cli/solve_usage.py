@@ -15,8 +15,11 @@ def problem_of(files: tuple[Path, ...], **options: Any) -> str:
         raise UsageError("Give one file of matches, two images or two point clouds.")
     problem = _of_matches(files[0], options) if len(files) == 1 else _of_pair(files, options)
     check_camera(problem, options)
-    if options["voxel"] and (len(files), problem) != (2, "rigid3d"):
-        raise UsageError("--voxel is for two point clouds.")
+    for name in ("voxel", "viewpoints"):
+        if options[name] is not None and (len(files), problem) != (2, "rigid3d"):
+            raise UsageError(f"--{name} is for two point clouds.")
+    if options["error"] and problem != "homography":
+        raise UsageError(f"--error is for a homography, not for {problem}.")
     suffixes = {"plot": paths.PLOT_SUFFIXES, "output": paths.OUTPUT_SUFFIXES.get(problem, ())}
     for name, allowed in suffixes.items():
         if options[name] and options[name].suffix.lower() not in allowed:

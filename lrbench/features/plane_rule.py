@@ -14,6 +14,13 @@ def reason_to_remove(
     if model is None:
         return "no model"
     errors = residuals("homography", model, source, target)
+    return objection(source, target, errors, threshold, rule)
+
+
+def objection(
+    source: Array, target: Array, errors: Array, threshold: float, rule: Table
+) -> str | None:
+    """The same, from the matches' errors under the model."""
     is_inlier = errors < threshold
     sides = source[is_inlier], target[is_inlier]
     # SIFT repeats a point for each of its orientations, and many features may match one.

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from lrbench.config import Config
-from lrbench.datasets.instance import Instance
+from lrbench.datasets.instance import Array, Instance
 from lrbench.errors import LrbenchError
 from lrbench.features.clouds import Cloud, CloudPair
-from lrbench.features.fpfh import MIN_POINTS, FeatureSettings, describe, match
+from lrbench.features.fpfh import MIN_POINTS, FeatureSettings, describe, match_with_scores
 from lrbench.formats.ply import Vertices
 from lrbench.messages import counted, say
 from lrbench.pictures.scenery import Scenery
@@ -20,8 +20,13 @@ THRESHOLD_VOXELS = 2.0
 
 
 def from_clouds(
-    paths: tuple[Path, ...], threshold: float | None, voxel: float | None, config: Config
+    paths: tuple[Path, ...],
+    threshold: float | None,
+    voxel: float | None,
+    viewpoints: Array | None,
+    config: Config,
 ) -> Input:
+    """The matches and the thinned clouds are in their files' frames, as `viewpoints` are."""
     scans = [_read(path) for path in paths]
     if not all(scan.normals is not None and scan.normals.any() for scan in scans):
         scans = [Vertices(scan.points) for scan in scans]  # both must face the same way
@@ -31,12 +36,14 @@ def from_clouds(
     lengths = {key: value * scale for key, value in table.items() if key.endswith("_m")}
     settings = FeatureSettings.of(table | lengths)
     source, target = (_described(*each, settings) for each in zip(paths, scans, strict=True))
-    pair = CloudPair(source, target, match(source, target), lengths["overlap_distance_m"])
+    neighbours, scores = match_with_scores(source, target)
+    pair = CloudPair(source, target, neighbours, lengths["overlap_distance_m"])
     name = " to ".join(path.name for path in paths)
     return Input(
-        Instance(name, "rigid3d", *pair.matches(), clouds=pair),
+        Instance(name, "rigid3d", *pair.matches(), extras={"scores": scores}, clouds=pair),
         threshold or THRESHOLD_VOXELS * voxel,
         voxel=voxel,
+        viewpoints=viewpoints,
         scenery=Scenery(clouds=(source.points, target.points)),
         write=lambda path, model: write_moved(path, paths[0], model),
     )

@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 from lrbench.api import library_estimator
 from lrbench.datasets.instance import Array
 from lrbench.errors import LrbenchError
-from lrbench.estimation.result import Stats
+from lrbench.estimation.result import REASONS, Stats
 from lrbench.messages import say
 from lrbench.problems import geometry_of
 from lrbench.solving.inputs import Input
+
+TOO_FEW, DEGENERATE, NO_HYPOTHESIS, CHANCE, SCALES_DIFFER, CLOUDS_DISAGREE = REASONS
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,14 @@ class Solution:
     seconds: float
     """Of the estimate alone: not reading, matching or compiling."""
     stats: Stats | None = None
+    candidate: Array | None = None
+    reason: str | None = None
+    alternatives: tuple[Array, ...] = ()
+    """These three are as in the API's `Result`."""
+
+    def refused(self, reason: str) -> "Solution":
+        none = np.zeros_like(self.inliers)
+        return replace(self, model=None, inliers=none, reason=reason, alternatives=())
 
 
 Solver = Callable[[Input, int], Solution]
@@ -34,14 +44,16 @@ def solve(given: Input, solver: Solver, seed: int) -> Solution:
         geometry_of(given.instance.problem).shape.least_matches,
     )
     if count < least:  # as from an image without features
-        return Solution(None, np.zeros(count, bool), 0.0)
+        return Solution(None, np.zeros(count, bool), 0.0, reason=TOO_FEW)
     found = solver(given, seed)
-    if found.model is not None and given.objection and (reason := given.objection(found.model)):
+    if found.model is None or not given.objection:
+        return found
+    if reason := given.objection(given.residuals(found.model)):
         say(
             f"Refused the best model, of {found.inliers.sum():,} inliers, which may be chance: "
             f"{reason}. If the images do share a plane, try a larger --threshold."
         )
-        return replace(found, model=None, inliers=np.zeros(count, bool))
+        return found.refused(CHANCE)
     return found
 
 
@@ -52,7 +64,16 @@ def by_library(
     instance, lens = given.instance, given.camera.numbers if given.camera else None
     try:
         estimator = library_estimator(instance.problem, method, confidence, max_samples)
-        result = estimator.estimate(instance.source, instance.target, given.threshold, seed, lens)
+        matches = instance.source, instance.target
+        result = estimator.estimate(*matches, given.threshold, seed, lens, given.hints())
     except ValueError as error:
         raise LrbenchError(f"{instance.name}: {error}") from None
-    return Solution(result.model, result.inliers, result.stats.seconds, result.stats)
+    return Solution(
+        result.model,
+        result.inliers,
+        result.stats.seconds,
+        result.stats,
+        result.candidate,
+        result.reason,
+        result.alternatives,
+    )

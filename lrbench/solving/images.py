@@ -11,8 +11,8 @@ import numpy as np
 from lrbench.config import Config
 from lrbench.datasets.instance import Array, Instance
 from lrbench.errors import LrbenchError
-from lrbench.features.image_matching import match_images
-from lrbench.features.plane_rule import reason_to_remove
+from lrbench.features.image_matching import match_with_scores
+from lrbench.features.plane_rule import objection
 from lrbench.formats.photo import Pixels, eight_bit, read_photo, with_channels, write_photo
 from lrbench.pictures.scenery import Photo, Scenery
 from lrbench.solving.inputs import Input
@@ -24,7 +24,9 @@ MOST_PIXELS = 2_500_000
 _PREVIEW_PIXELS = 500_000
 
 
-def from_images(paths: tuple[Path, ...], threshold: float | None, config: Config) -> Input:
+def from_images(
+    paths: tuple[Path, ...], threshold: float | None, error: str, config: Config
+) -> Input:
     """The matches are in pixels of the whole, upright images."""
     images = [read_photo(path) for path in paths]
     seen = [_reduced(image, MOST_PIXELS) for image in images]
@@ -32,20 +34,23 @@ def from_images(paths: tuple[Path, ...], threshold: float | None, config: Config
         copies = Path(folder, "source.pgm"), Path(folder, "target.pgm")
         for copy, image in zip(copies, seen, strict=True):
             write_photo(copy, image)
-        matches = match_images(*copies, config.section("image_matching"))
+        matches, scores = match_with_scores(*copies, config.section("image_matching"))
     sizes = [(image.shape[1], image.shape[0]) for image in images]
     scales = np.divide(sizes, [matches.source_size, matches.target_size])
     source = (matches.source + 0.5) * scales[0] - 0.5
     target = (matches.target + 0.5) * scales[1] - 0.5
-    threshold = threshold or round(THRESHOLD_PX * float(scales.max()), 1)
+    measured = scales[1] if error == "target" else scales
+    threshold = threshold or round(THRESHOLD_PX * float(measured.max()), 1)
+    name = " to ".join(path.name for path in paths)
     return Input(
-        Instance(" to ".join(path.name for path in paths), "homography", source, target),
+        Instance(name, "homography", source, target, extras={"scores": scores}),
         threshold,
+        error=error,
         scenery=Scenery(sizes[0], sizes[1], _preview(seen[0]), _preview(seen[1])),
         write=partial(_write_warped, images[0], sizes[1], source),
         # SIFT repeats points, so even unrelated images give a model that seems to beat chance.
         objection=partial(
-            reason_to_remove, source, target, threshold=threshold, rule=config.section("zubud")
+            objection, source, target, threshold=threshold, rule=config.section("zubud")
         ),
     )
 

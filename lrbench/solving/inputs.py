@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from lrbench.datasets.instance import Array, Instance
 from lrbench.datasets.match_instance import (
     can_be_angle,
@@ -13,8 +15,12 @@ from lrbench.datasets.match_instance import (
     read_with_own_camera,
     with_bearings,
 )
+from lrbench.errors import LrbenchError
+from lrbench.estimation.hints import Hints
 from lrbench.estimation.lens import Camera
-from lrbench.formats.match_file import open_matches
+from lrbench.formats.match_file import MatchFile, open_matches
+from lrbench.formats.matches.annotations import read_scores
+from lrbench.formats.matches.form import SCORE_SIGNS
 from lrbench.problems import geometry_of, residuals
 
 if TYPE_CHECKING:
@@ -24,20 +30,35 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, eq=False)
 class Input:
     instance: Instance
-    """With a camera, its target is pixels."""
+    """With a camera, its target is pixels. Its only extra is `scores`, if they are to be used."""
     threshold: float
     camera: Camera | None = None
+    error: str = "symmetric"
     voxel: float | None = None
+    viewpoints: Array | None = None
+    """Where each cloud's sensor stood, as two rows."""
     scenery: "Scenery | None" = None
     write: Callable[[Path, Array], None] | None = None
     """Saves the source as a model moves it. Only images and clouds have it."""
     objection: Callable[[Array], str | None] | None = None
-    """Why a model is no answer after all, or None if it is one."""
+    """From a model's residuals, why it is no answer after all, or None if it is one."""
+
+    def hints(self) -> Hints:
+        pair = self.instance.clouds
+        clouds = (pair.source.points, pair.target.points) if pair else None
+        viewpoints = None if self.viewpoints is None else list(self.viewpoints)
+        scores = self.instance.extras.get("scores")
+        return Hints(scores=scores, error=self.error, clouds=clouds, viewpoints=viewpoints)
+
+    def without_scores(self) -> "Input":
+        return replace(self, instance=replace(self.instance, extras={}))
 
     def residuals(self, model: Array) -> Array:
         matches = self.instance.source, self.instance.target
         if self.camera:
             return self.camera.reprojection_errors_px(model, *matches)
+        if self.error == "target":
+            return _target_errors(model, *matches)
         return residuals(self.instance.problem, model, *matches)
 
     def without_camera(self) -> tuple[Instance, float]:
@@ -47,12 +68,33 @@ class Input:
         return with_bearings(self.instance, self.camera), self.camera.angle_rad(self.threshold)
 
 
-def from_match_file(path: Path, problem: str, threshold: float, camera: Camera | None) -> Input:
-    with open_matches(path) as file:
+def from_match_file(
+    path: Path, problem: str, threshold: float, camera: Camera | None, error: str, scored: bool
+) -> Input:
+    with open_matches(path, extra=SCORE_SIGNS if scored else None) as file:
         has_only_pixels = has_camera(file) and not file.has_arrays_for(3, 3)
         needs_camera = has_only_pixels or not can_be_angle(threshold)
         if geometry_of(problem).takes_bearings and needs_camera and not camera:
             instance, camera = read_with_own_camera(file, problem)
         else:
             instance = read_instance(file, problem, pixels=camera is not None)
-    return Input(replace(instance, name=Path(file.name).name), threshold, camera)
+        extras = {"scores": _scores(file)} if scored else {}
+    instance = replace(instance, name=Path(file.name).name, extras=extras)
+    return Input(instance, threshold, camera, error)
+
+
+def _scores(file: MatchFile) -> Array:
+    scores = read_scores(file.annotations) if file.column is None else file.column
+    if scores is None:
+        raise LrbenchError(
+            f"{file.name} has no scores; name an array, or a column beside named coordinates, "
+            "'score' if higher is better or 'ratio' if lower is, or leave out --scores"
+        )
+    return scores
+
+
+def _target_errors(homography: Array, source: Array, target: Array) -> Array:
+    with np.errstate(all="ignore"):
+        mapped = source @ homography[:, :2].T + homography[:, 2]
+        errors = np.hypot(*(mapped[:, :2] / mapped[:, 2:] - target).T)
+    return np.where(np.isnan(errors), np.inf, errors)

@@ -1,7 +1,7 @@
 """A solution as JSON for scripts, and as text for people."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,25 @@ import numpy as np
 from lrbench.features.clouds import USUAL_OVERLAP
 from lrbench.messages import say
 from lrbench.problems import problem_named
+from lrbench.solving import estimator
 from lrbench.solving.estimator import Solution
 from lrbench.solving.inputs import Input
 
 Summary = dict[str, Any]
+
+_EXPLANATIONS = {
+    estimator.TOO_FEW: "there are too few usable matches to fix a model",
+    estimator.DEGENERATE: "the matches that agree lie on one line or in one place, which leaves "
+    "the model open; it needs some that are spread out",
+    estimator.NO_HYPOTHESIS: "no sample of the matches gave a usable model; check that they are "
+    "paired rightly, or raise --threshold or --max-samples",
+    estimator.CHANCE: "the best model has no more support than wrong matches could give it; check "
+    "that --threshold suits the noise, or raise --max-samples if few matches are right",
+    estimator.SCALES_DIFFER: "the two sides differ so much in scale that one threshold may not "
+    "suit both; try --error target, with --threshold in the target's unit",
+    estimator.CLOUDS_DISAGREE: "some matches agree on a motion, but the clouds do not fit together "
+    "under it; check that they overlap and have one unit, and any --viewpoints",
+}
 
 
 def summarise(given: Input, solution: Solution, method: str, seed: int) -> Summary:
@@ -31,6 +46,9 @@ def summarise(given: Input, solution: Solution, method: str, seed: int) -> Summa
         "threshold": given.threshold,
         "seed": seed,
         "stats": solution.stats and asdict(solution.stats),
+        "candidate": None if solution.candidate is None else solution.candidate.tolist(),
+        "reason": solution.reason,
+        "alternatives": [other.tolist() for other in solution.alternatives],
     }
     if instance.clouds:
         overlap = None if model is None else instance.clouds.overlap(model)
@@ -51,7 +69,7 @@ def as_json(summary: Summary) -> str:
     return json.dumps(summary, allow_nan=False)
 
 
-def as_text(summary: Summary) -> str:
+def as_text(summary: Summary, given: Input) -> str:
     count, matches = summary["inlier_count"], summary["matches"]
     facts = {"inliers": f"{count} of {matches}", "threshold": f"{summary['threshold']:g}"}
     lines = ["no model found"]
@@ -59,12 +77,33 @@ def as_text(summary: Summary) -> str:
         lines = [f"{problem_named(summary['problem']).model_wording}:", *_matrix(summary["model"])]
         facts["inliers"] += f" ({count / matches:.1%})"
         facts["RMS error"] = f"{summary['rms_error']:.3g}"
+    else:
+        facts = {"reason": _EXPLANATIONS[summary["reason"]], **facts}
     if "voxel" in summary:
         facts["voxel"] = f"{summary['voxel']:g}"
     if summary.get("overlap") is not None:
         facts["overlap"] = f"{summary['overlap']:.0%}"
     facts["time"] = f"{1000 * summary['seconds']:.2f} ms ({summary['method']})"
-    return "\n".join([*lines, *(f"{key + ':':<11}{value}" for key, value in facts.items())])
+    lines += [f"{key + ':':<11}{value}" for key, value in facts.items()]
+    if others := summary["alternatives"]:
+        lines.append("alternatives, which the matches support about as well (--json has them):")
+        lines += [_alternative(given, summary["model"], np.array(other)) for other in others]
+    return "\n".join(lines)
+
+
+def _alternative(given: Input, model: list[list[float]], other: np.ndarray) -> str:
+    """Its support, and its distance from the model as the problem measures that from a truth."""
+    errors = given.residuals(other)
+    errors = errors[errors < given.threshold]
+    line = f"  {len(errors)} inliers, RMS error {_rms(errors):.3g}"
+    if not (accuracy := problem_named(given.instance.problem).accuracy):
+        return line
+    apart = replace(given.without_camera()[0], truth=np.array(model)).truth_measure()(other)
+    gaps = (
+        f"{apart[each.column]:.3g} {each.unit} in {each.name.removesuffix(' error')}"
+        for each in accuracy.tabulated or [accuracy.judged]
+    )
+    return f"{line}; differs by {' and '.join(gaps)}"
 
 
 def _matrix(rows: list[list[float]]) -> list[str]:

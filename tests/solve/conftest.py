@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 
+from lrbench.estimation.hints import Hints
 from lrbench.problems.synthetic import generate
 
 
@@ -27,3 +28,16 @@ def write_matches(tmp_path):
         return made
 
     return write
+
+
+@pytest.fixture
+def hinted(monkeypatch):
+    """The keywords of each `Hints` that `solve` gives the estimator."""
+    calls = []
+
+    def noting(**keywords):
+        calls.append(keywords)
+        return Hints(**keywords)
+
+    monkeypatch.setattr("lrbench.solving.inputs.Hints", noting)
+    return calls

@@ -62,6 +62,21 @@ def test_any_unit_and_origin(solve, scans, scale, offset, name):
     assert rms(aligned[:-1], truth) < 0.05 * scale
 
 
+def test_clouds_and_viewpoints_share_the_files_frames(solve, scans, hinted):
+    source, target, truth = scans[0] - 50, scans[1] + 100, scans[2] + 100
+    np.savetxt("a.xyz", source)
+    np.savetxt("b.xyz", target)
+    found = solve("a.xyz", "b.xyz", "--viewpoints", "-50,-50,-50,100,100,100")
+    assert rms(moved(found["model"], source), truth) < 0.05
+    np.testing.assert_array_equal(hinted[0]["viewpoints"], [[-50] * 3, [100] * 3])
+    for thinned, whole in zip(hinted[0]["clouds"], (source, target), strict=True):
+        assert len(thinned) < len(whole)
+        np.testing.assert_allclose(thinned.min(axis=0), whole.min(axis=0), atol=found["voxel"])
+    assert hinted[0]["scores"][found["inliers"]].mean() > hinted[0]["scores"].mean()
+    solve("a.xyz", "b.xyz", "--no-scores")
+    assert (hinted[1]["viewpoints"], hinted[1]["scores"]) == (None, None)
+
+
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
@@ -104,9 +119,9 @@ def test_3dmatch_kitchen(solve, real_data):
 
 
 @pytest.mark.real_data
-def test_two_different_rooms_get_a_warning(lrbench, real_data):
+def test_two_different_rooms_are_refused_or_get_a_warning(lrbench, real_data):
     kitchen = real_data / "3dmatch" / "7-scenes-redkitchen"
     hotel = real_data / "3dmatch" / "sun3d-hotel_umd-maryland_hotel3"
     for target, warned in ((hotel / "cloud_bin_5.ply", True), (kitchen / "cloud_bin_0.ply", False)):
-        said = lrbench("solve", kitchen / "cloud_bin_2.ply", target).stderr
-        assert ("may be wrong" in said) == warned
+        said = lrbench("solve", kitchen / "cloud_bin_2.ply", target).output
+        assert ("may be wrong" in said or "do not fit together" in said) == warned

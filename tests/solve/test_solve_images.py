@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from lrbench.estimation.result import REASONS
+
 TRUTH = np.array([[0.95, 0.1, 12], [-0.08, 1.02, 20], [1e-4, 0, 1]])
 SIZE = 320, 240
 
@@ -69,8 +71,31 @@ def test_nothing_in_common(solve, target, image):
     cv2.imwrite("a.png", image)
     found = solve("a.png", "b.png", "--output", "out.png", "--plot", "p.png")
     assert (found["success"], found["model"], found["inliers"]) == (False, None, [])
+    assert found["reason"] in REASONS
     assert not Path("out.png").exists()
     assert cv2.imread("p.png").std() > 5
+
+
+def test_the_ratios_are_used_unless_switched_off(solve, target, hinted):
+    cv2.imwrite("a.png", wall())
+    points = np.array(solve("a.png", "b.png")["points"])
+    misses = cv2.perspectiveTransform(points[None, :, :2].copy(), TRUTH)[0] - points[:, 2:]
+    is_right, scores = np.hypot(*misses.T) < 3, hinted[0]["scores"]
+    assert np.median(scores[is_right]) > np.median(scores[~is_right]) + 0.2
+    assert corner_error(solve("a.png", "b.png", "--no-scores")["model"], TRUTH) < 1
+    assert hinted[1]["scores"] is None
+
+
+def test_a_threshold_in_the_smaller_target_alone(solve, target):
+    cv2.imwrite("large.png", cv2.resize(target, None, fx=4, fy=4, interpolation=cv2.INTER_CUBIC))
+    found = solve("large.png", "b.png", "--error", "target", "--threshold", 0.2)
+    truth = [[0.25, 0, -0.375], [0, 0.25, -0.375], [0, 0, 1]]
+    assert corner_error(found["model"], truth, (1400, 1040)) < 0.2
+    points = np.array(found["points"])
+    mapped = cv2.perspectiveTransform(points[None, :, :2].copy(), np.array(found["model"]))[0]
+    errors = np.hypot(*(mapped - points[:, 2:]).T)
+    assert found["inliers"] == np.flatnonzero(errors < 0.2).tolist()
+    assert found["rms_error"] == pytest.approx(np.sqrt(np.mean(errors[errors < 0.2] ** 2)))
 
 
 def test_a_link_to_an_input_is_not_written_to(lrbench, target):
