@@ -242,7 +242,8 @@ def test_every_option_is_in_the_reference(name):
 
 @pytest.mark.parametrize("page", ["docs/cli.md", "docs/solve.md"])
 def test_the_reference_invents_no_option(page):
-    flags = {flag for c in (cli, *cli.commands.values()) for p in c.params for flag in p.opts}
+    options = [option for command in (cli, *cli.commands.values()) for option in command.params]
+    flags = {flag for option in options for flag in (*option.opts, *option.secondary_opts)}
     assert set(re.findall(r"`(--[\w-]+)", PAGES[page])) <= {"--help", *flags}
 
 
