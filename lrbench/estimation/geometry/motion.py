@@ -31,6 +31,12 @@ def move(motion: Model, point: Vector) -> Vector:
 
 
 @inline
+def inverse_of(motion: Model) -> Model:
+    back = transpose(motion)
+    return back[0], back[1], back[2], scale(like(motion[3][0], -1), apply(back, motion[3]))
+
+
+@inline
 def axes_of(first: Vector, second: Vector) -> Matrix:
     """Orthonormal rows: along `first`, then in the plane of the two vectors, then its normal."""
     along, normal = normalize(first), normalize(cross(first, second))

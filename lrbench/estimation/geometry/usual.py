@@ -9,6 +9,7 @@ from lrbench.estimation.search.gathering import gather
 from lrbench.estimation.search.layout import Job
 from lrbench.estimation.search.matches import Constants, Matches
 from lrbench.estimation.search.rows import MAX_SAMPLES
+from lrbench.estimation.search.state import Search
 from lrbench.estimation.search.workspace import (
     MODEL,
     SAMPLE,
@@ -22,9 +23,9 @@ from lrbench.estimation.search.workspace import (
     put_index,
     whole_vectors,
 )
-from lrbench.estimation.simd.decorators import inline, shared
-from lrbench.estimation.simd.memory import Doubles, Flags, write_each
-from lrbench.estimation.simd.vectors import Sample
+from lrbench.estimation.simd.decorators import f32, inline, shared
+from lrbench.estimation.simd.memory import Doubles, Flags, Record, write_each
+from lrbench.estimation.simd.vectors import Model, Sample
 
 Equation = Any
 Step = Any
@@ -84,6 +85,35 @@ def judge_as_given(job: Job, matrix: Doubles, mask: Flags) -> int:
 def scales_differ(constants: Constants) -> bool:
     """Whether a failure may come from measuring the residual on a side of another unit."""
     return False
+
+
+@inline
+def scene_bytes(count: int, hints: Record) -> int:
+    """The memory that `lay_out_scene` needs. It is at `job.scene`."""
+    return 0
+
+
+@inline
+def lay_out_scene(search: Search, hints: Record) -> None:
+    """Prepare for the next three, which only `lr-plus` calls."""
+
+
+@inline
+def vote(constants: Constants, index: int) -> float:
+    """What a laid-out match counts for in the score, from 0 to 1."""
+    return f32(1)
+
+
+@inline
+def is_weighed(constants: Constants) -> bool:
+    """Whether `agreement` can be below 1, so that the most inliers need not win."""
+    return False
+
+
+@inline
+def agreement(constants: Constants, model: Model, is_glance: bool) -> float:
+    """A factor on the model's evidence, from whatever else is known of the scene."""
+    return 1.0
 
 
 def lanewise(fit: Callable[[Sample, Sample], Any]) -> Callable[[Matches, Batch, int], int]:

@@ -21,7 +21,6 @@ from lrbench.estimation.simd.memory import in_single
 from lrbench.estimation.simd.vectors import Model
 
 _FALSE_ALARMS = 0.003  # the accepted expected number of models this good in unrelated points
-_SOLUTIONS = SHAPE.solutions
 _DIMENSION = min(SHAPE.residual_dimension, 2)  # scanned points lie on surfaces
 _PAIRS, _LEAST_SHIFTS = 4096, 4  # of the mismatched pairs that measure the chance of an inlier
 _ENOUGH_HITS, _WIDER = 8, 3.0
@@ -98,7 +97,7 @@ def beats_chance(size: int, inliers: int, chance: float, absorbed: float) -> boo
     # The binomial tail by Stirling's formula, times the number of models that there are
     log_tail = hits * math.log(chance * trials / hits)
     log_tail += (trials - hits) * math.log((1 - chance) * trials / (trials - hits))
-    factor = _SOLUTIONS / (
+    factor = 1 / (
         math.sqrt(2 * math.pi * hits * (1 - hits / trials)) * (1 - chance * trials / hits)
     )
     for k in range(math.ceil(absorbed)):

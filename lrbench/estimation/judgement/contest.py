@@ -36,8 +36,11 @@ def choose(search: Search) -> None:
     _optimise_the_rest(search)
     model, scale = finish(search, read_model(search.best, 0, 1))
     # A lead is a sum of terms under 1, so luck cannot explain more than this.
-    bar = state.best_evidence - DOUBT * math.sqrt(2 * max(state.best_evidence, 0.0))
-    bar, contenders = max(bar, contending(search, state.best_evidence)), 0
+    most_luck = DOUBT * math.sqrt(2 * max(state.best_evidence, 0.0) * state.best_agreement)
+    bar, contenders = (
+        max(state.best_evidence - most_luck, contending(search, state.best_evidence)),
+        0,
+    )
     for place in range(state.leaders):
         if leader(search, place).is_optimised and leader(search, place).evidence > bar:
             put_model(search, contenders, model_of(search, place))
@@ -53,11 +56,26 @@ def choose(search: Search) -> None:
     _try_twin(search)
 
 
+@shared
+def lead_of(search: Search, first: Model, second: Model, scale: float) -> tuple[float, float]:
+    """In evidence, and how much of it luck could explain."""
+    matches, threshold = search.matches, search.threshold
+    lead, luck, overlap = duel(matches, first, second, scale)
+    if search.method.score == COUNT:
+        gain = inliers_within(matches, first, threshold)
+        gain -= inliers_within(matches, second, threshold)
+        return (float(gain), DOUBT) if gain else (lead, luck)
+    if overlap > _ALIKE:  # chance favours neither, and its measurement would drown a small lead
+        return lead, luck
+    lead = evidence(search, first, scale) - evidence(search, second, scale)
+    return lead, luck * search.state.best_agreement
+
+
 @inline
 def is_about_as_good(search: Search, place: int) -> bool:
     """Whether noise could explain the winner's lead over this finalist."""
     scale = max(leader(search, 0).scale, leader(search, place).scale)
-    lead, luck, _ = duel(search.matches, model_of(search, 0), model_of(search, place), scale)
+    lead, luck = lead_of(search, model_of(search, 0), model_of(search, place), scale)
     return lead <= luck
 
 
@@ -85,26 +103,11 @@ def _enter(search: Search, model: Model, scale: float) -> None:
     """Add a finalist. It is compared with the winner so far at the scale of the noisier one."""
     place, first = search.state.finalists, leader(search, 0)
     search.state.finalists += 1
-    if place > 0 and _beats(search, model, model_of(search, 0), max(scale, first.scale)):
+    if place > 0 and lead_of(search, model, model_of(search, 0), max(scale, first.scale))[0] > 0:
         put_model(search, place, model_of(search, 0))
         leader(search, place).scale, place = first.scale, 0
     put_model(search, place, model)
     leader(search, place).scale = scale
-
-
-@inline
-def _beats(search: Search, rival: Model, winner: Model, scale: float) -> bool:
-    matches, threshold = search.matches, search.threshold
-    if search.method.score == COUNT:
-        gain = inliers_within(matches, rival, threshold) - inliers_within(
-            matches, winner, threshold
-        )
-        if gain != 0:
-            return gain > 0
-    lead, _, overlap = duel(matches, rival, winner, scale)
-    if overlap > _ALIKE:  # chance favours neither, and its measurement would drown a small lead
-        return lead > 0
-    return evidence(search, rival, scale) > evidence(search, winner, scale)
 
 
 @inline

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from lrbench.estimation.geometry.contract import agreement
 from lrbench.estimation.judgement.counting import inliers_within, is_inlier
 from lrbench.estimation.judgement.score import (
     ABSORBED,
@@ -39,7 +40,6 @@ _LEADER = np.dtype(
         ("promise", np.float64),  # of its minimal fit
         ("is_optimised", np.int64),
         ("evidence", np.float64),  # once it is
-        ("merit", np.float64),  # the evidence, weighed by all else that is known of the scene
         ("scale", np.float64),  # of its noise, once it is finished
     ]
 )
@@ -77,7 +77,8 @@ def sample_of(search: Search, place: int) -> Words:
 @inline
 def contending(search: Search, best: float) -> float:
     """The least that counts as near the best."""
-    return ABSORBED + search.plan.near_best_ratio * max(best - ABSORBED, 0.0)
+    free = min(ABSORBED, best) if search.matches.blocks == 1 else 0.0  # every fit has this much
+    return free + search.plan.near_best_ratio * (best - free)
 
 
 @shared
@@ -134,11 +135,12 @@ def record(search: Search, place: int, optimised: Model) -> None:
     """Store a leader's optimised model, and make it the best if it is."""
     state, matches, entry = search.state, search.matches, leader(search, place)
     chance = by_chance(search, optimised, search.threshold)
-    entry.evidence = beyond_chance(score(matches, optimised, search.threshold), chance)
+    weight = agreement(matches.constants, optimised, False)
+    entry.evidence = weight * beyond_chance(score(matches, optimised, search.threshold), chance)
     entry.is_optimised = True
     put_model(search, place, optimised)
     if entry.evidence > state.best_evidence or state.best_score == 0:
         write(search.best, 0, 1, optimised)
         inliers = inliers_within(matches, optimised, search.threshold)
         state.best_evidence, state.best_score = entry.evidence, max(inliers - chance, 1.0)
-        state.samples_needed = 0
+        state.best_agreement, state.samples_needed = weight, 0

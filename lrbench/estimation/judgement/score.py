@@ -3,13 +3,14 @@
 Nothing is known of a right match's noise, so every size of it is as likely as its double. The
 density of its residual r then falls as 1 / r^2, while a wrong match's is flat. If the two are equal
 at the scale c, a match is right with the probability 1 / (1 + r^2 / c^2). The score is the sum of
-that, and `least_squares` climbs it. The search takes the threshold for c, and the finish measures it.
+that, and `least_squares` climbs it. The search takes the threshold for c, and the finish
+measures it.
 """
 
 import math
 from typing import NamedTuple
 
-from lrbench.estimation.geometry.contract import residual
+from lrbench.estimation.geometry.contract import agreement, residual, vote
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.frames import RADIUS
 from lrbench.estimation.search.matches import BLOCK, Matches, column_match
@@ -56,7 +57,8 @@ def _sum(matches: Matches, model: Model, area: float, first: int, blocks: int, s
     """With a shift, each source is paired with the target of an earlier match."""
     total = f32(0)
     for k in range(blocks * BLOCK):
-        total += _belief(matches, model, column_match(matches, first + k, shift), area)
+        belief = _belief(matches, model, column_match(matches, first + k, shift), area)
+        total += belief * vote(matches.constants, first + k - shift)
     return f64(total)
 
 
@@ -84,7 +86,8 @@ def beyond_chance(value: float, chance: float) -> float:
 @shared
 def evidence(search: Search, model: Model, scale: float) -> float:
     """What models are ranked by."""
-    return beyond_chance(score(search.matches, model, scale), by_chance(search, model, scale))
+    value = beyond_chance(score(search.matches, model, scale), by_chance(search, model, scale))
+    return value * agreement(search.matches.constants, model, False)
 
 
 @inline
@@ -102,9 +105,10 @@ def promise(search: Search, fit: Model, bar: float) -> float:
     """The evidence for a minimal fit, or 0 as soon as some matches show it to be below `bar`."""
     matches, area = search.matches, f32(search.threshold**2)
     size, blocks, measures_chance = matches.size, matches.blocks, search.plan.corrects_for_chance
+    weight = agreement(matches.constants, in_double(fit), True)
     if blocks == 1:
-        return score(matches, fit, lenient_scale(search))
-    done, value, chance = 0, 0.0, 0.0
+        return weight * score(matches, fit, lenient_scale(search))
+    done, value, chance, bar = 0, 0.0, 0.0, min(bar / weight, size)
     run = i64(_FIRST_SCORE * blocks / max(bar, 1.0)) + 1
     while done < blocks:
         run = min(run, blocks - done)
@@ -121,7 +125,7 @@ def promise(search: Search, fit: Model, bar: float) -> float:
         run = done
     if chance > 1:  # the best of many bad fits was lucky in that measurement too
         chance = by_chance(search, in_double(fit), search.threshold)
-    return beyond_chance(value, chance)
+    return weight * beyond_chance(value, chance)
 
 
 @shared

@@ -1,10 +1,15 @@
 """One estimation from start to end: lay the matches out, search, judge."""
 
-from lrbench.estimation.geometry.contract import judge_as_given, scales_differ, set_up
+from lrbench.estimation.geometry.contract import (
+    judge_as_given,
+    lay_out_scene,
+    scales_differ,
+    set_up,
+)
 from lrbench.estimation.hints import HINTS
 from lrbench.estimation.judgement.degeneracy import is_degenerate
 from lrbench.estimation.judgement.verdict import judge
-from lrbench.estimation.methods import ALL, ONE_GOOD, STEADY, TWO_GOOD, Method
+from lrbench.estimation.methods import ALL, COUNT, ONE_GOOD, STEADY, TWO_GOOD, Method
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.screens.grids import RECORD
 from lrbench.estimation.search.call import (
@@ -56,7 +61,7 @@ def run(address: int) -> None:
     """Work for a while on the call whose memory starts here."""
     call = _call_at(address)
     plan, hints = _plan_at(call.plan), _hints_at(call.hints)
-    memory = divide(address, plan, call.count, hints.scores != 0)
+    memory = divide(address, plan, call.count, hints)
     if memory.end - address > call.capacity:
         call.outcome, call.bytes = NEEDS_MEMORY, memory.end - address
         return
@@ -81,6 +86,7 @@ def run(address: int) -> None:
             memory.spare_points,
             memory.frame_scratch,
             hints,
+            memory.scene,
         )
         matches, originals, exact_threshold = _lay_out(call, plan, state, memory, job, mask)
         search = Search(
@@ -125,8 +131,11 @@ def _search(search: Search, job: Job, exact_threshold: float, mask: Flags, matri
             outcome = DEGENERATE if state.searches else TOO_FEW
         elif is_degenerate(matches, search.fitting.indices, 0, 0.0):
             outcome = DEGENERATE
-        elif job.hints.scores:
-            lay_out_tiers(search, doubles_at(job.hints.scores))
+        else:
+            if search.method.score != COUNT:
+                lay_out_scene(search, job.hints)
+            if job.hints.scores:
+                lay_out_tiers(search, doubles_at(job.hints.scores))
     call.setup_seconds += lap(call, state)
     if outcome == UNFINISHED and advance(search):
         outcome = judge(search, exact_threshold, mask, matrix)

@@ -43,6 +43,8 @@ class Job(NamedTuple):
     """For `frames.measure`."""
     hints: Record
     """`hints.HINTS`: what else the caller knows or asks for."""
+    scene: int
+    """The address of as many bytes as `scene_bytes` asks for."""
 
 
 class Setting(NamedTuple):

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from lrbench.estimation.geometry.contract import scene_bytes
 from lrbench.estimation.judgement import leaders
 from lrbench.estimation.judgement.verdict import MATRIX_SIZE
 from lrbench.estimation.methods import LATENT
@@ -36,6 +37,7 @@ class Memory(NamedTuple):
     line: Floats
     split: Words
     tiers: int
+    scene: int
     frame_scratch: Doubles
     tests: Doubles
     workspace: int
@@ -56,7 +58,7 @@ def _after(address: int, size: int) -> int:
 
 
 @inline
-def divide(address: int, plan: Record, count: int, has_scores: bool) -> Memory:
+def divide(address: int, plan: Record, count: int, hints: Record) -> Memory:
     padded = (count + BLOCK - 1) // BLOCK * BLOCK
     stride = padded | 8  # no multiple of the cache's set size
     state = _after(address, SIZE)
@@ -76,7 +78,8 @@ def divide(address: int, plan: Record, count: int, has_scores: bool) -> Memory:
     points = _after(indices, 4 * padded)
     split = _after(points, 8 * 6 * stride)
     ranked = _after(split, 4 * padded)
-    pairs = tables = records = end = _after(ranked, tiers.bytes_for(count) if has_scores else 0)
+    scene = _after(ranked, tiers.bytes_for(count) if hints.scores else 0)
+    pairs = tables = records = end = _after(scene, scene_bytes(count, hints))
     if plan.screen == LATENT:
         tables = _after(pairs, 4 * 2 * (plan.grids * LANES + 1))
         records = _after(tables, 4 * ((plan.grids << plan.table_bits) + 1))
@@ -89,6 +92,7 @@ def divide(address: int, plan: Record, count: int, has_scores: bool) -> Memory:
         floats_at(line),
         words_at(split),
         ranked,
+        scene,
         doubles_at(frame_scratch),
         doubles_at(tests),
         workspace,

@@ -25,7 +25,7 @@ def samples_left(search: Search) -> int:
     allowed = plan.max_samples - search.call.samples
     if state.on_line > 0:
         if state.samples_needed == 0 and state.beside_line >= BESIDE:
-            # Its matches are often close together, and then even a good sample fits badly.
+            # Half of the samples take one more match from beside the line.
             p = SAMPLE_TEST_YIELD * good_sample_beside(search) / 2
             state.samples_needed = stopping.samples_for_two_good(p, plan.confidence)
         return min(state.samples_needed - state.samples_beside, allowed)
@@ -46,7 +46,7 @@ def _samples_needed(search: Search) -> int:
     """To have drawn, at the confidence, what the method needs to find a model this good."""
     plan, rule, inliers = search.plan, search.method.rule, search.state.best_score
     if search.method.score != COUNT:  # a model with fewer would be refused
-        inliers = min(max(inliers, _LEAST_SUPPORT), search.matches.size)
+        inliers = max(inliers, min(_LEAST_SUPPORT, search.matches.size - 1))
     p = stopping.good_sample_probability(inliers, search.matches.size, _SAMPLE_SIZE)
     tiers.measure_worth(search, p)
     if rule == TWO_GOOD:

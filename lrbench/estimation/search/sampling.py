@@ -124,12 +124,14 @@ def _draw_beside_line(search: Search, count: int) -> tuple[int, int]:
     state, split, last = search.state, search.split, search.matches.size - 1
     key = derive(stream(search.call.seed, SAMPLES), search.call.samples)
     for slot in range(_SLOTS):
-        first, step, size = (
-            (last, -1, state.beside_line) if slot < BESIDE else (0, 1, state.on_line)
-        )
         for lane in range(count):
+            # If the line is a mere cluster, two matches from it are hardly more than one.
+            is_beside = slot < BESIDE + (lane & 1) and slot < _SLOTS - 1
+            size = state.beside_line if is_beside else state.on_line
             place = i64(below(derive(key, lane * _SLOTS + slot), size))
-            put_index(search.batch, SAMPLE + slot, lane, split[first + step * place])
+            put_index(
+                search.batch, SAMPLE + slot, lane, split[last - place if is_beside else place]
+            )
     return count, _keep_passing(search.matches, search.batch, count)
 
 

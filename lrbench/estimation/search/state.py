@@ -26,6 +26,7 @@ STATE = np.dtype(
         ("best_minimal_score", np.float64),
         ("best_score", np.float64),  # the best model's inliers, for lr-plus without the accidents
         ("best_evidence", np.float64),
+        ("best_agreement", np.float64),
         ("is_tight", np.int64),  # whether the best model's noise is far below the threshold
         ("leaders", np.int64),
         ("finalists", np.int64),

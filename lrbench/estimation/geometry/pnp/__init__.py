@@ -9,6 +9,6 @@ from lrbench.estimation.geometry.pnp.solver import solve
 from lrbench.estimation.geometry.pnp.twin import twin_of
 
 __all__ = [
-    "LINE_FREEDOM", "chance_limit", "embed", "from_latent", "is_undetermined", "judge_as_given", "linearise",
-    "residual", "set_up", "solve", "take_step", "twin_of", "write_matrix",
+    "LINE_FREEDOM", "chance_limit", "embed", "from_latent", "is_undetermined", "judge_as_given",
+    "linearise", "residual", "set_up", "solve", "take_step", "twin_of", "write_matrix",
 ]  # fmt: skip

@@ -4,9 +4,17 @@ from lrbench.estimation.geometry.motion import LINE_FREEDOM, take_step, write_ma
 from lrbench.estimation.geometry.rigid3d.distance import linearise, residual
 from lrbench.estimation.geometry.rigid3d.embedding import embed, from_latent
 from lrbench.estimation.geometry.rigid3d.frames import set_up
+from lrbench.estimation.geometry.rigid3d.scene import (
+    agreement,
+    is_weighed,
+    lay_out_scene,
+    scene_bytes,
+    vote,
+)
 from lrbench.estimation.geometry.rigid3d.solver import SAMPLE_TEST_YIELD, passes_sample_test, solve
 
 __all__ = [
-    "LINE_FREEDOM", "SAMPLE_TEST_YIELD", "embed", "from_latent", "linearise", "passes_sample_test", "residual",
-    "set_up", "solve", "take_step", "write_matrix",
+    "LINE_FREEDOM", "SAMPLE_TEST_YIELD", "agreement", "embed", "from_latent", "is_weighed",
+    "lay_out_scene", "linearise", "passes_sample_test", "residual", "scene_bytes", "set_up",
+    "solve", "take_step", "vote", "write_matrix",
 ]  # fmt: skip

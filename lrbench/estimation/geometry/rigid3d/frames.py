@@ -15,6 +15,8 @@ class Tolerances(NamedTuple):
     """An edge's squared lengths a, b agree if (a - b)^2 < (a + b) (absolute + relative (a + b))."""
     rotation_rad: float
     position: float
+    scene: int
+    """The address of what `scene` lays out."""
 
 
 @inline
@@ -31,5 +33,6 @@ def set_up(job: Job, plan: Record) -> Setting:
         ((1 - squared_ratio) / (1 + squared_ratio)) ** 2,
         plan.rotation_tolerance_rad,
         plan.tolerance_ratio * searched(threshold),
+        job.scene,
     )
     return Setting(job.target, source_frame, target_frame, threshold, tolerances)
