@@ -31,7 +31,7 @@ def test_packaged_settings_are_the_authors():
 @pytest.mark.parametrize("problem", BUILT_IN)
 def test_the_librarys_unchecked_settings_pass_the_checks(problem):
     checked = load_config(packaged("library.toml"))
-    for method in checked.methods:
+    for method in library_config().methods:
         assert library_config().settings(problem, method) == checked.settings(problem, method)
 
 

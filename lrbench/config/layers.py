@@ -11,6 +11,7 @@ from lrbench.problems import problem_named
 Table = dict[str, Any]
 
 SETTINGS = tuple(field.name for field in fields(Settings))
+GIVEN = ("scores", "clouds", "viewpoints")
 
 
 class Config:
@@ -31,6 +32,13 @@ class Config:
     def base(self, method: str) -> str:
         """The engine's method that `method` is, or is a variant of."""
         return self._lineage(method)[0]
+
+    def given(self, method: str) -> tuple[str, ...]:
+        """What the suite passes it beyond the matches. A variant follows its base."""
+        names: Sequence[str] = ()
+        for name in self._lineage(method):
+            names = self._merged("methods", name).get("given", names)
+        return tuple(name for name in GIVEN if name in names)
 
     def threshold(self, problem: str) -> float:
         values = self._recorded(problem) | self._merged("problems", problem)

@@ -33,6 +33,7 @@ def load_config(path: Path | None = None) -> Config:
     datasets = sorted(paths[0].parent.glob("datasets/*.toml"))
     for other in (packaged("peers.toml"), packaged("studies.toml"), *datasets):
         files[0] |= read_checked(other)  # each has tables of its own
+    files[0]["methods"] |= read_checked(packaged("variants.toml"))["methods"]
     config = Config(files)
     problems = dict.fromkeys(problem for file in files for problem in problems_in(file))
     for method in config.methods:

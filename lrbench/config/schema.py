@@ -6,7 +6,7 @@ from collections.abc import Collection
 from difflib import get_close_matches
 from pathlib import Path
 
-from lrbench.config.layers import SETTINGS, Table
+from lrbench.config.layers import GIVEN, SETTINGS, Table
 from lrbench.config.rules import (
     MAX_SAMPLES,
     MAX_TIMEOUT_S,
@@ -26,6 +26,13 @@ from lrbench.problems import BUILT_IN, PROBLEMS
 
 _THRESHOLD: Rule = ("a positive, finite number", number(1e-300, 1e300)[1])
 _NAME: Rule = ("a name in quotes", lambda x: isinstance(x, str) and bool(x))
+_METHOD: dict[str, Rule] = {
+    "base": ("a method's name", lambda x: isinstance(x, str)),
+    "given": (
+        f"a list of any of {', '.join(GIVEN)}, or [] for the matches alone",
+        lambda x: isinstance(x, list) and all(each in GIVEN for each in x),
+    ),
+}
 _RETIRED = {"least_gain_ratio": "lr-plus does not trade accuracy for inliers"}
 _RACE = {
     "dataset": _NAME,
@@ -77,7 +84,7 @@ def problems_in(file: Table) -> list[str]:
 
 
 def _problems_of(method: Table) -> list[str]:
-    return [key for key in method if key not in ("base", *SETTINGS) and key in PROBLEMS]
+    return [key for key in method if key not in (*_METHOD, *SETTINGS) and key in PROBLEMS]
 
 
 def _check_file(file: Table) -> None:
@@ -107,8 +114,8 @@ def _check_method(name: str, table: Table) -> None:
     where = f"[methods.{name}]"
     _check_keys(table, where, None)
     problems = dict.fromkeys([*BUILT_IN, *_problems_of(table)])
-    _check_keys(table, where, ("base", *problems, *SETTINGS))
-    _check_values(table, where, {"base": ("a method's name", lambda x: isinstance(x, str))})
+    _check_keys(table, where, (*_METHOD, *problems, *SETTINGS))
+    _check_values(table, where, _METHOD)
     if name in METHODS and table.get("base", name) != name:
         raise LrbenchError(f"{where} cannot have a base; give the variant a name of its own")
     for problem in problems:
@@ -130,6 +137,7 @@ def _remedy(key: str, allowed: Collection[str]) -> str:
         "[problems.NAME]": ("threshold",),
         "[problems], as [problems.NAME]": PROBLEMS,
         "[methods], as [methods.NAME]": METHODS,
+        "[methods.NAME]": ("given",),
         "[races.NAME]": ("dataset", "thresholds", "kernels", "timeout_s"),
         **{f"[{name}]": rules for name, rules in SECTIONS.items()},
     }

@@ -64,6 +64,11 @@ class Manifest:
     """For the problems that were prepared at a threshold in pixels. Each instance then has its own
     angle, by its focal length, and `thresholds` has their median."""
 
+    @property
+    def scores_candidates(self) -> bool:
+        """Whether a refused model is scored too: every pair is a true one, and no peer refuses."""
+        return self.preparer == "3dmatch"
+
     def focal_px(self, entry: Entry) -> float | None:
         """Of the camera that saw the instance's bearings, if it is known."""
         camera = self.provenance.settings.get("camera")  # one for the whole dataset

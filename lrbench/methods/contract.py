@@ -1,11 +1,11 @@
 """What the runner needs from a method."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from lrbench.datasets.instance import Array, Instance
-from lrbench.estimation.result import Stats
+from lrbench.estimation.result import Result, Stats
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Setup:
 class Method(Protocol):
     """It is sent to worker processes, so it holds only plain values.
 
-    It may also have what `stage` and `is_ranked` look for.
+    It may also have what `stage`, `fullest_call` and `is_ranked` look for.
     """
 
     @property
@@ -57,6 +57,13 @@ def stage(method: Method, instance: Instance) -> float:
     """
     hook = getattr(method, "stage", None)
     return hook(instance) if hook else 0.0
+
+
+def fullest_call(
+    method: Method,
+) -> Callable[[Instance, float, int], Result | tuple[Array | None, Stats | None]]:
+    """`estimate`, or in its place `search`, whose result tells what was refused and why."""
+    return getattr(method, "search", method.estimate)
 
 
 def is_ranked(method: Method) -> bool:

@@ -12,10 +12,11 @@ from lrbench.config import Config
 from lrbench.datasets.instance import Array, Instance
 from lrbench.estimation.estimator import Estimator, estimator_of, search_entry
 from lrbench.estimation.native import levels
-from lrbench.estimation.result import Stats
+from lrbench.estimation.result import Result, Stats
 from lrbench.estimation.settings import Settings
 from lrbench.fingerprint import engine_version
 from lrbench.methods.contract import Setup
+from lrbench.methods.given import hints_of
 from lrbench.methods.pixels import picture_of
 from lrbench.problems import BUILT_IN, PROBLEMS, geometry_of
 
@@ -25,6 +26,8 @@ _SUMMARIES = {
     "sprt": "RANSAC with Chum and Matas's sequential test",
     "lr": "Latent RANSAC: verifies only hypotheses that collide",
     "lr-plus": "our fastest estimator; needs only matches and a threshold",
+    "lr-plus-matches": "lr-plus without scores, clouds or viewpoints",
+    "lr-ranked": "lr with the matches' scores",
 }
 
 
@@ -35,6 +38,7 @@ class EngineMethod:
         self.name, self._base, self._kernels = name, config.base(name), kernels
         self.summary = _SUMMARIES.get(name, f"{self._base} with other settings")
         self._config, self._preset = config, config.preset()
+        self._given = config.given(name)
         self._estimators: dict[str, Estimator] = {}
 
     def install_command(self) -> None:
@@ -45,6 +49,10 @@ class EngineMethod:
         packaged = _plain(self._preset.base(reference), self._preset.settings(problem, reference))
         settings = _plain(self._base, self._config.settings(problem, self.name))
         departures = {key: value for key, value in settings.items() if value != packaged[key]}
+        if self._given:
+            settings["given"] = list(self._given)
+        if self._given != self._preset.given(reference):
+            departures["given"] = list(self._given)
         if self._kernels != "vector":
             settings["kernels"] = departures["kernels"] = self._kernels
         if level := os.environ.get(levels.VARIABLE):  # else the kind of machine implies it
@@ -69,19 +77,22 @@ class EngineMethod:
 
     def stage(self, instance: Instance) -> float:
         picture_of(instance)
+        hints_of(instance, self._given)
         return 0.0
 
     def estimate(
         self, instance: Instance, threshold: float, seed: int
     ) -> tuple[Array | None, Stats]:
+        result = self.search(instance, threshold, seed)
+        return result.model, result.stats
+
+    def search(self, instance: Instance, threshold: float, seed: int) -> Result:
         """From pixels where there is a camera, since the peers' times include that step too."""
-        estimator = self._estimator(instance.problem)
+        estimator, hints = self._estimator(instance.problem), hints_of(instance, self._given)
         if (picture := picture_of(instance)) and threshold < math.pi / 2:
             seen = picture.pixels, picture.length_px(threshold), seed, picture.camera.numbers
-            result = estimator.estimate(instance.source, *seen)
-        else:
-            result = estimator.estimate(instance.source, instance.target, threshold, seed)
-        return result.model, result.stats
+            return estimator.estimate(instance.source, *seen, hints)
+        return estimator.estimate(instance.source, instance.target, threshold, seed, None, hints)
 
 
 @cache

@@ -38,6 +38,7 @@ _LOOKS = {
     "sprt-tuned": Look(SKY, "v"),
     "lr": Look(VERMILION, "o"),
     "lr-plus": Look(BLACK, "*"),
+    "lr-plus-matches": Look(BLACK, "x", "--"),
     "fgr": Look(PURPLE, "D"),
     "opencv": Look(ORANGE, "P"),
     "opencv-magsac": Look("#999933", "X"),
@@ -80,7 +81,7 @@ def looks(labels: Iterable[str]) -> dict[str, Look]:
 
 def in_order(labels: Iterable[str]) -> list[str]:
     """Our methods, then the others by name."""
-    ours = ["ransac", "sprt", "sprt-tuned", "lr", "lr-plus"]
+    ours = ["ransac", "sprt", "sprt-tuned", "lr", "lr-ranked", "lr-plus", "lr-plus-matches"]
     methods = {label: label.partition(" ")[0] for label in labels}
     return sorted(methods, key=lambda label: ([*ours, methods[label]].index(methods[label]), label))
 

@@ -12,8 +12,9 @@ import pandas as pd
 from lrbench.datasets.manifest import Manifest
 from lrbench.methods.contract import Setup
 from lrbench.problems import PROBLEMS, problem_named
+from lrbench.report.given import Given, offered_by, taken_by
 from lrbench.trials.reading import Results, ScoredInstance, Series, describe
-from lrbench.trials.row import COMPLETED, OK, STAGE_TIMES, error_sql
+from lrbench.trials.row import COMPLETED, OK, STAGE_TIMES, VERDICT, error_sql
 from lrbench.trials.threshold import Threshold
 
 GROUP_EDGES_PERCENT = (0, 10, 20, 40, 100)
@@ -26,7 +27,7 @@ _MEANS = (
     | {name: f"sum({name}) / count(*)" for name in STAGE_TIMES}
     | {"failed": f"sum(status != '{OK}')", "broken": f"sum(status NOT IN {COMPLETED})"}
 )
-_ORDER = ("ransac", "sprt", "sprt-tuned", "lr", "lr-plus")
+_ORDER = ("ransac", "sprt", "sprt-tuned", "lr", "lr-ranked", "lr-plus", "lr-plus-matches")
 _LONGEST_LABEL = 40
 
 
@@ -37,9 +38,12 @@ class Contender:
     label: str
     series: list[Series]
     trials: pd.DataFrame
-    """A row a trial: `seconds`, `group`, `has_truth`, `weight`, and any known errors."""
+    """A row a trial: `seconds`, `group`, `has_truth`, `weight`, any known errors, and where
+    candidates are scored, `accepted`."""
     means: pd.DataFrame
     """A row an instance, by name: `_MEANS`, `success`, `group`, `trials` and `has_truth`."""
+    given: Given
+    """Beyond the matches: what it takes, of what the dataset has."""
 
     @property
     def setup(self) -> Setup:
@@ -127,8 +131,9 @@ def comparisons(results: Results) -> Iterator[Comparison]:
         instances = list({series.instance.name: series.instance for series in members}.values())
         is_measured = problem_named(key[1]).accuracy is not None
         with_truth = {e.digest for e in manifest.instances if e.has_truth and is_measured}
+        offered = offered_by(e for e in manifest.instances if e.problem == key[1])
         contenders = [
-            _contender(results, label, series, with_truth)
+            _contender(results, label, series, with_truth, offered)
             for label, series in _labelled(members).items()
         ]
         yield Comparison(*key, manifest, instances, contenders)
@@ -193,7 +198,7 @@ def without_budget(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def _contender(
-    results: Results, label: str, members: list[Series], with_truth: set[str]
+    results: Results, label: str, members: list[Series], with_truth: set[str], offered: set[str]
 ) -> Contender:
     instances = [series.instance for series in members]
     queries = list(_MEANS.values())
@@ -211,10 +216,13 @@ def _contender(
     accuracy = problem_named(instances[0].problem).accuracy
     errors = [error.column for error in accuracy.errors] if accuracy and has_truth.any() else []
     columns, queries = ["seconds", *errors], ["seconds", *map(error_sql, errors)]
+    if results.manifests[instances[0].dataset].scores_candidates:
+        columns, queries = [*columns, "accepted"], [*queries, VERDICT["accepted"]]
     blocks = [np.array(results.rows(series, queries), float) for series in members]
     trials = pd.DataFrame(np.concatenate(blocks), columns=columns, copy=False)
     trials["group"] = np.repeat(means["group"].to_numpy(), counts)
     trials["has_truth"] = np.repeat(has_truth, counts)
     # Every instance counts alike, however many trials it has had.
     trials["weight"] = np.repeat(1 / counts, counts)
-    return Contender(label, members, trials, means)
+    given = tuple(name for name in taken_by(members[0].setup) if name in offered)
+    return Contender(label, members, trials, means, given)

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 
 from lrbench.trials.reading import Results, describe
-from lrbench.trials.row import COUNTS, JUDGED_ERRORS, STAGE_TIMES, TRUTH_ERRORS, error_sql
+from lrbench.trials.row import COUNTS, JUDGED_ERRORS, STAGE_TIMES, TRUTH_ERRORS, VERDICT, error_sql
 
 _MEASURES = ("seconds", *COUNTS, *STAGE_TIMES, *TRUTH_ERRORS, "message")
 COLUMNS = (
     *("dataset", "problem", "instance", "method", "trial", "seed", "status"),
     *("matches", "inliers", "best_inliers", *_MEASURES),
     *("threshold", "run_seed", "settings", "departures", "version", "machine", "digest", "data"),
-    *("threshold_px", "max_samples", *JUDGED_ERRORS),
+    *("threshold_px", "max_samples", *JUDGED_ERRORS, *VERDICT),
 )
 
 
@@ -18,7 +18,7 @@ def export_rows(results: Results) -> Iterator[Sequence[object]]:
     """The header, then the trials, one series in memory at a time."""
     own = results.own_errors()
     yield (*COLUMNS, *own)
-    last = (*JUDGED_ERRORS, *map(error_sql, own))
+    last = (*JUDGED_ERRORS, *VERDICT.values(), *map(error_sql, own))
     for series in results.series:
         instance, setup = series.instance, series.setup
         caveats = results.manifests[instance.dataset].provenance.caveats

@@ -63,7 +63,8 @@ class Plan:
             while trials := list(islice(missing, TRIALS_PER_TASK)):
                 instance = instance or experiment.dataset.load(entry)
                 threshold = experiment.threshold_of(entry)
-                yield Task(instance, threshold, entrants, trials, experiment.timeout_s)
+                rules = experiment.timeout_s, experiment.dataset.manifest.scores_candidates
+                yield Task(instance, threshold, entrants, trials, *rules)
 
     def _missing(self, step: int) -> Iterator[Trial]:
         """The methods take turns, so that drift in the machine's speed hits all alike."""

@@ -13,6 +13,8 @@ STAGE_TIMES = tuple(f"{stage}_seconds" for stage in STAGES)
 TRUTH_ERRORS = ("corner_error_px", "rotation_error_deg", "position_error")
 JUDGED_ERRORS = ("transfer_error_px", "pose_error_deg")
 """Those that accuracy is judged by. Trials from a file of format 1 lack them."""
+VERDICT = {key: f"json_extract(extra, '$.{key}')" for key in ("accepted", "reason")}
+"""What a method of ours said of its own model, each with the expression that gives it."""
 
 
 class Row(NamedTuple):

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from lrbench.datasets.instance import Array, Instance
-from lrbench.estimation.result import Stats
-from lrbench.methods.contract import Method, stage
+from lrbench.estimation.result import Result, Stats
+from lrbench.methods.contract import Method, fullest_call, stage
 from lrbench.problems import geometry_of
 from lrbench.trials.row import COUNTS, ERROR, NO_MODEL, OK, Row, timed_out
 
@@ -17,7 +17,14 @@ from lrbench.trials.row import COUNTS, ERROR, NO_MODEL, OK, Row, timed_out
 class Scorer:
     """Holds what the trials on one instance share."""
 
-    def __init__(self, instance: Instance, threshold: float, timeout_s: float | None) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        threshold: float,
+        timeout_s: float | None,
+        scores_candidates: bool = False,
+    ) -> None:
+        self._scores_candidates = scores_candidates
         self._instance, self._threshold, self._timeout_s = instance, threshold, timeout_s
         self._truth_errors = instance.truth_measure()
         self._size = geometry_of(instance.problem).shape.matrix_size
@@ -28,16 +35,18 @@ class Scorer:
     def run(self, method: Method, number: int, seed: int) -> Row:
         start = perf_counter()
         try:
-            matching_s = stage(method, self._instance)
+            matching_s, call = stage(method, self._instance), fullest_call(method)
             start = perf_counter()
-            model, stats = method.estimate(self._instance, self._threshold, seed)
+            answer = call(self._instance, self._threshold, seed)
             seconds = perf_counter() - start
             if self._timeout_s is not None and seconds > self._timeout_s:
                 return timed_out(number, seed, self._timeout_s)
+            model, stats, verdict = self._read(answer)
             if model is None:
-                return Row(number, seed, NO_MODEL, 0, seconds, **_work(stats))
+                extra = json.dumps(verdict) if verdict else None
+                return Row(number, seed, NO_MODEL, 0, seconds, **_work(stats), extra=extra)
             model = self._checked(model)
-            measures = _work(stats) | self._measures(model, matching_s)
+            measures = _work(stats) | self._measures(model, matching_s, verdict)
             inliers = self._instance.count_inliers(model, self._threshold)
             return Row(number, seed, OK, inliers, seconds, **measures)
         except BaseException as error:  # whatever a method does, even sys.exit, the run goes on
@@ -45,8 +54,20 @@ class Scorer:
             message = text.encode(errors="replace").decode()  # SQLite refuses lone surrogates
             return Row(number, seed, ERROR, 0, perf_counter() - start, message=message)
 
-    def _measures(self, model: Array, matching_s: float) -> dict[str, Any]:
-        errors, extra = self._truth_errors(model), self._scan_measures(model, matching_s)
+    def _read(
+        self, answer: Result | tuple[Array | None, Stats | None]
+    ) -> tuple[Array | None, Stats | None, dict[str, Any]]:
+        """The model to score, the work, and the method's own verdict."""
+        if not isinstance(answer, Result):
+            model, stats = answer
+            return model, stats, {}
+        verdict = {"reason": answer.reason} if answer.reason else {}
+        if self._scores_candidates:
+            return answer.candidate, answer.stats, verdict | {"accepted": answer.success}
+        return answer.model, answer.stats, verdict
+
+    def _measures(self, model: Array, matching_s: float, verdict: dict[str, Any]) -> dict[str, Any]:
+        errors, extra = self._truth_errors(model), self._scan_measures(model, matching_s) | verdict
         columns = {key: float(errors[key]) for key in errors if key in Row._fields}
         if own := [key for key in errors if key not in columns]:
             # JSON has no infinity, and a null counts as one.

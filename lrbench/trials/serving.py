@@ -60,7 +60,7 @@ def _answer(task: Task, warm: set[object]) -> Iterator[object]:
             _check_version(entrant, problem)
             warm.add(key)
         entrant.method.warm_up(problem)
-    scorer = Scorer(task.instance, task.threshold, task.timeout_s)
+    scorer = Scorer(task.instance, task.threshold, task.timeout_s, task.scores_candidates)
     if (kernels := (problem, task.instance.clouds is None)) not in warm:
         scorer.warm_up()
         warm.add(kernels)

@@ -39,6 +39,7 @@ class Task:
     entrants: Sequence[Entrant]
     trials: Sequence[Trial]
     timeout_s: float | None = None
+    scores_candidates: bool = False
 
 
 class Outcome(NamedTuple):

@@ -27,6 +27,8 @@ def store_trials(
     metadata=None,
     seed=0,
     truth=True,
+    scores=False,
+    given=None,
     **provenance,
 ):
     """`trials[method, instance]` lists each trial's fields. Every instance has 1000 matches.
@@ -45,6 +47,7 @@ def store_trials(
             threshold,
             [],
             (metadata or {}).get(name, {}),
+            scores,
         )
         for i, (name, n) in enumerate(best.items())
     ]
@@ -71,6 +74,8 @@ def store_trials(
                 changed = (departures or {}) | ({"max_samples": int(budget)} if budget else {})
                 changed |= {"kernels": kernels} if kernels else {}
                 texts = dict.fromkeys(("settings", "departures"), json.dumps(changed))
+                if base in (given or {}):
+                    texts["settings"] = json.dumps(changed | {"given": given[base]})
                 version = f"lrbench {dataset}" if base.startswith(OURS) else dataset
                 setups[method] = add(
                     "setups", method=base, problem=problem, version=version, **texts

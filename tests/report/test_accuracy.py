@@ -99,3 +99,43 @@ def test_tables_are_printed_by_name(lrbench):
     printed = lrbench("report", "--table", "stages", "--table", "claims-rules").stdout
     assert "by stage" in printed and "The rule behind" in printed and "AUC" not in printed
     assert "no table 'acuracy'" in lrbench("report", "--table", "acuracy", status=1).stderr
+
+
+def test_each_method_is_labelled_with_what_it_was_given_and_meets_its_like(lrbench):
+    times = {"lr-plus": 1, "lr-plus-matches": 2, "gcransac-ranked": 4, "open3d": 20, "fgr": 30}
+    trials = {(f"{m}@{n}", "a"): [pose(n * ms, 1)] for m, ms in times.items() for n in (1, 10)}
+    about = {"metadata": {"a": {"scene": "mine", "pair": [0, 1]}}, "scores": True}
+    given = {"lr-plus": ["scores", "clouds", "viewpoints"]}
+    store_trials(trials, {"a": 500}, problem="rigid3d", given=given, **about)
+    assert "gcransac-ranked: scores" in lrbench("report", "--all").stdout
+    assert {row["method"]: row["given"] for row in read_table("made-rigid3d-accuracy")} == {
+        "lr-plus": "scores, clouds",
+        "lr-plus-matches": "matches alone",
+        "gcransac-ranked": "scores",
+        "open3d": "clouds",
+        "fgr": "features, clouds",
+    }
+    nearest = [
+        (r["ours"], r["peer"], float(r["speed-up"])) for r in read_table("overview-speed-up")
+    ]
+    assert nearest == [
+        ("lr-plus", "gcransac-ranked", pytest.approx(4)),
+        ("lr-plus-matches", "open3d", pytest.approx(10)),
+    ]
+    met = {(row["ours"], row["against"]) for row in read_table("made-rigid3d-speed-up")}
+    assert ("lr-plus-matches", "gcransac-ranked") in met
+
+
+def test_a_refused_pose_counts_toward_recall_and_the_verdicts_are_scored(lrbench):
+    verdicts = [(1, "true"), (1, "true"), (1, "false"), (1, "false"), (90, "true")]
+    rows = [pose(1, error) | {"extra": f'{{"accepted": {said}}}'} for error, said in verdicts]
+    trials = {("lr-plus", str(i)): [row] for i, row in enumerate(rows)}
+    metadata = {name: {"scene": "a", "pair": [0, 1]} for _, name in trials}
+    trials |= {("pycolmap", name): [pose(1, 1)] for name in metadata}
+    store_trials(
+        trials, dict.fromkeys(metadata, 500), "made", "3dmatch", "rigid3d", metadata=metadata
+    )
+    lrbench("report")
+    assert float(read_table("made-rigid3d-accuracy")[0]["recall (%)"]) == 80
+    ((method, *shares),) = (row.values() for row in read_table("made-rigid3d-acceptance"))
+    assert method == "lr-plus" and list(map(float, shares)) == pytest.approx([60, 200 / 3, 50])

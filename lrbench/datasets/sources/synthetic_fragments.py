@@ -5,14 +5,14 @@ from dataclasses import replace
 from lrbench.datasets.manifest import Provenance
 from lrbench.datasets.preparation import Preparation
 from lrbench.datasets.sources import redwood
-from lrbench.datasets.sources.redwood.synthetic import write_scene
+from lrbench.datasets.sources.redwood.synthetic import SCENE, write_scene
 
 
 def prepare(work: Preparation) -> Provenance:
     settings = work.config.section("synthetic_fragments")
     if work.options.seed is not None:
         settings["seed"] = work.options.seed
-    folder = work.scratch / "synthetic-room"
+    folder = work.scratch / SCENE
     write_scene(folder, **settings)
     work.options = replace(work.options, origin=folder)
     made = redwood.prepare(work)

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from lrbench.report import published
 from lrbench.report.comparison import Comparison
+from lrbench.report.given import given_notes
 from lrbench.report.measured.examples import example_tables
 from lrbench.report.measured.intervals import group_interval_table, interval_table, standings
 from lrbench.report.measured.notes import data_notes, success_notes
@@ -37,6 +38,7 @@ def comparison_section(
     examples: Collection[str],
 ) -> Section:
     notes = [*data_notes(comparison), *success_notes(comparison)]
+    notes += given_notes((each.label, each.given) for each in comparison.contenders)
     tables = {"intervals": interval_table(comparison, standings(comparison))}
     tables["summary"] = summary_table(comparison)
     figures: dict[str, Figure] = {}

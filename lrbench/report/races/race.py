@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from lrbench.report.comparison import Comparison, Contender, budget_of, labeller, without_budget
+from lrbench.report.given import Given
 from lrbench.report.races.measures import Yardstick, yardstick_of
 from lrbench.trials.reading import describe
 from lrbench.trials.threshold import Threshold
 
-_REFERENCES = ("lr-plus", "lr")
+_REFERENCES = ("lr-plus", "lr-plus-matches", "lr")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,10 @@ class Curve:
     @property
     def method(self) -> str:
         return self.points[0].contender.setup.method
+
+    @property
+    def given(self) -> Given:
+        return self.points[0].contender.given
 
     @property
     def is_ours(self) -> bool:
@@ -103,6 +108,22 @@ class Race:
 
         curves = [c for c in self.curves if c.threshold == threshold and self.whole_points(c)]
         return min(curves, key=preference, default=None)
+
+    def challengers(self, threshold: Threshold) -> list[Curve]:
+        """Ours that meet the peers: the reference, any with scores, and lr-plus without them."""
+        reference = self.reference(threshold)
+        return [
+            curve
+            for curve in self.curves
+            if curve.is_ours and curve.threshold == threshold and self.whole_points(curve)
+            if curve is reference or "scores" in curve.given or curve.method == "lr-plus-matches"
+        ]
+
+    def is_rival(self, ours: Curve, other: Curve) -> bool:
+        """Any peer, but one with scores only for the reference or a method that has them too."""
+        meets_all = "scores" in ours.given or ours is self.reference(ours.threshold)
+        is_peer = not other.is_ours and other.threshold == ours.threshold
+        return is_peer and (meets_all or "scores" not in other.given)
 
 
 def races(comparisons: Sequence[Comparison]) -> list[Race]:

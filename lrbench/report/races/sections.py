@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from lrbench.messages import counted
+from lrbench.report.given import given_notes, with_given
 from lrbench.report.measured.notes import data_notes, trial_notes
 from lrbench.report.measured.sections import details, slugs
 from lrbench.report.races.duel import MARGIN_POINTS, Duel, duels
@@ -16,6 +17,7 @@ from lrbench.report.races.tables import (
     percent,
     rival_tables,
     speed_up_table,
+    with_both_given,
 )
 from lrbench.report.section import Section
 from lrbench.report.table import Cell, Table, number
@@ -65,7 +67,7 @@ def _short(title: str) -> str:
 
 
 def _best_table(races: Sequence[Race], titles: Sequence[str]) -> Table:
-    rows = []
+    rows, given = [], []
     for race, title in zip(races, titles, strict=True):
         whole = [entry for entry in race.points() if race.ran_all(entry[1])]
         sound = [(c, point) for c, point in whole if point is c.points[-1] and not point.is_broken]
@@ -80,22 +82,27 @@ def _best_table(races: Sequence[Race], titles: Sequence[str]) -> Table:
                 point = winner[1]
                 score = Cell(f"{race.yardstick.headline} {percent(point.accuracy)}", point.accuracy)
                 rows.append(([_short(title), why, race.name(*winner)], [score, number(point.ms)]))
+                given.append(winner[0].given)
     headers = ["accuracy (%)", "mean ms"]
-    return Table("The best on each dataset", ["data", "best", "method"], headers, rows)
+    table = Table("The best on each dataset", ["data", "best", "method"], headers, rows)
+    return with_given(table, given)
 
 
 def _nearest_peer_table(
     races: Sequence[Race], titles: Sequence[str], met: Sequence[list[Duel]]
 ) -> Table:
-    rows = []
+    rows, nearest = [], []
     for race, title, each in zip(races, titles, met, strict=True):
-        peers = [duel for duel in each if duel.ours.is_ours and not duel.theirs.is_ours]
-        if duel := min(peers, key=lambda duel: duel.their_ms / duel.our_ms, default=None):
+        fair = [d for d in each if d.ours.is_ours and race.is_rival(d.ours, d.theirs)]
+        for label in dict.fromkeys(duel.ours.label for duel in fair):
+            own = (duel for duel in fair if duel.ours.label == label)
+            nearest.append(duel := min(own, key=lambda duel: duel.their_ms / duel.our_ms))
             labels = [_short(title), race.name(duel.ours), duel.theirs.label, _LIMITS[duel.limit]]
             lead = duel.lead.value if duel.lead else 0.0
             rows.append((labels, [interval(duel.speed_up), Cell(f"{lead:+.1f}", lead)]))
     title = "Against the nearest peer: speed-up at equal accuracy (95% interval), lead in points"
-    return Table(title, ["data", "ours", "peer", "caveat"], ["speed-up", "lead"], rows, ENDS)
+    table = Table(title, ["data", "ours", "peer", "caveat"], ["speed-up", "lead"], rows, ENDS)
+    return with_both_given(table, nearest)
 
 
 def _section(results: Results, slug: str, title: str, race: Race, met: list[Duel]) -> Section:
@@ -139,11 +146,12 @@ def _notes(results: Results, race: Race) -> Iterator[str]:
     entries = [entry for entry in first.manifest.instances if entry.problem == first.problem]
     if race.yardstick.measures and (blind := sum(not entry.has_truth for entry in entries)):
         yield f"Left out of these figures: {counted(blind, 'instance')} without ground truth."
-    if any(curve.method.endswith(("-ranked", "-rho")) for curve in race.curves):
-        yield "The methods named -ranked or -rho use the matches' scores, and the others do not."
-    elif all(entry.has_scores for entry in entries) and not all(c.is_ours for c in race.curves):
+    yield from given_notes((curve.label, curve.given) for curve in race.curves)
+    peers = [curve for curve in race.curves if not curve.is_ours]
+    has_ranked_peer = any("scores" in peer.given for peer in peers)
+    if peers and not has_ranked_peer and all(entry.has_scores for entry in entries):
         yield (
-            "These matches have scores, which no method here used. Peers that can use them may do "
+            "These matches have scores, which no peer here used. Peers that can use them may do "
             "better; `lrbench list` names their ranked variants."
         )
     yield from scan_notes(race)

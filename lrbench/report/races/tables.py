@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from lrbench.report.given import with_given
 from lrbench.report.races.duel import Duel
 from lrbench.report.races.race import Curve, Point, Race
 from lrbench.report.statistics import Estimate, geometric_mean, mean, median_error
@@ -61,7 +62,8 @@ def _accuracy_table(race: Race, entries: list[tuple[Curve, Point]], which: str) 
             ([curve.label, str(curve.threshold), budget + " (incomplete)" * (not ran)], cells)
         )
     title = f"{race.title}: accuracy and runtime{which}, with a 95% interval"
-    return Table(title, ["method", "threshold", "max samples"], list(columns), rows, ENDS)
+    table = Table(title, ["method", "threshold", "max samples"], list(columns), rows, ENDS)
+    return with_given(table, [curve.given for curve, _ in entries])
 
 
 def speed_up_table(race: Race, duels: list[Duel]) -> Table:
@@ -75,20 +77,21 @@ def speed_up_table(race: Race, duels: list[Duel]) -> Table:
     headers = [f"{race.yardstick.headline} compared (%)", "our ms", "its ms", "speed-up"]
     headers += ["lead at best (points)", *["our error over its"] * has_errors]
     title = f"{race.title}: speed-up at equal accuracy, with 95% intervals"
-    return Table(title, ["ours", "against", "at the least budget"], headers, rows, ENDS)
+    table = Table(title, ["ours", "against", "at the least budget"], headers, rows, ENDS)
+    return with_both_given(table, duels)
+
+
+def with_both_given(table: Table, duels: list[Duel]) -> Table:
+    table = with_given(table, [duel.ours.given for duel in duels], "ours given")
+    return with_given(table, [duel.theirs.given for duel in duels], "it given")
 
 
 def rival_tables(race: Race) -> dict[str, Table]:
-    """The reference against whichever peer is the fastest on each instance."""
-    rows, summaries = [], []
-    for comparison in race.comparisons:
-        ours = race.reference(comparison.threshold)
-        peers = {
-            curve.label: curve.points[-1].scores
-            for curve in race.curves
-            if curve.threshold == comparison.threshold and not curve.is_ours
-        }
-        if not (ours and ours.is_ours and peers):
+    """Each of our challengers against whichever peer is the fastest on each instance."""
+    rows, summaries, given = [], [], []
+    for ours in (c for each in race.comparisons for c in race.challengers(each.threshold)):
+        peers = {c.label: c.points[-1].scores for c in race.curves if race.is_rival(ours, c)}
+        if not peers:
             continue
         mine, name = race.whole_points(ours)[-1].scores, race.name(ours)
         times = pd.DataFrame(
@@ -104,13 +107,15 @@ def rival_tables(race: Race) -> dict[str, Table]:
         if len(ratios):
             ends = number(ratios.min()), number(ratios.max())
             summaries.append(([name], [interval(geometric_mean(ratios)), *ends]))
+            given.append(ours.given)
     if not rows:
         return {}
     title = f"{race.title}: speed-up over each instance's fastest peer, at the largest budgets"
     measure = f"{race.yardstick.headline} (%)"
     headers = ["our ms", "its ms", "speed-up", f"our {measure}", f"its {measure}"]
+    summary = Table(title, ["ours"], ["geometric mean", "least", "most"], summaries, ENDS)
     return {
-        "rivals": Table(title, ["ours"], ["geometric mean", "least", "most"], summaries, ENDS),
+        "rivals": with_given(summary, given),
         "rival-instances": Table(
             f"{title}, by instance", ["ours", "instance", "peer"], headers, rows, folded=True
         ),

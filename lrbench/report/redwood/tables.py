@@ -13,6 +13,7 @@ from lrbench.datasets.sources.redwood.scoring import (
 from lrbench.formats.redwood_log import Records, format_records
 from lrbench.report import published
 from lrbench.report.comparison import Comparison
+from lrbench.report.given import with_given
 from lrbench.report.protocol import paper_dataset
 from lrbench.report.redwood.registration import Registration
 from lrbench.report.table import Cell, Table, number
@@ -52,7 +53,8 @@ def recall_table(comparison: Comparison, registrations: list[Registration]) -> T
         f"{comparison.title}: recall and precision of the pairs that overlap by "
         f"{STANDARD_OVERLAP:.0%}, or {STRICT_OVERLAP:.0%} if strict"
     )
-    return Table(title, ["measure", "method", "trials"], [*registrations[0].truths, "mean"], rows)
+    table = Table(title, ["measure", "method", "trials"], [*registrations[0].truths, "mean"], rows)
+    return with_given(table, 2 * [each.contender.given for each, *_ in scored])
 
 
 def pipeline_table(comparison: Comparison, registrations: list[Registration]) -> Table:

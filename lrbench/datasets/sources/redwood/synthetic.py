@@ -17,6 +17,8 @@ from lrbench.datasets.sources.redwood.truth import INFO_FILE, LOG_FILE
 from lrbench.formats.ply import Vertices, write_ply
 from lrbench.formats.redwood_log import Records, format_records
 
+SCENE = "synthetic-room"
+"""Its name in the dataset `synthetic-fragments`."""
 _RADIUS_M, _HEIGHT_M, _CELL_M = 3.0, 2.2, 0.02
 _VIEW_RAD, _STEP_RAD = 1.2, 0.3
 _NOISE_M, _NOT_FINITE_SHARE = 0.005, 0.01
