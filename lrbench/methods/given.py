@@ -17,7 +17,7 @@ def hints_of(instance: Instance, given: tuple[str, ...]) -> Hints:
     if scans := instance.clouds:
         known["clouds"] = scans.source.points, scans.target.points
         known["viewpoints"] = np.zeros((2, 3)) if is_seen_from_origin(instance.metadata) else None
-    return Hints(**{name: known.get(name) for name in given})
+    return Hints(**{name: known[name] for name in given if name in known})
 
 
 def is_seen_from_origin(metadata: Mapping[str, Any]) -> bool:

@@ -83,7 +83,7 @@ def speed_up_table(race: Race, duels: list[Duel]) -> Table:
 
 def with_both_given(table: Table, duels: list[Duel]) -> Table:
     table = with_given(table, [duel.ours.given for duel in duels], "ours given")
-    return with_given(table, [duel.theirs.given for duel in duels], "it given")
+    return with_given(table, [duel.theirs.given for duel in duels], "other given")
 
 
 def rival_tables(race: Race) -> dict[str, Table]:
