@@ -60,7 +60,8 @@ def choose(search: Search) -> None:
 def lead_of(search: Search, first: Model, second: Model, scale: float) -> tuple[float, float]:
     """In evidence, and how much of it luck could explain."""
     matches, threshold = search.matches, search.threshold
-    lead, luck, overlap = duel(matches, first, second, scale)
+    scale = min(scale, threshold)
+    lead, luck, overlap = duel(search, first, second, scale)
     if search.method.score == COUNT:
         gain = inliers_within(matches, first, threshold)
         gain -= inliers_within(matches, second, threshold)
@@ -93,7 +94,7 @@ def _optimise_the_rest(search: Search) -> None:
 @shared
 def _is_new(search: Search, model: Model) -> bool:
     for place in range(search.state.finalists):
-        if duel(search.matches, model_of(search, place), model, search.threshold).overlap > _ALIKE:
+        if duel(search, model_of(search, place), model, search.threshold).overlap > _ALIKE:
             return False
     return True
 

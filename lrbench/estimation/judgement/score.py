@@ -11,6 +11,7 @@ import math
 from typing import NamedTuple
 
 from lrbench.estimation.geometry.contract import agreement, residual, vote
+from lrbench.estimation.methods import COUNT
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.frames import RADIUS
 from lrbench.estimation.search.matches import BLOCK, Matches, column_match
@@ -129,12 +130,13 @@ def promise(search: Search, fit: Model, bar: float) -> float:
 
 
 @shared
-def duel(matches: Matches, first: Model, second: Model, scale: float) -> Duel:
+def duel(search: Search, first: Model, second: Model, scale: float) -> Duel:
+    matches, votes = search.matches, search.method.score != COUNT
     a, b, area = in_single(first), in_single(second), f32(scale * scale)
     lead = squares = common = either = f32(0)
     for k in range(matches.blocks * BLOCK):
-        match = column_match(matches, k, 0)
-        p, q = _belief(matches, a, match, area), _belief(matches, b, match, area)
+        match, share = column_match(matches, k, 0), vote(matches.constants, k) if votes else f32(1)
+        p, q = share * _belief(matches, a, match, area), share * _belief(matches, b, match, area)
         lead, squares = lead + (p - q), squares + (p - q) * (p - q)
         common, either = common + select(p < q, p, q), either + select(p < q, q, p)
     variance = max(f64(squares - lead * lead / either), 0.0)

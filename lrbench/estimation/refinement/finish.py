@@ -32,7 +32,7 @@ def finish(search: Search, best: Model) -> tuple[Model, float]:
     if scale < threshold:
         return model, scale
     wider, wider_scale = _fit_with_scale(search, model, threshold, REACH * threshold)
-    lead, luck, _ = duel(search.matches, model, wider, threshold)
+    lead, luck, _ = duel(search, model, wider, threshold)
     return (model, scale) if lead > luck else (wider, wider_scale)
 
 
