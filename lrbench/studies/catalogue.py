@@ -2,7 +2,7 @@
 
 Every row has `problem` and `value`, the quantity that its study varies.
 
-A row of any study but `collisions` sums up the trials of one method at one value:
+A row of most studies sums up the trials of one method at one value:
 
     method              its name in the settings, or FULL_SUM
     trials              each on a scene of its own, which all methods share
@@ -19,6 +19,13 @@ In `matches`, `value` is the number of matches, and one more column is filled fo
 
 In `families`, the name `family` stands for `value`, `found` counts the scenes solved, and `seconds`
 is the only median.
+
+A row of `crossover` sets lr-plus's sequential test beside its best hashing, at the rate `value`:
+
+    threshold           in noise levels
+    found, hashed_found         trials solved; NaN where the times are extrapolated
+    seconds, hashed_seconds     means over the trials
+    tolerance_ratio, table_bits         the settings of that hashing
 
 A row of `collisions` sums up pairs of latent vectors, each put into grids of its own:
 
@@ -38,6 +45,8 @@ CONTENDER, LEAD_POINTS = "lr-plus", 5
 """In `families`, a peer leads if its percentage solved is this much above the contender's."""
 FIT_MULTIPLE = 3
 """A solution's error is within the threshold, or this many times that of the ideal fit."""
+PATIENCE = 2
+"""In `crossover`, a search gives up after this many times the samples of the two-good rule."""
 
 _LABELS = {"problem": str, "value": float}
 _SEARCHES = _LABELS | {"method": str, "trials": int, "found": int}
@@ -57,6 +66,7 @@ class Description(NamedTuple):
 
 _SCENE = ("matches", "noise")
 _PARAMETER = (*_SCENE, "hard_rate", "parameter_trials")
+_CROSSOVER = "matches rates thresholds tolerances table_bits samples trials kernels"
 _TIMING = ("timing_rate", "timing_samples")
 
 STUDIES = {
@@ -88,6 +98,14 @@ STUDIES = {
         "success against the requested confidence",
         (*_SCENE, "methods", "easy_rate", "confidences", "confidence_trials"),
         _SEARCHES,
+    ),
+    "crossover": Description(
+        "hashing against the sequential test",
+        tuple(f"crossover_{key}" for key in _CROSSOVER.split()),
+        _LABELS
+        | dict.fromkeys(("trials", "table_bits"), int)
+        | dict.fromkeys(("threshold", "tolerance_ratio", "found", "hashed_found"), float)
+        | dict.fromkeys(("seconds", "hashed_seconds"), float),
     ),
     "families": Description(
         "hard scenes solved, beside other libraries",

@@ -14,8 +14,9 @@ from lrbench.methods.engine import EngineMethod
 from lrbench.problems import in_order, problem_named
 from lrbench.studies import store, sweeps
 from lrbench.studies.bench import Bench
-from lrbench.studies.catalogue import STUDIES
+from lrbench.studies.catalogue import CONTENDER, STUDIES
 from lrbench.studies.collisions import collisions
+from lrbench.studies.crossover import crossover
 from lrbench.studies.families import contest
 from lrbench.trials.machine import environment, machine_kind
 
@@ -27,6 +28,7 @@ _EXPERIMENTS = {
     "grids": sweeps.grids,
     "collisions": collisions,
     "confidence": sweeps.confidence,
+    "crossover": crossover,
     "families": contest.families,
 }
 
@@ -54,8 +56,9 @@ def _conditions(config: Config, name: str, quick: bool) -> store.Conditions:
     if name == "families":
         settings |= contest.conditions(config, settings)
         return store.Conditions(name, quick, engine_version(), machine_kind(), settings)
+    others = [CONTENDER] if name == "crossover" else settings.get("methods", ())
     try:
-        methods = [EngineMethod(each, config) for each in ("lr", *settings.get("methods", ()))]
+        methods = [EngineMethod(each, config) for each in ("lr", *others)]
     except LrbenchError as error:
         raise LrbenchError(f"methods in [studies]: {error}") from None
     problems = _problems(table)

@@ -21,6 +21,7 @@ class Searcher:
     problem: str
     threshold: float
     settings: Settings
+    kernels: str = "vector"
 
     def varied(self, **changes: object) -> "Searcher":
         return replace(self, settings=replace(self.settings, **changes))  # type: ignore[arg-type]
@@ -30,7 +31,7 @@ class Searcher:
 
     @property
     def estimator(self) -> Estimator:
-        return estimator_of(geometry_of(self.problem), self.base, self.settings)
+        return estimator_of(geometry_of(self.problem), self.base, self.settings, self.kernels)
 
     def search(self, scene: SyntheticMatches, seed: int) -> Result:
         return self.estimator.estimate(scene.source, scene.target, self.threshold, seed)

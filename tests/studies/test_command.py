@@ -27,6 +27,9 @@ parameter_trials = 1
 collision_pairs = 5
 confidences = [0.9]
 confidence_trials = 1
+crossover_matches = 200
+crossover_rates = { homography = [0.5], pnp = [0.5], rigid3d = [0.5] }
+crossover_trials = 1
 family_peers = ["opencv"]
 family_trials = 1
 """

@@ -2,6 +2,7 @@
 
 from lrbench.config.rules import MAX_SEED, MAX_TRIALS, Rule, by_problem, list_of, number, whole
 from lrbench.config.sections.suite import RULES as SUITE
+from lrbench.estimation.settings import KERNELS
 
 _RATE, _TRIALS, _MATCHES = number(0.001, 1), whole(1, MAX_TRIALS), whole(100, 2_000_000)
 _NAMES = list_of(("a method's name", lambda x: isinstance(x, str)))
@@ -25,6 +26,14 @@ _STUDIES = {
     "collision_pairs": _TRIALS,
     "confidences": list_of(number(0.01, 0.999_999)),
     "confidence_trials": _TRIALS,
+    "crossover_matches": _MATCHES,
+    "crossover_rates": by_problem(list_of(_RATE)),
+    "crossover_thresholds": list_of(number(1, 100)),
+    "crossover_tolerances": list_of(number(0.1, 1000)),
+    "crossover_table_bits": list_of(whole(4, 22)),
+    "crossover_samples": by_problem(whole(1000, 10**10)),
+    "crossover_trials": _TRIALS,
+    "crossover_kernels": (" or ".join(KERNELS), lambda x: x in KERNELS),
     "family_peers": _NAMES,
     "family_peer_min_samples": whole(0, 10**6),
     "family_trials": _TRIALS,

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from lrbench.errors import LrbenchError
 from lrbench.report.section import Section, render
-from lrbench.report.studies import families, figures, tables, wording
+from lrbench.report.studies import crossover, families, figures, tables, wording
 from lrbench.report.studies.stopping import stopping_section
 from lrbench.studies.catalogue import STUDIES
 from lrbench.studies.store import Study, load
@@ -13,9 +13,14 @@ from lrbench.trials.reading import describe
 _FIGURES = {
     "collisions": figures.collisions,
     "confidence": figures.confidence,
+    "crossover": crossover.figure,
     "families": families.figure,
 }
-_TABLES = {"collisions": tables.pair_table, "families": families.table}
+_TABLES = {
+    "collisions": tables.pair_table,
+    "crossover": crossover.table,
+    "families": families.table,
+}
 
 
 def sections(results_dir: Path) -> list[Section]:

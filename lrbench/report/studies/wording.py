@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from lrbench.report.studies import families
+from lrbench.report.studies import crossover, families
 from lrbench.report.studies.shares import percent_interval
-from lrbench.studies.catalogue import CONTENDER, FIT_MULTIPLE, LEAD_POINTS, TRUE_SHARE
+from lrbench.studies.catalogue import CONTENDER, FIT_MULTIPLE, LEAD_POINTS, PATIENCE, TRUE_SHARE
 from lrbench.studies.store import Study
 
 VARIED = {
@@ -41,6 +41,13 @@ _SOLVED = (
     f"threshold or {FIT_MULTIPLE} times that of least squares on the right matches. A refusal is "
     "unsolved. Noise is in thresholds, and a rival's matches are a share of the true model's."
 )
+_CROSSOVER = (
+    f"{CONTENDER} runs with its sequential test, and with the best of several latent screens. A "
+    f"search gives up at {PATIENCE} times the samples of the two-good rule. The ratio is hashing's "
+    "time for each solved scene over the test's, and hashing wins only if it also solves as many. "
+    "An extrapolated time is one capped search's cost a sample times that rule's samples; whether "
+    "either screen finds the model there is not known."
+)
 _COLLISIONS = (
     "Each pair of latent vectors goes into newly shifted grids of the engine. Worst pairs lie a "
     "tolerance apart on every axis, which is the case that a bound must cover; uniform pairs lie "
@@ -55,6 +62,10 @@ def conditions(study: Study) -> str:
         return f"{settings['collision_pairs']:,} pairs at each point. {_COLLISIONS}"
     if name == "families":
         return f"Scenes of each family: {settings['family_trials']:,}. {_SOLVED}"
+    if name == "crossover":
+        scenes = "Scenes a cell: {crossover_trials:,}, of {crossover_matches:,} matches"
+        kernels = f"Run on {study.conditions.machine}, with {settings['crossover_kernels']} kernels"
+        return f"{scenes.format(**settings)}. {_CROSSOVER} {kernels}."
     scenes = f"Trials at each point: {study.rows['trials'].min():,}, each on a new scene"
     if "matches" in settings:
         scenes += f" of {settings['matches']:,} matches"
@@ -68,6 +79,11 @@ def conditions(study: Study) -> str:
 def caption(name: str) -> str:
     if name == "families":
         return "A row without marks is a family of another problem."
+    if name == "crossover":
+        return (
+            "Hashing is faster below 1. *: extrapolated, with detection unknown. "
+            "†: hashing solved fewer scenes, or none."
+        )
     guides = {
         **dict.fromkeys(("inlier-rate", "matches"), " The top row sets the methods side by side."),
         "confidence": " A point below the grey line falls short of the request.",
@@ -89,6 +105,10 @@ def notes(study: Study) -> Iterator[str]:
         )
         if absent := [peer for peer in settings["family_peers"] if peer not in percents]:
             yield f"Left out, since they could not run: {', '.join(absent)}."
+    if name == "crossover":
+        counts = crossover.compared(rows)["outcome"].value_counts()
+        cells = "; ".join(f"{outcome}: {count}" for outcome, count in counts.items())
+        yield f"Cells by outcome: {cells}. A ratio near 1 may be chance."
     if name == "collisions":
         worst = rows[rows["spacing"] == "worst"]
         high = percent_interval(worst["detected"], worst["pairs"])[2]

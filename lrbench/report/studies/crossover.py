@@ -1,0 +1,58 @@
+"""Which of the two screens reaches the model sooner, by inlier rate and threshold."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from lrbench.pictures import style
+from lrbench.report.table import ABSENT, Cell, Table, number, words
+from lrbench.studies.store import Study
+
+_MARKS = {"extrapolated": "*", "hashing solves fewer": "†", "neither solves": "†"}
+
+
+def compared(rows: pd.DataFrame) -> pd.DataFrame:
+    """With `ratio`, hashing's time a solved scene over the sequential test's, and `outcome`."""
+    found, hashed = rows["found"].fillna(1), rows["hashed_found"].fillna(1)
+    ratio = (rows["hashed_seconds"] / hashed) / (rows["seconds"] / found)
+    cases = [rows["found"].isna(), hashed < found, hashed == 0, ratio < 1]
+    return rows.assign(ratio=ratio, outcome=np.select(cases, [*_MARKS, "hashing"], "sequential"))
+
+
+def table(title: str, study: Study) -> Table:
+    lines = []
+    for row in compared(study.rows).to_dict("records"):
+        cells = []
+        for prefix in ("", "hashed_"):
+            share = 100 * row[f"{prefix}found"] / row["trials"]
+            cells.append(ABSENT if np.isnan(share) else Cell(f"{share:.0f}", share))
+            cells.append(number(1e3 * row[f"{prefix}seconds"]))
+        cells += [number(row["tolerance_ratio"]), Cell(str(row["table_bits"]), row["table_bits"])]
+        labels = [row["problem"], f"{row['threshold']:g}", f"{100 * row['value']:g}"]
+        lines.append((labels, [*cells, number(row["ratio"]), words(row["outcome"])]))
+    headers = [f"{a} {b}" for a in ("sequential", "hashing") for b in ("solved (%)", "(ms)")]
+    headers += ["tolerance / threshold", "table bits", "time ratio", "outcome"]
+    return Table(title, ["problem", "threshold / noise", "inlier rate (%)"], headers, lines)
+
+
+def figure(study: Study) -> Figure:
+    problems, canvas = compared(study.rows).groupby("problem", sort=False), style.new_figure(2.7)
+    panels = canvas.subplots(1, problems.ngroups, squeeze=False, sharey=True)[0]
+    for axes, (problem, rows) in zip(panels, problems, strict=True):
+        ratios = rows.pivot(index="threshold", columns="value", values="ratio")
+        shades = np.log2(ratios.clip(1 / 4, 4))
+        image = axes.imshow(shades, "RdBu", vmin=-3, vmax=3, aspect="auto", origin="lower")
+        for row in rows.to_dict("records"):
+            x, y = ratios.columns.get_loc(row["value"]), ratios.index.get_loc(row["threshold"])
+            text = f"{row['ratio']:.2f}" if np.isfinite(row["ratio"]) else "-"
+            text += _MARKS.get(row["outcome"], "")
+            axes.text(x, y, text, ha="center", va="center", size=7)
+        axes.set_xticks(range(ratios.shape[1]), [f"{100 * rate:g}" for rate in ratios.columns])
+        axes.set_yticks(range(len(ratios)), [f"{levels:g}" for levels in ratios.index])
+        axes.set(title=style.plain(str(problem)), xlabel="inlier rate (%)")
+        axes.grid(False)
+    panels[0].set_ylabel("threshold / noise")
+    bar = canvas.colorbar(image, ax=panels, label="time: hashing / sequential test", pad=0.02)
+    bar.set_ticks(range(-2, 3), labels=["≤ 1/4", "1/2", "1", "2", "≥ 4"])
+    bar.ax.set_ylim(-2, 2)
+    return canvas
