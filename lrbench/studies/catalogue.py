@@ -66,7 +66,7 @@ class Description(NamedTuple):
 
 _SCENE = ("matches", "noise")
 _PARAMETER = (*_SCENE, "hard_rate", "parameter_trials")
-_CROSSOVER = "matches rates thresholds tolerances table_bits samples trials kernels"
+_CROSSOVER = "matches rates thresholds tolerances table_bits cross_check samples trials kernels"
 _TIMING = ("timing_rate", "timing_samples")
 
 STUDIES = {

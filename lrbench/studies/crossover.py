@@ -62,7 +62,8 @@ def hashing(bench: Bench, plain: Searcher, ratio: float, bits: int) -> Searcher:
     """The rigid rotation's tolerance is an angle, so it must be told to follow the other."""
     usual = plain.settings.tolerance_ratio * bench.config.threshold(bench.problem)
     angle = plain.settings.rotation_tolerance_rad * ratio * plain.threshold / usual
-    return plain.varied(
+    checked = plain.varied(cross_check_ratio=bench.table["crossover_cross_check"])
+    return checked.varied(
         hashes=True, tolerance_ratio=ratio, rotation_tolerance_rad=angle, table_bits=bits
     )
 

@@ -31,6 +31,7 @@ _STUDIES = {
     "crossover_thresholds": list_of(number(1, 100)),
     "crossover_tolerances": list_of(number(0.1, 1000)),
     "crossover_table_bits": list_of(whole(4, 22)),
+    "crossover_cross_check": number(0, 1000),
     "crossover_samples": by_problem(whole(1000, 10**10)),
     "crossover_trials": _TRIALS,
     "crossover_kernels": (" or ".join(KERNELS), lambda x: x in KERNELS),
