@@ -39,7 +39,9 @@ def figure(study: Study) -> Figure:
     problems, canvas = compared(study.rows).groupby("problem", sort=False), style.new_figure(2.7)
     panels = canvas.subplots(1, problems.ngroups, squeeze=False, sharey=True)[0]
     for axes, (problem, rows) in zip(panels, problems, strict=True):
-        ratios = rows.pivot(index="threshold", columns="value", values="ratio")
+        is_unproven = rows["outcome"].isin(list(_MARKS)) & (rows["ratio"] < 1)
+        shown = rows.assign(ratio=rows["ratio"].mask(is_unproven))
+        ratios = shown.pivot(index="threshold", columns="value", values="ratio")
         shades = np.log2(ratios.clip(1 / 4, 4))
         image = axes.imshow(shades, "RdBu", vmin=-3, vmax=3, aspect="auto", origin="lower")
         for row in rows.to_dict("records"):

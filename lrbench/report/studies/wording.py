@@ -82,7 +82,7 @@ def caption(name: str) -> str:
     if name == "crossover":
         return (
             "Hashing is faster below 1. *: extrapolated, with detection unknown. "
-            "†: hashing solved fewer scenes, or none."
+            "†: hashing solved fewer scenes, or none. Neither is coloured as a win."
         )
     guides = {
         **dict.fromkeys(("inlier-rate", "matches"), " The top row sets the methods side by side."),
