@@ -7,18 +7,19 @@ that the matches' samples give, hardly one is expected to have as much by accide
 import math
 
 from lrbench.estimation.geometry.contract import chance_limit
-from lrbench.estimation.judgement.counting import count_mismatched, inliers_within, select_inliers
-from lrbench.estimation.judgement.degeneracy import GLANCE, count_repeats, spread
+from lrbench.estimation.judgement.counting import inliers_within, is_inlier, select_inliers
+from lrbench.estimation.judgement.degeneracy import GLANCE, REPEAT_RADIUS, count_repeats, spread
 from lrbench.estimation.judgement.score import ABSORBED, REACH
 from lrbench.estimation.methods import COUNT
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.frames import RADIUS
 from lrbench.estimation.search.layout import searched
-from lrbench.estimation.search.matches import Matches
+from lrbench.estimation.search.matches import BLOCK, Matches, column_match
 from lrbench.estimation.search.state import Search
-from lrbench.estimation.simd.decorators import f32, inline, shared
+from lrbench.estimation.simd.decorators import f32, i64, inline, shared, u32
+from lrbench.estimation.simd.intrinsics import add32
 from lrbench.estimation.simd.memory import in_single
-from lrbench.estimation.simd.vectors import Model
+from lrbench.estimation.simd.vectors import Model, squared_distance
 
 _FALSE_ALARMS = 0.003  # the accepted expected number of models this good in unrelated points
 _DIMENSION = min(SHAPE.residual_dimension, 2)  # scanned points lie on surfaces
@@ -38,7 +39,7 @@ def is_supported(search: Search, model: Model) -> bool:
     while radius == searched(radius):
         support = inliers_within(matches, model, radius) - repeats
         chance = inlier_chance(matches, model, radius, support)[1]
-        if beats_chance(size, support, chance, ABSORBED):
+        if beats_chance(size, support, chance, ABSORBED, _FALSE_ALARMS):
             return True
         if support <= ABSORBED and radius != threshold:
             break
@@ -46,7 +47,7 @@ def is_supported(search: Search, model: Model) -> bool:
     if search.method.score != COUNT:
         return False
     limit = chance_limit(spread(matches, search.fitting.indices, 0, _SURVEYED)[1], threshold)
-    return beats_chance(size, inliers - repeats, limit, ABSORBED)
+    return beats_chance(size, inliers - repeats, limit, ABSORBED, _FALSE_ALARMS)
 
 
 @shared
@@ -78,16 +79,18 @@ def _at_most(hits: int) -> float:
 
 @shared
 def _hits(matches: Matches, model: Model, radius: float, shifts: int) -> int:
-    hits = 0
+    """A pair with one target twice is no accident: it is a repeat, and is discounted as such."""
+    single, limit, hits = in_single(model), f32(radius * radius), u32(0)
     for shift in range(1, shifts + 1):  # the matches are in random order
-        hits += count_mismatched(
-            matches, in_single(model), f32(radius * radius), 0, matches.blocks, shift
-        )
-    return hits
+        for k in range(matches.blocks * BLOCK):
+            match, own = column_match(matches, k, shift), column_match(matches, k, 0)[1]
+            is_other = squared_distance(match[1], own) > f32(REPEAT_RADIUS**2) * limit
+            hits = add32(hits, u32(is_other & is_inlier(matches, single, match, limit)))
+    return i64(hits)
 
 
 @shared
-def beats_chance(size: int, inliers: int, chance: float, absorbed: float) -> bool:
+def beats_chance(size: int, inliers: int, chance: float, absorbed: float, alarms: float) -> bool:
     """The model is free to fit `absorbed` matches, which need not be a whole number."""
     trials, hits = size - absorbed, inliers - absorbed
     if inliers >= size and hits >= 0:
@@ -102,4 +105,4 @@ def beats_chance(size: int, inliers: int, chance: float, absorbed: float) -> boo
     )
     for k in range(math.ceil(absorbed)):
         factor *= (size - k) / (k + 1)
-    return log_tail + math.log(factor) < math.log(_FALSE_ALARMS)
+    return log_tail + math.log(factor) < math.log(alarms)

@@ -60,7 +60,6 @@ def choose(search: Search) -> None:
 def lead_of(search: Search, first: Model, second: Model, scale: float) -> tuple[float, float]:
     """In evidence, and how much of it luck could explain."""
     matches, threshold = search.matches, search.threshold
-    scale = min(scale, threshold)
     lead, luck, overlap = duel(search, first, second, scale)
     if search.method.score == COUNT:
         gain = inliers_within(matches, first, threshold)

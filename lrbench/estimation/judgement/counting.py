@@ -33,31 +33,16 @@ def is_inlier(matches: Matches, model: Model, match: tuple[Vector, Vector], limi
 
 @inline
 def count_inliers(matches: Matches, model: Model, limit: float, first: int, blocks: int) -> int:
-    return _count(matches, model, limit, first, blocks, 0)
-
-
-@shared
-def count_mismatched(
-    matches: Matches, model: Model, limit: float, first: int, blocks: int, shift: int
-) -> int:
-    """The inliers among these matches' sources, each paired with an earlier match's target."""
-    return _count(matches, model, limit, first, blocks, shift)
-
-
-@inline
-def _count(
-    matches: Matches, model: Model, limit: float, first: int, blocks: int, shift: int
-) -> int:
     inliers = u32(0)
     for k in range(blocks * BLOCK):
-        match = column_match(matches, first + k, shift)
+        match = column_match(matches, first + k, 0)
         inliers = add32(inliers, u32(is_inlier(matches, model, match, limit)))
     return i64(inliers)
 
 
-@inline
+@shared
 def inliers_within(matches: Matches, model: Model, threshold: float) -> int:
-    return count_mismatched(matches, in_single(model), f32(threshold**2), 0, matches.blocks, 0)
+    return count_inliers(matches, in_single(model), f32(threshold**2), 0, matches.blocks)
 
 
 @shared

@@ -21,8 +21,8 @@ from lrbench.estimation.simd.vectors import (
 
 GLANCE = 64
 """Matches are in random order, so the first few tell what most are like."""
-_CROWD_RADIUS, _REPEAT_RADIUS = 0.25, 0.03  # in thresholds
-_STRAY = 1e3  # in the frame; a point beyond it would make all the others look like a line
+_CROWD_RADIUS, REPEAT_RADIUS = 0.25, 0.03  # in thresholds
+STRAY = 1e3  # in the frame; a point beyond it would make all the others look like a line
 
 
 @shared
@@ -61,7 +61,7 @@ def leave_out_crowd(search: Search, inliers: int, left_out: Flags) -> bool:
 def count_repeats(search: Search, inliers: int) -> int:
     """How many listed inliers have an earlier one's target, as one SIFT keypoint often does."""
     rows, indices = search.matches.rows, search.fitting.indices
-    count, limit = 0, f32((_REPEAT_RADIUS * search.threshold) ** 2)
+    count, limit = 0, f32((REPEAT_RADIUS * search.threshold) ** 2)
     for k in range(inliers):
         if 2 * (k - count) > GLANCE:  # too many others to be chance
             break
@@ -82,7 +82,7 @@ def scatter(
     count = 0.0
     for k in range(listed or matches.size):
         p = in_double(row_point(matches.rows, side, i64(indices[k]) if listed else k))
-        if dot(p, p) > _STRAY**2:
+        if dot(p, p) > STRAY**2:
             continue
         if count == most:
             break

@@ -8,16 +8,17 @@ import math
 
 from lrbench.estimation.geometry.contract import LINE_FREEDOM
 from lrbench.estimation.judgement.chance import beats_chance, inlier_chance
-from lrbench.estimation.judgement.counting import select_inliers
-from lrbench.estimation.judgement.degeneracy import is_degenerate
+from lrbench.estimation.judgement.counting import is_inlier, select_inliers
+from lrbench.estimation.judgement.degeneracy import STRAY, is_degenerate
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.frames import RADIUS
-from lrbench.estimation.search.matches import row_point
+from lrbench.estimation.search.matches import BLOCK, column_match, row_point
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.search.workspace import read_model
 from lrbench.estimation.simd.decorators import f32, i64, inline, shared
-from lrbench.estimation.simd.memory import read_vector, write
-from lrbench.estimation.simd.vectors import Model, Vector, cross, dot, normalize, subtract
+from lrbench.estimation.simd.intrinsics import select
+from lrbench.estimation.simd.memory import in_single, read_vector, write
+from lrbench.estimation.simd.vectors import Model, Vector, cross, dot, normalize, scale, subtract
 
 _FREE = LINE_FREEDOM / SHAPE.residual_dimension
 BESIDE = math.ceil(_FREE)
@@ -25,10 +26,12 @@ BESIDE = math.ceil(_FREE)
 _SAMPLE_SIZE = SHAPE.sample_size
 _WITNESSES = 16  # inliers that show whether there is a line
 _MOSTLY = 0.75
-_HALF_WIDTH = RADIUS / 20  # a band this thin, or a cluster this small, says little of the rest
+_SURVEYED = 1 << 14  # matches
+_FALSE_ALARMS = 1.0  # that there is a model is not in doubt here
+_THIN = 1 / 20  # a band or a cluster of this much of the matches' radius says little of the rest
 
 Line = tuple[Vector, Vector]
-"""A point and a direction, among the sources."""
+"""A point among the sources, and a direction that is 1 over the band's half width long."""
 
 
 @shared
@@ -45,7 +48,7 @@ def split_at_line(search: Search) -> None:
         search.split[k] = search.fitting.indices[k]
     line = read_vector(search.line, 0, 1), read_vector(search.line, 3, 1)
     for index in range(size):
-        if not _is_within(search, line, index, 2 * _HALF_WIDTH):
+        if not _is_within(search, line, index, 2):
             state.beside_line += 1
             search.split[size - state.beside_line] = index
 
@@ -77,7 +80,7 @@ def is_settled_beside_line(search: Search, model: Model, noise: float) -> bool:
     if not is_degenerate(matches, search.fitting.indices, on_line, noise):
         return True
     chance = inlier_chance(matches, model, threshold, 0)[1]
-    return beats_chance(beside, inliers - on_line, chance, _FREE)
+    return beats_chance(beside, inliers - on_line, chance, _FREE, _FALSE_ALARMS)
 
 
 @inline
@@ -85,16 +88,30 @@ def _find_line(search: Search, model: Model) -> bool:
     rows, indices = search.matches.rows, search.fitting.indices
     listed = select_inliers(search, model, search.threshold, _WITNESSES)
     most, longest = max(math.ceil(_MOSTLY * listed), _SAMPLE_SIZE + 1), f32(0)
+    per_width = f32(1 / (_THIN * max(RADIUS, _radius_of_outliers(search, model))))
     for j in range(listed // 2):
         point = row_point(rows, 0, i64(indices[2 * j]))
         along = subtract(row_point(rows, 0, i64(indices[2 * j + 1])), point)
-        line, members = (point, normalize(along)), 0
+        line, members = (point, scale(per_width, normalize(along))), 0
         for k in range(listed):
-            members += _is_within(search, line, i64(indices[k]), _HALF_WIDTH)
+            members += _is_within(search, line, i64(indices[k]), 1)
         if members >= most and dot(along, along) > longest:  # its direction is the surest
             longest = dot(along, along)
             write(search.line, 0, 1, line)
     return longest > 0
+
+
+@inline
+def _radius_of_outliers(search: Search, model: Model) -> float:
+    """The frame is that of most matches, and a few right ones may lie far outside it."""
+    matches, single, limit = search.matches, in_single(model), f32(search.threshold**2)
+    squares, count = f32(0), f32(0)
+    for index in range(min(matches.blocks * BLOCK, _SURVEYED)):
+        match = column_match(matches, index, 0)
+        square = dot(match[0], match[0])
+        counts = (square < f32(STRAY**2)) & (not is_inlier(matches, single, match, limit))
+        squares, count = squares + select(counts, square, f32(0)), count + f32(counts)
+    return math.sqrt(squares / max(count, f32(1)))
 
 
 @shared
@@ -103,11 +120,11 @@ def _keep_on_line(search: Search, listed: int) -> int:
     line = read_vector(search.line, 0, 1), read_vector(search.line, 3, 1)
     for k in range(listed):
         indices[kept] = indices[k]
-        kept += _is_within(search, line, i64(indices[k]), 2 * _HALF_WIDTH)
+        kept += _is_within(search, line, i64(indices[k]), 2)
     return kept
 
 
 @inline
-def _is_within(search: Search, line: Line, index: int, distance: float) -> bool:
+def _is_within(search: Search, line: Line, index: int, widths: int) -> bool:
     aside = cross(subtract(row_point(search.matches.rows, 0, index), line[0]), line[1])
-    return dot(aside, aside) < f32(distance * distance)
+    return dot(aside, aside) < f32(widths * widths)

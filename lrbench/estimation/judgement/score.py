@@ -104,11 +104,11 @@ def lenient_scale(search: Search) -> float:
 @shared
 def promise(search: Search, fit: Model, bar: float) -> float:
     """The evidence for a minimal fit, or 0 as soon as some matches show it to be below `bar`."""
-    matches, area = search.matches, f32(search.threshold**2)
+    matches, area = search.matches, f32(lenient_scale(search) ** 2)
     size, blocks, measures_chance = matches.size, matches.blocks, search.plan.corrects_for_chance
     weight = agreement(matches.constants, in_double(fit), True)
     if blocks == 1:
-        return weight * score(matches, fit, lenient_scale(search))
+        return weight * _sum(matches, fit, area, 0, 1, 0)
     done, value, chance, bar = 0, 0.0, 0.0, min(bar / weight, size)
     run = i64(_FIRST_SCORE * blocks / max(bar, 1.0)) + 1
     while done < blocks:
@@ -125,7 +125,7 @@ def promise(search: Search, fit: Model, bar: float) -> float:
             measures_chance, chance = False, 0.0
         run = done
     if chance > 1:  # the best of many bad fits was lucky in that measurement too
-        chance = by_chance(search, in_double(fit), search.threshold)
+        chance = by_chance(search, in_double(fit), math.sqrt(area))
     return weight * beyond_chance(value, chance)
 
 

@@ -2,11 +2,14 @@
 
 import math
 
+from lrbench.estimation.geometry.contract import is_weighed
 from lrbench.estimation.judgement.counting import inliers_within, select_inliers
 from lrbench.estimation.judgement.score import ABSORBED, REACH, accidental_noise, duel
 from lrbench.estimation.methods import COUNT
+from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.refinement.least_squares import Fit, at_scale, fit_step, gather_exact
 from lrbench.estimation.refinement.local import most_neighbours, refit
+from lrbench.estimation.search.frames import RADIUS
 from lrbench.estimation.search.layout import searched
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import inline, shared
@@ -15,6 +18,7 @@ from lrbench.estimation.simd.vectors import Model
 _POLISH_STEPS, _POLISH_LOSS = 6, 0.02  # the latter is the share of the inliers that it may cost
 _SCALE = 3.5  # in weighted RMS residuals; the fit is then 99% efficient on Gaussian noise
 _MOST_STEPS = 16
+_FEW = 3 * SHAPE.parameters  # matches
 _SETTLED = 1.15  # a scale that changes by less than this factor
 
 
@@ -29,11 +33,35 @@ def finish(search: Search, best: Model) -> tuple[Model, float]:
     if search.method.score == COUNT or not search.plan.robust_finish:
         return _polish(search, best), threshold
     model, scale = _fit_with_scale(search, best, threshold / 2, threshold)
-    if scale < threshold:
+    if is_weighed(search.matches.constants):  # on scans, matches slide along the surface
         return model, scale
-    wider, wider_scale = _fit_with_scale(search, model, threshold, REACH * threshold)
-    lead, luck, _ = duel(search, model, wider, threshold)
-    return (model, scale) if lead > luck else (wider, wider_scale)
+    widest = threshold
+    if scale == threshold:
+        wider, wider_scale = _fit_with_scale(search, model, threshold, REACH * threshold)
+        lead, luck, _ = duel(search, model, wider, threshold)
+        if lead <= luck:
+            model, scale, widest = wider, wider_scale, REACH * threshold
+    return _stretch(search, model, scale, widest)
+
+
+@inline
+def _stretch(search: Search, model: Model, scale: float, widest: float) -> tuple[Model, float]:
+    """A fit to a few matches can miss a right one by far, where no other holds it in place.
+
+    So it is bent to the nearest that it misses, and stays bent if it gains by that.
+    """
+    radius = REACH * widest
+    near = select_inliers(search, model, radius, _FEW)
+    while near < _FEW and radius < RADIUS / 4:
+        radius *= 2
+        listed = select_inliers(search, model, radius, _FEW)
+        if listed > near:
+            bent = refit(search, listed, model, _POLISH_STEPS)
+            bent, bent_scale = _fit_with_scale(search, bent, widest, widest)
+            if duel(search, bent, model, widest).lead > 0.5:
+                return bent, bent_scale
+            break
+    return model, scale
 
 
 @inline

@@ -4,6 +4,7 @@ import math
 
 from lrbench.estimation.geometry.contract import is_weighed
 from lrbench.estimation.judgement.counting import inliers_within
+from lrbench.estimation.judgement.score import lenient_scale
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.screens.sequential import Test
 from lrbench.estimation.search.sampling import Drawn
@@ -31,6 +32,8 @@ def design(search: Search, drawn: Drawn) -> Test:
         rate = max(rate, (EARLY / drawn.tier_samples) ** _ROOT - _SAMPLE_SIZE / size)
     if is_weighed(search.matches.constants):  # one with far fewer inliers may win
         rate, radius = rate * search.plan.near_best_ratio, 1.0
+    if radius == 1:
+        radius = lenient_scale(search) / search.threshold
     # A bad model's inlier rate is delta, and a good one's is higher by `gain`. The test does not
     # try to tell apart rates that the whole set of matches could not.
     delta = min((state.first_inliers * radius**2 + 1) / (state.first_matches + 8 / rate), 0.5)

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from lrbench.estimation.judgement.counting import count_inliers, count_mismatched
+from lrbench.estimation.judgement.counting import count_inliers
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.matches import BLOCK, LEAD, Matches
 from lrbench.estimation.search.state import Search
@@ -107,5 +107,5 @@ def _beyond_their_samples(search: Search, matches: Matches, count: int) -> int:
     batch, limit, passed = search.batch, f32(search.threshold**2), 0
     for lane in range(count):
         put_index(batch, SHORTLIST, passed, lane)
-        passed += count_mismatched(matches, get_model(batch, lane), limit, 0, 1, 0) > _SAMPLE_SIZE
+        passed += count_inliers(matches, get_model(batch, lane), limit, 0, 1) > _SAMPLE_SIZE
     return passed

@@ -14,6 +14,7 @@ from lrbench.estimation.simd.decorators import i64, inline, shared
 
 _SAMPLE_SIZE, _PARAMETERS = SHAPE.sample_size, SHAPE.parameters
 _LEAST_SUPPORT = math.floor(ABSORBED) + 1
+_CHEAP = 64  # samples, which cost too little to give up before them
 
 for _function in stopping.FORMULAS:  # they are plain Python, for the report's sake
     shared(_function)
@@ -60,4 +61,6 @@ def _samples_needed(search: Search) -> int:
         kept = SAMPLE_TEST_YIELD * (1 - 1 / plan.rejection_odds)
         needed = math.log1p(-plan.confidence) / math.log1p(-kept * p) + adaptive.EARLY / p
         return i64(min(needed, stopping.NEVER)) + 1
+    if search.method.score != COUNT and search.state.best_score < _LEAST_SUPPORT - 0.5 and p < 1:
+        return max(stopping.samples_for_one_good(p, plan.confidence), _CHEAP)
     return stopping.samples_for_one_good(p, plan.confidence)
