@@ -23,8 +23,10 @@ from_latent(constants, coordinates) -> model
 write_matrix(originals, model, matrix)
     The model in the caller's coordinates, row by row.
 
-The rest may be left out. `usual` has what stands in for each, but for this one:
+The rest may be left out. `usual` has what stands in for each, but for these:
 
+rough_residual(constants, model, source, target) -> (numerator, denominator)
+    A cheaper one that is never larger, for the screen of `lr-plus`.
 twin_of(model, centre, normal) -> model
     Another model that fits the same matches, if their sources lie in this plane.
 """
@@ -63,7 +65,7 @@ LINE_FREEDOM = _part("LINE_FREEDOM")
 scales_differ = _part("scales_differ")
 scene_bytes = _part("scene_bytes")
 lay_out_scene = _part("lay_out_scene")
-vote = _part("vote")
 is_weighed = _part("is_weighed")
 agreement = _part("agreement")
+rough_residual: Any = getattr(_module, "rough_residual", residual)
 twin_of: Any = getattr(_module, "twin_of", None)

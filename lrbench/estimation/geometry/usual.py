@@ -23,7 +23,7 @@ from lrbench.estimation.search.workspace import (
     put_index,
     whole_vectors,
 )
-from lrbench.estimation.simd.decorators import f32, inline, shared
+from lrbench.estimation.simd.decorators import inline, shared
 from lrbench.estimation.simd.memory import Doubles, Flags, Record, write_each
 from lrbench.estimation.simd.vectors import Model, Sample
 
@@ -94,14 +94,8 @@ def scene_bytes(count: int, hints: Record) -> int:
 
 
 @inline
-def lay_out_scene(search: Search, hints: Record) -> None:
-    """Prepare for the next three, which only `lr-plus` calls."""
-
-
-@inline
-def vote(constants: Constants, index: int) -> float:
-    """What a laid-out match counts for in the score, from 0 to 1."""
-    return f32(1)
+def lay_out_scene(search: Search, hints: Record, distinct: int) -> None:
+    """Prepare for the next two. The fitting lists a match for each `distinct` target."""
 
 
 @inline

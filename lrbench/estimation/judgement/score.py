@@ -10,7 +10,8 @@ measures it.
 import math
 from typing import NamedTuple
 
-from lrbench.estimation.geometry.contract import agreement, residual, vote
+from lrbench.estimation.geometry.contract import agreement, residual
+from lrbench.estimation.judgement.votes import vote
 from lrbench.estimation.methods import COUNT
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.frames import RADIUS
@@ -59,7 +60,7 @@ def _sum(matches: Matches, model: Model, area: float, first: int, blocks: int, s
     total = f32(0)
     for k in range(blocks * BLOCK):
         belief = _belief(matches, model, column_match(matches, first + k, shift), area)
-        total += belief * vote(matches.constants, first + k - shift)
+        total += belief * vote(matches, first + k - shift)
     return f64(total)
 
 
@@ -135,7 +136,7 @@ def duel(search: Search, first: Model, second: Model, scale: float) -> Duel:
     a, b, area = in_single(first), in_single(second), f32(scale * scale)
     lead = squares = common = either = f32(0)
     for k in range(matches.blocks * BLOCK):
-        match, share = column_match(matches, k, 0), vote(matches.constants, k) if votes else f32(1)
+        match, share = column_match(matches, k, 0), vote(matches, k) if votes else f32(1)
         p, q = share * _belief(matches, a, match, area), share * _belief(matches, b, match, area)
         lead, squares = lead + (p - q), squares + (p - q) * (p - q)
         common, either = common + select(p < q, p, q), either + select(p < q, q, p)

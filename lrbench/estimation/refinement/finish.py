@@ -18,6 +18,7 @@ from lrbench.estimation.simd.vectors import Model
 _POLISH_STEPS, _POLISH_LOSS = 6, 0.02  # the latter is the share of the inliers that it may cost
 _SCALE = 3.5  # in weighted RMS residuals; the fit is then 99% efficient on Gaussian noise
 _MOST_STEPS = 16
+_CLEAN = 0.1  # the accidents' share of the neighbours, below which they do not move the scale
 _FEW = 3 * SHAPE.parameters  # matches
 _SETTLED = 1.15  # a scale that changes by less than this factor
 
@@ -80,7 +81,7 @@ def _fit_with_scale(
     near = select_inliers(search, model, REACH * widest, search.matches.size)
     gather_exact(search, near)
     # Among no accidents to speak of, the scale settles on a few matches before all of them join.
-    is_clean = accidental_noise(search.matches, model, widest)[0] < 0.01 * near
+    is_clean = accidental_noise(search.matches, model, widest)[0] < _CLEAN * near
     count = min(near, most_neighbours(search)) if is_clean else near
     for steps in range(_MOST_STEPS):
         fit = fit_step(search, count, model, at_scale(scale))

@@ -13,7 +13,7 @@ from lrbench.estimation.simd.vectors import Model
 
 _SAMPLE_SIZE = SHAPE.sample_size
 _MOVED = 1.1  # a model that gains this much has new neighbours
-_MOST_ROUNDS, _STEPS, _NEIGHBOURS = 8, 3, 160
+_MOST_ROUNDS, _STEPS, _NEIGHBOURS = 8, 3, 64
 
 
 @inline

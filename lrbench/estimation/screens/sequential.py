@@ -3,9 +3,11 @@
 import math
 from typing import NamedTuple
 
+from lrbench.estimation.geometry.contract import rough_residual
 from lrbench.estimation.judgement.counting import count_inliers
+from lrbench.estimation.methods import ADAPTIVE
 from lrbench.estimation.native.target import SHAPE
-from lrbench.estimation.search.matches import BLOCK, LEAD, Matches
+from lrbench.estimation.search.matches import BLOCK, LEAD, Matches, column_match
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.search.workspace import (
     CHOSEN,
@@ -17,8 +19,9 @@ from lrbench.estimation.search.workspace import (
     get_model,
     put_index,
 )
-from lrbench.estimation.simd.decorators import f32, i64, inline, shared
-from lrbench.estimation.simd.intrinsics import select
+from lrbench.estimation.simd.decorators import f32, i64, inline, shared, u32
+from lrbench.estimation.simd.intrinsics import add32, select
+from lrbench.estimation.simd.vectors import Model
 
 _LANE = SCRATCH  # of each hypothesis that is still undecided
 _INLIERS = SCRATCH + 1
@@ -51,6 +54,7 @@ def sequential_test(search: Search, matches: Matches, count: int, test: Test) ->
     batch, state = search.batch, search.state
     if matches.blocks == 1:
         return _beyond_their_samples(search, matches, count)
+    is_rough = search.method.screen == ADAPTIVE
     learns = matches.size == search.matches.size
     match_evidence, inlier_evidence, limit, acceptance, share, radius = test
     size, squared_radius = matches.size, f32((radius * search.threshold) ** 2)
@@ -71,7 +75,10 @@ def sequential_test(search: Search, matches: Matches, count: int, test: Test) ->
                 place = select(place + blocks * BLOCK < size, place + blocks * BLOCK, 0)
             model = get_model(batch, get_index(batch, _LANE, k))
             inliers = get_index(batch, _INLIERS, k)
-            inliers += count_inliers(matches, model, squared_radius, place - LEAD, blocks)
+            if is_rough:
+                inliers += _count_roughly(matches, model, squared_radius, place - LEAD, blocks)
+            else:
+                inliers += count_inliers(matches, model, squared_radius, place - LEAD, blocks)
             put_index(batch, _INLIERS, k, inliers)
             put_index(batch, FLAG, k, inliers >= fewest)
             unaccepted += select(inliers < enough, inliers, 0)
@@ -99,6 +106,16 @@ def sequential_test(search: Search, matches: Matches, count: int, test: Test) ->
     for k in range(undecided):
         put_index(batch, SHORTLIST, passed + k, get_index(batch, _LANE, k))
     return passed + undecided
+
+
+@inline
+def _count_roughly(matches: Matches, model: Model, limit: float, first: int, blocks: int) -> int:
+    inliers = u32(0)
+    for k in range(blocks * BLOCK):
+        source, target = column_match(matches, first + k, 0)
+        numerator, denominator = rough_residual(matches.constants, model, source, target)
+        inliers = add32(inliers, u32(numerator < limit * denominator))
+    return i64(inliers)
 
 
 @inline

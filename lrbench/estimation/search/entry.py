@@ -9,6 +9,7 @@ from lrbench.estimation.geometry.contract import (
 from lrbench.estimation.hints import HINTS
 from lrbench.estimation.judgement.degeneracy import is_degenerate
 from lrbench.estimation.judgement.verdict import judge
+from lrbench.estimation.judgement.votes import share_votes
 from lrbench.estimation.methods import ALL, COUNT, ONE_GOOD, STEADY, TWO_GOOD, Method
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.screens.grids import RECORD
@@ -133,7 +134,7 @@ def _search(search: Search, job: Job, exact_threshold: float, mask: Flags, matri
             outcome = DEGENERATE
         else:
             if search.method.score != COUNT:
-                lay_out_scene(search, job.hints)
+                lay_out_scene(search, job.hints, share_votes(search))
             if job.hints.scores:
                 lay_out_tiers(search, doubles_at(job.hints.scores))
     call.setup_seconds += lap(call, state)

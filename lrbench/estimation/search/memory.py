@@ -72,7 +72,7 @@ def divide(address: int, plan: Record, count: int, hints: Record) -> Memory:
     workspace = _after(tests, 8 * sprt.HISTORY_SIZE)
     rows = _after(workspace, 4 * (ROWS + 1) * STRIDE)
     columns = _after(rows, 4 * 8 * padded)
-    order = _after(columns, 4 * 6 * (LEAD + padded))
+    order = _after(columns, 4 * 7 * (LEAD + padded))
     spare_points = _after(order, 4 * padded)
     indices = _after(spare_points, 8 * 3 * count)
     points = _after(indices, 4 * padded)

@@ -4,11 +4,11 @@ from lrbench.estimation.geometry.homography.embedding import embed, from_latent
 from lrbench.estimation.geometry.homography.frames import scales_differ, set_up, write_matrix
 from lrbench.estimation.geometry.homography.linearisation import linearise, take_step
 from lrbench.estimation.geometry.homography.solver import passes_sample_test, solve
-from lrbench.estimation.geometry.homography.transfer import residual
+from lrbench.estimation.geometry.homography.transfer import residual, rough_residual
 
 LINE_FREEDOM = 3
 
 __all__ = [
     "LINE_FREEDOM", "embed", "from_latent", "linearise", "passes_sample_test", "residual",
-    "scales_differ", "set_up", "solve", "take_step", "write_matrix",
+    "rough_residual", "scales_differ", "set_up", "solve", "take_step", "write_matrix",
 ]  # fmt: skip

@@ -22,3 +22,11 @@ def residual(images: Images, model: Model, source: Vector, target: Vector) -> tu
         like(forward, images.target_weight) * forward * backward_scale
         + like(forward, images.source_weight) * backward * forward_scale
     ), forward_scale * backward_scale
+
+
+@inline
+def rough_residual(
+    images: Images, model: Model, source: Vector, target: Vector
+) -> tuple[float, float]:
+    forward, forward_scale = _transfer(model, source, target)
+    return like(forward, images.target_weight) * forward, forward_scale

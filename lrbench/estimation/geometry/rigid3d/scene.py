@@ -1,7 +1,7 @@
 """How well a motion lays one scan on the other, beyond what the matches say.
 
-On scans a wrong motion often has more inliers than the true one: walls look alike, and many sources
-share a target. So such sources share one vote, and a motion's evidence is multiplied by the overlap.
+Walls look alike, so a wrong motion often has more inliers than the true one. A motion's evidence
+is therefore multiplied by the overlap.
 """
 
 import math
@@ -22,23 +22,19 @@ from lrbench.estimation.geometry.rigid3d.occupancy import (
     share_occupied_aside,
 )
 from lrbench.estimation.search.frames import Frame, in_frame
-from lrbench.estimation.search.matches import BLOCK, LEAD, row_point
+from lrbench.estimation.search.matches import row_point
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import f32, i64, inline, shared, u32
-from lrbench.estimation.simd.intrinsics import add32, multiply32
+from lrbench.estimation.simd.intrinsics import add32
 from lrbench.estimation.simd.memory import (
-    Floats,
     Record,
-    address_of,
-    as_words,
     doubles_at,
     floats_at,
     in_single,
     record_reader,
-    words_at,
     write,
 )
-from lrbench.estimation.simd.random_bits import below, derive, scramble
+from lrbench.estimation.simd.random_bits import below, derive
 from lrbench.estimation.simd.vectors import Model, dot, scale
 
 _SCENE = np.dtype(
@@ -52,7 +48,7 @@ _SCENE = np.dtype(
 )
 _scene_at, _scan_at = record_reader(_SCENE), record_reader(SCAN)
 _RECORD_BYTES = 128
-_VOTES_AT = 3 * _RECORD_BYTES  # after the scene and its two scans
+_HEAD_BYTES = 3 * _RECORD_BYTES  # the scene and its two scans
 
 _MOST_POINTS = 1 << 16  # of a scan; more would only make it slower
 _GLANCE, _PROBES = 128, 512  # of a scan's points: for a minimal fit, and for a model
@@ -63,21 +59,11 @@ _CONFLICT = 10.0  # overlapping points whose worth one in free space takes
 
 @inline
 def scene_bytes(count: int, hints: Record) -> int:
-    total = _VOTES_AT + 4 * (LEAD + count + BLOCK)
+    total = _HEAD_BYTES
     for size in (hints.source_size, hints.target_size):
         points = min(max(size, count), _MOST_POINTS)
         total += 4 * 3 * points + bits_for(points) // 8 + RANGES_BYTES
     return total
-
-
-@inline
-def vote(tolerances: Tolerances, index: int) -> float:
-    return _votes(tolerances)[LEAD + index]
-
-
-@inline
-def _votes(tolerances: Tolerances) -> Floats:
-    return floats_at(tolerances.scene + _VOTES_AT)
 
 
 @inline
@@ -86,12 +72,11 @@ def _scan(tolerances: Tolerances, side: int) -> Record:
 
 
 @shared
-def lay_out_scene(search: Search, hints: Record) -> None:
+def lay_out_scene(search: Search, hints: Record, distinct: int) -> None:
     matches, originals = search.matches, search.originals
     tolerances, scene = matches.constants, _scene_at(matches.constants.scene)
-    distinct = _share_votes(search)
     scene.has_clouds, scene.has_sensors = hints.source_cloud != 0, hints.viewpoints != 0
-    address = tolerances.scene + _VOTES_AT + 4 * (LEAD + BLOCK * matches.blocks)
+    address = tolerances.scene + _HEAD_BYTES
     for side in range(2):
         scan = _scan(tolerances, side)
         frame = originals.target_frame if side else originals.source_frame
@@ -114,35 +99,6 @@ def lay_out_scene(search: Search, hints: Record) -> None:
             scan.sensor_x, scan.sensor_y, scan.sensor_z = sensor
             fill_ranges(scan)
     scene.is_surface = _find_cell(search, scene)
-
-
-@inline
-def _share_votes(search: Search) -> int:
-    """Also lists a match of each distinct target in the fitting; returns how many there are."""
-    matches, (distinct, scratch, _, _) = search.matches, search.fitting
-    size, rows, votes, slots = matches.size, as_words(matches.rows), _votes(matches.constants), 2
-    while slots < 2 * size:
-        slots *= 2
-    table, firsts, count = as_words(scratch), words_at(address_of(scratch) + 4 * slots), 0
-    for slot in range(slots):
-        table[slot] = size
-    for index in range(size):
-        x, y, z = target = row_point(rows, 1, index)
-        slot = scramble(add32(multiply32(add32(multiply32(x, 31), y), 31), z)) & (slots - 1)
-        while table[slot] < size and row_point(rows, 1, i64(table[slot])) != target:
-            slot = (slot + 1) & (slots - 1)
-        if table[slot] == size:
-            table[slot], distinct[count], votes[LEAD + index] = index, index, 0
-            count += 1
-        firsts[index] = table[slot]
-        votes[LEAD + firsts[index]] += 1
-    for index in range(size - 1, -1, -1):  # a first match's count is the last to be replaced
-        votes[LEAD + index] = 1 / votes[LEAD + firsts[index]]
-    for back in range(1, LEAD + 1):
-        votes[LEAD - back] = votes[LEAD - back + size]
-    for index in range(size, BLOCK * matches.blocks):
-        votes[LEAD + index] = 0
-    return count
 
 
 @inline
