@@ -66,7 +66,8 @@ def passes_sample_test(constants: Constants, sources: Sample, targets: Sample) -
 @inline
 def is_undetermined(source: Axes, target: Axes, noise: float) -> bool:
     """Whether matches with this spread and RMS residual leave the model undetermined."""
-    return is_line(source, noise) or is_line(target, noise)
+    per_length = noise / max(source.major, target.major)  # a zoom shrinks the noise too
+    return is_line(source, per_length * source.major) or is_line(target, per_length * target.major)
 
 
 @inline

@@ -142,5 +142,7 @@ def record(search: Search, place: int, optimised: Model) -> None:
     if entry.evidence > state.best_evidence or state.best_score == 0:
         write(search.best, 0, 1, optimised)
         inliers = inliers_within(matches, optimised, search.threshold)
-        state.best_evidence, state.best_score = entry.evidence, max(inliers - chance, 1.0)
+        # An accidental inlier serves a sample too, unless accidents are most of the support.
+        state.best_score = max(min(inliers, 2 * beyond_chance(inliers, chance)), 1.0)
+        state.best_evidence = entry.evidence
         state.best_agreement, state.samples_needed = weight, 0

@@ -57,7 +57,9 @@ def translate(module_name: str) -> Any:
     from lrbench.estimation.simd.decorators import OPTIONS, SHARED
 
     parts = _divert_numbas_back_end()
-    compiled = numba.njit("void(int64)", **OPTIONS)(import_module(module_name).run)
+    run = import_module(module_name).run
+    _skip_array_operators()
+    compiled = numba.njit("void(int64)", **OPTIONS)(run)
     (result,) = compiled.overloads.values()
     module = llvm.parse_assembly(_WRAPPER.format(name=result.fndesc.mangled_name, symbol=SYMBOL))
     module.triple, module.data_layout = parts[-1].triple, parts[-1].data_layout
@@ -105,3 +107,11 @@ def _divert_numbas_back_end() -> list[Any]:
     JITCodeLibrary.finalize = lambda library: None
     CPUContext.get_executable = lambda *_: [].append  # a new object of a built-in function's type
     return parts
+
+
+def _skip_array_operators() -> None:
+    """Kernels have no arrays, and Numba would try every operator's loops on their numbers."""
+    from numba.core.typing import npydecl
+
+    for operator in (npydecl.NumpyRulesArrayOperator, npydecl.NumpyRulesUnaryArrayOperator):
+        operator.apply = lambda *_: None

@@ -29,7 +29,7 @@ def design(search: Search, drawn: Drawn) -> Test:
     if drawn.is_uniform:
         rate, radius = _aim(search, drawn.samples)
     elif drawn.tier_samples > 0:
-        rate = max(rate, (EARLY / drawn.tier_samples) ** _ROOT - _SAMPLE_SIZE / size)
+        rate = _tier_rate(search, drawn)
     if is_weighed(search.matches.constants):  # one with far fewer inliers may win
         rate, radius = rate * search.plan.near_best_ratio, 1.0
     if radius == 1:
@@ -44,6 +44,17 @@ def design(search: Search, drawn: Drawn) -> Test:
     inlier_evidence = math.log(1 + gain * (1 - delta) / delta) + match_evidence
     limit = math.log(search.plan.rejection_odds)
     return Test(match_evidence, inlier_evidence, limit, _ACCEPTANCE, _SHARE, radius)
+
+
+@inline
+def least_in_tier(search: Search, drawn: Drawn) -> float:
+    """Half of the inliers that a good fit should have there, besides its sample."""
+    return max(_SURPLUS / 2 * _tier_rate(search, drawn) * drawn.source.size - _SAMPLE_SIZE, 1.0)
+
+
+@inline
+def _tier_rate(search: Search, drawn: Drawn) -> float:
+    return max(search.state.best_score / search.matches.size, (EARLY / drawn.tier_samples) ** _ROOT)
 
 
 @shared

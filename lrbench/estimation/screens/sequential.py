@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from lrbench.estimation.geometry.contract import rough_residual
 from lrbench.estimation.judgement.counting import count_inliers
+from lrbench.estimation.judgement.score import lenient_scale
 from lrbench.estimation.methods import ADAPTIVE
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.matches import BLOCK, LEAD, Matches, column_match
@@ -52,8 +53,6 @@ class Test(NamedTuple):
 def sequential_test(search: Search, matches: Matches, count: int, test: Test) -> int:
     """List in SHORTLIST the hypotheses that pass, on all the matches or a tier; return how many."""
     batch, state = search.batch, search.state
-    if matches.blocks == 1:
-        return _beyond_their_samples(search, matches, count)
     is_rough = search.method.screen == ADAPTIVE
     learns = matches.size == search.matches.size
     match_evidence, inlier_evidence, limit, acceptance, share, radius = test
@@ -118,11 +117,13 @@ def _count_roughly(matches: Matches, model: Model, limit: float, first: int, blo
     return i64(inliers)
 
 
-@inline
-def _beyond_their_samples(search: Search, matches: Matches, count: int) -> int:
-    """In a tier too small for statistics, one more inlier than the sample is enough."""
-    batch, limit, passed = search.batch, f32(search.threshold**2), 0
-    for lane in range(count):
-        put_index(batch, SHORTLIST, passed, lane)
-        passed += count_inliers(matches, get_model(batch, lane), limit, 0, 1) > _SAMPLE_SIZE
-    return passed
+@shared
+def keep_supported(search: Search, tier: Matches, shortlisted: int, least: float) -> int:
+    """Keep in SHORTLIST those with so many inliers in a tier, besides their own sample."""
+    batch, limit, kept = search.batch, f32(lenient_scale(search) ** 2), 0
+    for k in range(shortlisted):
+        lane = get_index(batch, SHORTLIST, k)
+        put_index(batch, SHORTLIST, kept, lane)
+        inliers = count_inliers(tier, get_model(batch, lane), limit, 0, tier.blocks)
+        kept += inliers - _SAMPLE_SIZE >= least
+    return kept

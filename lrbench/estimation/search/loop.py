@@ -8,7 +8,7 @@ from lrbench.estimation.judgement.lines import split_at_line
 from lrbench.estimation.methods import ADAPTIVE, ALL, COUNT, LATENT
 from lrbench.estimation.refinement.local import optimise, optimise_count
 from lrbench.estimation.screens import adaptive, latent, sprt
-from lrbench.estimation.screens.sequential import sequential_test
+from lrbench.estimation.screens.sequential import keep_supported, sequential_test
 from lrbench.estimation.search.rules import samples_left
 from lrbench.estimation.search.sampling import Drawn, draw_next
 from lrbench.estimation.search.state import Search, lap
@@ -70,8 +70,13 @@ def _screen(search: Search, hypotheses: int, drawn: Drawn) -> int:
         call.hashing_seconds += lap(call, search.state)
         return shortlisted
     call.verifications += hypotheses  # each meets some of the matches
-    test = adaptive.design(search, drawn) if screen == ADAPTIVE else sprt.design(search)
-    return sequential_test(search, drawn.source, hypotheses, test)
+    is_adaptive = screen == ADAPTIVE or drawn.tier_samples > 0  # SPRT's rates are the whole's
+    test = adaptive.design(search, drawn) if is_adaptive else sprt.design(search)
+    shortlisted = sequential_test(search, drawn.source, hypotheses, test)
+    if drawn.tier_samples == 0:
+        return shortlisted
+    # A tier may be too small for that test to decide anything.
+    return keep_supported(search, drawn.source, shortlisted, adaptive.least_in_tier(search, drawn))
 
 
 @inline

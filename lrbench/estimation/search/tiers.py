@@ -38,7 +38,7 @@ _SAMPLE_SIZE, _TIER_SIZE = SHAPE.sample_size, _TIER.itemsize
 _MOST, _SMALLEST = 16, 3 * _SAMPLE_SIZE
 _KEPT = 3  # one match in so many goes on to the next tier
 _PIVOTS = 48  # scores from which that cut is estimated
-_UNIFORM = 4  # samples for each guided one
+_UNIFORM = 6  # samples for each guided one
 _FIRST_BATCH = 32
 _MATCH_BYTES = 4 * (8 + 6 + 1)
 _tier_at = record_reader(_TIER)
@@ -117,6 +117,8 @@ def next_tier(search: Search) -> tuple[int, int]:
     state, chosen, fewest = search.state, -1, math.inf
     for number in range(state.tiers):
         entry = tier(search, number)
+        if entry.samples * entry.worth >= state.samples_needed:  # it has done all that it can
+            return -1, 0
         one_sample = stopping.good_sample_probability(0.0, entry.size, _SAMPLE_SIZE)
         if entry.samples <= fewest and entry.samples * one_sample < _UNIFORM:  # it has new ones
             chosen, fewest = number, entry.samples

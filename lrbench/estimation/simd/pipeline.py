@@ -14,7 +14,6 @@ _PASSES = (
     untyped_passes.ReconstructSSA,
     typed_passes.NopythonTypeInference,
     typed_passes.PreLowerStripPhis,
-    typed_passes.AnnotateTypes,
     typed_passes.NativeLowering,
     typed_passes.NoPythonBackend,
 )
@@ -22,6 +21,7 @@ _PASSES = (
 
 class KernelPipeline(CompilerBase):
     def define_pipelines(self) -> list[Any]:
+        self.state.type_annotation = None
         manager = PassManager("kernel")
         for step in _PASSES:
             manager.add_pass(step, step.__name__)
