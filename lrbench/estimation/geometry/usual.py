@@ -96,7 +96,7 @@ def scene_bytes(count: int, hints: Record) -> int:
 
 @inline
 def lay_out_scene(search: Search, hints: Record, distinct: int) -> None:
-    """Prepare for the next two. The fitting lists a match for each `distinct` target."""
+    """Prepare for the next three. The fitting lists a match for each `distinct` target."""
 
 
 @inline
@@ -109,6 +109,12 @@ def is_weighed(constants: Constants) -> bool:
 def agreement(constants: Constants, model: Model, is_glance: bool) -> float:
     """A factor on the model's evidence, from whatever else is known of the scene."""
     return 1.0
+
+
+@inline
+def is_contradicted(constants: Constants, weight: float, evidence: float) -> bool:
+    """Whether the scene refuses a model with this agreement and evidence."""
+    return False
 
 
 def lanewise(fit: Callable[[Sample, Sample], Any]) -> Callable[[Matches, Batch, int], int]:

@@ -144,5 +144,5 @@ def record(search: Search, place: int, optimised: Model) -> None:
         inliers = inliers_within(matches, optimised, search.threshold)
         # An accidental inlier serves a sample too, unless accidents are most of the support.
         state.best_score = max(min(inliers, 2 * beyond_chance(inliers, chance)), 1.0)
-        state.best_evidence = entry.evidence
+        state.best_evidence, state.best_surplus = entry.evidence, max(inliers - chance, 1.0)
         state.best_agreement, state.samples_needed = weight, 0

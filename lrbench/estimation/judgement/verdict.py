@@ -2,15 +2,30 @@
 
 import math
 
-from lrbench.estimation.geometry.contract import residual, write_matrix
+from lrbench.estimation.geometry.contract import (
+    agreement,
+    is_contradicted,
+    is_weighed,
+    residual,
+    write_matrix,
+)
 from lrbench.estimation.judgement.chance import inlier_chance, is_supported
 from lrbench.estimation.judgement.contest import is_about_as_good
 from lrbench.estimation.judgement.counting import select_inliers
 from lrbench.estimation.judgement.degeneracy import is_degenerate, leave_out_crowd
 from lrbench.estimation.judgement.leaders import model_of
 from lrbench.estimation.judgement.lines import is_settled_beside_line
+from lrbench.estimation.judgement.score import evidence
+from lrbench.estimation.methods import COUNT
 from lrbench.estimation.native.target import SHAPE
-from lrbench.estimation.search.call import CHANCE, CROWDED, DEGENERATE, FOUND, NO_HYPOTHESIS
+from lrbench.estimation.search.call import (
+    CHANCE,
+    CLOUDS_DISAGREE,
+    CROWDED,
+    DEGENERATE,
+    FOUND,
+    NO_HYPOTHESIS,
+)
 from lrbench.estimation.search.matches import original_match
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import inline, shared
@@ -51,6 +66,13 @@ def judge(search: Search, exact_threshold: float, mask: Flags, matrix: Doubles) 
     if not is_settled_beside_line(search, model, noise):
         return DEGENERATE
     _write_alternatives(search)
+    if search.method.score != COUNT and is_weighed(matches.constants):
+        weight = agreement(matches.constants, model, False)
+        # Alternatives share the belief in it.
+        value = evidence(search, model, threshold) / call.models
+        if is_contradicted(matches.constants, weight, value):
+            call.models = 1
+            return CLOUDS_DISAGREE
     return FOUND
 
 

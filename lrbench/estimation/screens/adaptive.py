@@ -5,6 +5,7 @@ import math
 from lrbench.estimation.geometry.contract import is_weighed
 from lrbench.estimation.judgement.counting import inliers_within
 from lrbench.estimation.judgement.score import lenient_scale
+from lrbench.estimation.methods import COUNT
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.screens.sequential import Test
 from lrbench.estimation.search.sampling import Drawn
@@ -25,12 +26,13 @@ _LEAST_CORE = 24  # inliers
 @shared
 def design(search: Search, drawn: Drawn) -> Test:
     state, size = search.state, drawn.source.size
-    rate, radius = state.best_score / search.matches.size, 0.5 if state.is_tight else 1.0
+    rate, radius = state.best_surplus / search.matches.size, 0.5 if state.is_tight else 1.0
     if drawn.is_uniform:
         rate, radius = _aim(search, drawn.samples)
     elif drawn.tier_samples > 0:
         rate = _tier_rate(search, drawn)
-    if is_weighed(search.matches.constants):  # one with far fewer inliers may win
+    # On scans, a model with far fewer inliers may win.
+    if search.method.score != COUNT and is_weighed(search.matches.constants):
         rate, radius = rate * search.plan.near_best_ratio, 1.0
     if radius == 1:
         radius = lenient_scale(search) / search.threshold
@@ -54,7 +56,9 @@ def least_in_tier(search: Search, drawn: Drawn) -> float:
 
 @inline
 def _tier_rate(search: Search, drawn: Drawn) -> float:
-    return max(search.state.best_score / search.matches.size, (EARLY / drawn.tier_samples) ** _ROOT)
+    return max(
+        search.state.best_surplus / search.matches.size, (EARLY / drawn.tier_samples) ** _ROOT
+    )
 
 
 @shared
@@ -62,7 +66,7 @@ def note_tightness(search: Search) -> None:
     """Whether a good fit of the best model would pass a screen of half the threshold."""
     state = search.state
     core = inliers_within(search.matches, read_model(search.best, 0, 1), search.threshold / 4)
-    is_tight = search.plan.narrows_screen and core > max(_SURPLUS * state.best_score, _LEAST_CORE)
+    is_tight = search.plan.narrows_screen and core > max(_SURPLUS * state.best_surplus, _LEAST_CORE)
     if is_tight != state.is_tight:
         state.is_tight, state.first_inliers, state.first_matches = is_tight, 0, 0
 
@@ -79,7 +83,7 @@ def _aim(search: Search, samples: int) -> tuple[float, float]:
     state = search.state
     # A model with a higher rate than this would probably have shown itself by now.
     unseen_rate = (EARLY / state.samples) ** _ROOT
-    rate = max(state.best_score / search.matches.size, unseen_rate)
+    rate = max(state.best_surplus / search.matches.size, unseen_rate)
     if state.is_tight:
         return rate, 0.5
     state.batches += 1

@@ -102,7 +102,7 @@ def _verify_and_optimise(search: Search, shortlisted: int) -> None:
         inliers = inliers_within(search.matches, model, search.threshold)
         if inliers > state.best_score:
             write(search.best, 0, 1, model)
-            state.best_score, state.samples_needed = inliers, 0
+            state.best_score, state.best_surplus, state.samples_needed = inliers, inliers, 0
         call.local_optimisations += 1
     else:
         leaders.record(search, best, optimise(search, leaders.model_of(search, best)))

@@ -25,6 +25,7 @@ STATE = np.dtype(
         ("samples_needed", np.int64),  # 0 once the rule has to be asked again
         ("best_minimal_score", np.float64),
         ("best_score", np.float64),  # the best model's inliers, which the stopping rule counts
+        ("best_surplus", np.float64),  # those of them that are no accidents
         ("best_evidence", np.float64),
         ("best_agreement", np.float64),
         ("is_tight", np.int64),  # whether the best model's noise is far below the threshold

@@ -55,6 +55,7 @@ _GLANCE, _PROBES = 128, 512  # of a scan's points: for a minimal fit, and for a 
 _TOUCHING = 0.25  # the share of a surface's points that have a neighbour in their cell
 _MARGIN = 4  # cells by which a point must lie before a surface to be in free space
 _CONFLICT = 10.0  # overlapping points whose worth one in free space takes
+_LEAST_CREDIT = 1.0  # in votes, times the agreement squared
 
 
 @inline
@@ -170,3 +171,9 @@ def _land(tolerances: Tolerances, motion: Model, side: int, most: int) -> tuple[
         point = move(motion, point_of(scan, index))
         through = add32(through, u32(is_seen_through(other, point, margin)))
     return (on + 1) / (probes + 1), through / probes
+
+
+@inline
+def is_contradicted(tolerances: Tolerances, weight: float, evidence: float) -> bool:
+    """Only whole clouds can refuse a motion. Enough matches outweigh a small overlap."""
+    return _scene_at(tolerances.scene).has_clouds != 0 and weight * evidence < _LEAST_CREDIT
