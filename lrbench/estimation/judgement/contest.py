@@ -53,7 +53,7 @@ def choose(search: Search) -> None:
             model, scale = finish(search, model_of(search, place))
             if _is_new(search, model):
                 _enter(search, model, scale)
-    _try_twin(search)
+    _try_any_twin(search)
 
 
 @shared
@@ -126,8 +126,9 @@ def _try_twin(search: Search) -> None:
         _enter(search, twin, scale)
 
 
-if twin_of is None:
+@inline
+def _try_nothing(search: Search) -> None:
+    pass
 
-    @inline
-    def _try_twin(search: Search) -> None:
-        pass
+
+_try_any_twin = _try_nothing if twin_of is None else _try_twin

@@ -119,8 +119,9 @@ def promise(search: Search, fit: Model, bar: float) -> float:
             chance += _sum(matches, fit, area, done * BLOCK, run, BLOCK // 2)
         done += run
         share = min(done * BLOCK / size, 1.0)
-        variance = (1 - share) * bar * share * (1 - bar / size) + (1 - share) * 2 * chance
-        if value - chance + DOUBT * math.sqrt(variance) < bar * share:
+        variance = (1 - share) * (bar * share * (1 - bar / size) + chance)
+        at_best = (value + DOUBT * math.sqrt(variance)) / share
+        if beyond_chance(at_best, chance / share) < bar:
             return 0.0
         if value > _FIRST_SCORE + 8 * chance:  # it is too small to change the ranking
             measures_chance, chance = False, 0.0

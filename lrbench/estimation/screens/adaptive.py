@@ -19,7 +19,7 @@ _SAMPLE_SIZE = SHAPE.sample_size
 _ROOT = 1 / _SAMPLE_SIZE
 _SURPLUS = 0.6  # the share of its model's inliers that a good minimal fit should have over chance
 _ACCEPTANCE, _SHARE = 5.0, 0.5
-_CROWDED = 0.5  # accidental inliers for each true one
+_SOME, _CROWDED = 0.05, 0.5  # accidental inliers for each true one
 _LEAST_CORE = 24  # inliers
 
 
@@ -63,10 +63,12 @@ def _tier_rate(search: Search, drawn: Drawn) -> float:
 
 @shared
 def note_tightness(search: Search) -> None:
-    """Whether a good fit of the best model would pass a screen of half the threshold."""
-    state = search.state
-    core = inliers_within(search.matches, read_model(search.best, 0, 1), search.threshold / 4)
-    is_tight = search.plan.narrows_screen and core > max(_SURPLUS * state.best_surplus, _LEAST_CORE)
+    """Whether half the threshold would keep a good fit's inliers, and spare some accidents."""
+    state, best, surplus = search.state, read_model(search.best, 0, 1), search.state.best_surplus
+    accidents = inliers_within(search.matches, best, search.threshold) - surplus
+    core = inliers_within(search.matches, best, search.threshold / 3) - accidents / 9
+    is_tight = search.plan.narrows_screen and core > max(_SURPLUS * surplus, _LEAST_CORE)
+    is_tight = is_tight and accidents > _SOME * surplus
     if is_tight != state.is_tight:
         state.is_tight, state.first_inliers, state.first_matches = is_tight, 0, 0
 

@@ -46,10 +46,13 @@ def samples_left(search: Search) -> int:
 def _samples_needed(search: Search) -> int:
     """To have drawn, at the confidence, what the method needs to find a model this good."""
     plan, rule, inliers = search.plan, search.method.rule, search.state.best_score
+    is_wanting = search.method.score != COUNT and inliers < _LEAST_SUPPORT - 0.5
     if search.method.score != COUNT:  # a model with fewer would be refused
         inliers = max(inliers, min(_LEAST_SUPPORT, search.matches.size - 1))
     p = stopping.good_sample_probability(inliers, search.matches.size, _SAMPLE_SIZE)
     tiers.measure_worth(search, p)
+    if search.method.score != COUNT:  # the paper's rules take every good sample to pass its test
+        p *= SAMPLE_TEST_YIELD
     if rule == TWO_GOOD:
         return stopping.samples_for_two_good(p, plan.confidence)
     if rule == FULL_SUM:
@@ -57,10 +60,9 @@ def _samples_needed(search: Search) -> int:
         return stopping.samples_for_detection(p, plan.confidence, detection)
     if rule == ONE_SURVIVOR and inliers > 0:
         return sprt.samples_for_one_survivor(search, p)
-    if rule == ONE_NOT_LOST:  # to the sample test, to the screen, or by coming before its time
-        kept = SAMPLE_TEST_YIELD * (1 - 1 / plan.rejection_odds)
-        needed = math.log1p(-plan.confidence) / math.log1p(-kept * p) + adaptive.EARLY / p
-        return i64(min(needed, stopping.NEVER)) + 1
-    if search.method.score != COUNT and search.state.best_score < _LEAST_SUPPORT - 0.5 and p < 1:
-        return max(stopping.samples_for_one_good(p, plan.confidence), _CHEAP)
-    return stopping.samples_for_one_good(p, plan.confidence)
+    if rule == ONE_NOT_LOST:  # to the screen, or by coming before its time
+        kept = 1 - 1 / plan.rejection_odds
+        samples = math.log1p(-plan.confidence) / math.log1p(-kept * p) + adaptive.EARLY / p
+        return i64(min(samples, stopping.NEVER)) + 1
+    needed = stopping.samples_for_one_good(p, plan.confidence)
+    return max(needed, _CHEAP) if is_wanting and search.matches.size > _SAMPLE_SIZE else needed

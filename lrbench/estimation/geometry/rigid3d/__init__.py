@@ -14,7 +14,7 @@ from lrbench.estimation.geometry.rigid3d.scene import (
 from lrbench.estimation.geometry.rigid3d.solver import SAMPLE_TEST_YIELD, passes_sample_test, solve
 
 __all__ = [
-    "LINE_FREEDOM", "SAMPLE_TEST_YIELD", "agreement", "embed", "from_latent", "is_contradicted", "is_weighed",
-    "lay_out_scene", "linearise", "passes_sample_test", "residual", "scene_bytes", "set_up",
-    "solve", "take_step", "write_matrix",
+    "LINE_FREEDOM", "SAMPLE_TEST_YIELD", "agreement", "embed", "from_latent", "is_contradicted",
+    "is_weighed", "lay_out_scene", "linearise", "passes_sample_test", "residual", "scene_bytes",
+    "set_up", "solve", "take_step", "write_matrix",
 ]  # fmt: skip

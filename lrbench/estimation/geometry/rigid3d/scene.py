@@ -55,7 +55,7 @@ _GLANCE, _PROBES = 128, 512  # of a scan's points: for a minimal fit, and for a 
 _TOUCHING = 0.25  # the share of a surface's points that have a neighbour in their cell
 _MARGIN = 4  # cells by which a point must lie before a surface to be in free space
 _CONFLICT = 10.0  # overlapping points whose worth one in free space takes
-_LEAST_CREDIT = 1.0  # in votes, times the agreement squared
+_LEAST_CREDIT = 0.8  # in votes, times the agreement squared
 
 
 @inline
