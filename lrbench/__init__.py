@@ -1,12 +1,28 @@
-"""Latent RANSAC: robust estimation of homographies, camera poses and rigid motions."""
+"""Latent RANSAC: robust estimation of homographies, camera poses, rigid motions and two views."""
 
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
-__all__ = ["Result", "Stats", "estimate_homography", "estimate_pose", "estimate_rigid"]
+__all__ = [
+    "Result",
+    "Stats",
+    "estimate_fundamental",
+    "estimate_homography",
+    "estimate_pose",
+    "estimate_relative_pose",
+    "estimate_rigid",
+]
 
 if TYPE_CHECKING:
-    from lrbench.api import Result, Stats, estimate_homography, estimate_pose, estimate_rigid
+    from lrbench.api import (
+        Result,
+        Stats,
+        estimate_fundamental,
+        estimate_homography,
+        estimate_pose,
+        estimate_relative_pose,
+        estimate_rigid,
+    )
 
 
 def __getattr__(name: str) -> Any:

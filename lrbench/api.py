@@ -9,11 +9,19 @@ from numpy.typing import ArrayLike
 from lrbench.config import library_config
 from lrbench.estimation.estimator import Estimator
 from lrbench.estimation.hints import NO_HINTS, Hints
-from lrbench.estimation.lens import lens_numbers
+from lrbench.estimation.lens import lens_numbers, pair_numbers
 from lrbench.estimation.result import Result, Stats
 from lrbench.problems import geometry_of
 
-__all__ = ["Result", "Stats", "estimate_homography", "estimate_pose", "estimate_rigid"]
+__all__ = [
+    "Result",
+    "Stats",
+    "estimate_fundamental",
+    "estimate_homography",
+    "estimate_pose",
+    "estimate_relative_pose",
+    "estimate_rigid",
+]
 
 
 def estimate_homography(
@@ -92,6 +100,56 @@ def estimate_rigid(
     estimator = library_estimator("rigid3d", method, confidence, max_samples)
     is_plain = scores is None and clouds is None and viewpoints is None
     hints = NO_HINTS if is_plain else Hints(scores, clouds=clouds, viewpoints=viewpoints)
+    return estimator.estimate(src, dst, threshold, seed, None, hints)
+
+
+def estimate_relative_pose(
+    src: ArrayLike,
+    dst: ArrayLike,
+    threshold: float,
+    *,
+    camera: ArrayLike,
+    camera2: ArrayLike | None = None,
+    distortion: ArrayLike | None = None,
+    distortion2: ArrayLike | None = None,
+    scores: ArrayLike | None = None,
+    method: str = "lr-plus",
+    confidence: float = 0.99,
+    max_samples: int = 500_000,
+    seed: int = 0,
+) -> Result:
+    """Find the 4x4 pose, first camera to second, from pixels `src` and `dst`, both (N, 2).
+
+    Its translation has length 1. `threshold` is a Sampson distance in pixels. Without `camera2`,
+    the second camera is the first, and has its `distortion` unless `distortion2` is given. The
+    other keywords are those of `estimate_homography`.
+    """
+    first = second = lens_numbers(camera, distortion)
+    if camera2 is not None or distortion2 is not None:
+        second = lens_numbers(camera if camera2 is None else camera2, distortion2, "2")
+    estimator = library_estimator("essential", method, confidence, max_samples)
+    hints = NO_HINTS if scores is None else Hints(scores)
+    return estimator.estimate(src, dst, threshold, seed, pair_numbers(first, second), hints)
+
+
+def estimate_fundamental(
+    src: ArrayLike,
+    dst: ArrayLike,
+    threshold: float,
+    *,
+    scores: ArrayLike | None = None,
+    method: str = "lr-plus",
+    confidence: float = 0.99,
+    max_samples: int = 2_000_000,
+    seed: int = 0,
+) -> Result:
+    """Find the 3x3 matrix F of rank 2 and norm 1 with dst' F src = 0, from pixels, both (N, 2).
+
+    `threshold` is a Sampson distance in pixels. The other keywords are those of
+    `estimate_homography`.
+    """
+    estimator = library_estimator("fundamental", method, confidence, max_samples)
+    hints = NO_HINTS if scores is None else Hints(scores)
     return estimator.estimate(src, dst, threshold, seed, None, hints)
 
 

@@ -4,6 +4,7 @@ import ctypes
 import math
 import sys
 from functools import lru_cache
+from importlib import import_module
 from struct import Struct
 
 import numpy as np
@@ -16,12 +17,20 @@ from lrbench.estimation.native.entry import Entry
 from lrbench.estimation.native.loader import DATA_FIELD, load
 from lrbench.estimation.result import REASONS, Result, Stats
 from lrbench.estimation.search import call
-from lrbench.estimation.search.call import FOUND, GIVEN, NEEDS_MEMORY, RETURNED, START, UNFINISHED
+from lrbench.estimation.search.call import (
+    BUNCHED,
+    FOUND,
+    GIVEN,
+    NEEDS_MEMORY,
+    RETURNED,
+    START,
+    UNFINISHED,
+)
 from lrbench.estimation.settings import KERNELS, Settings
 from lrbench.estimation.shape import Geometry
 
 Lens = tuple[float, ...]
-"""As `lens.lens_numbers` gives it."""
+"""As `lens.lens_numbers` or `lens.pair_numbers` gives it."""
 
 _OUTCOME = Struct("=q")
 _KEPT_BYTES = 64 << 20  # a search that has used more gives its memory back
@@ -80,8 +89,8 @@ class Estimator:
 
         With a lens, the targets and the threshold are pixels.
         """
-        _, _, shape, names, takes_bearings = self.geometry
-        if lens:
+        _, _, shape, names, takes_bearings, takes_cameras, _ = self.geometry
+        if lens and takes_bearings:
             names = names[0], "pixels"
         source = as_points(names[0], source, shape.point_dimension)
         target = as_points(names[1], target, 2 if lens else shape.point_dimension)
@@ -95,7 +104,7 @@ class Estimator:
         threshold, seed = as_threshold(threshold), as_seed(seed)
         if takes_bearings and not lens:
             self.geometry.check_threshold(threshold)
-        elif lens and not takes_bearings:
+        elif lens and not (takes_bearings or takes_cameras):
             raise ValueError(f"{self.geometry.name} takes no camera")
 
         mask, matrix = np.empty(len(source), np.bool_), np.empty(self._matrix_shape)
@@ -120,7 +129,15 @@ class Estimator:
         if outcome == FOUND:
             return Result(True, matrix, mask, stats, matrix, None, alternatives)
         candidate = matrix if models and math.isfinite(sum(matrix.flat)) else None
-        return Result(False, None, mask, stats, candidate, REASONS[outcome])
+        if outcome != BUNCHED:
+            return Result(False, None, mask, stats, candidate, REASONS[outcome])
+        reason = REASONS[call.DEGENERATE]
+        if self.geometry.diagnosis:
+            diagnose = import_module(self.geometry.diagnosis).diagnose
+            reason, candidate, alternatives = diagnose(
+                source[mask], target[mask], threshold, lens, matrix
+            )
+        return Result(False, None, np.zeros_like(mask), stats, candidate, reason, alternatives)
 
     def _alternatives(self, memory: Memory, count: int) -> tuple[np.ndarray, ...]:
         offset = int(memory.record["alternatives"]) - memory.address

@@ -67,10 +67,26 @@ def as_camera(matrix: ArrayLike, distortion: ArrayLike | None = None) -> Camera:
     return Camera(np.asarray(matrix, np.float64), numbers[5:] or None)
 
 
-def lens_numbers(matrix: ArrayLike, distortion: ArrayLike | None = None) -> tuple[float, ...]:
-    """fx, skew, cx, fy, cy, and any distortion's coefficients. A bad one raises ValueError."""
-    pinhole = _as_pinhole(matrix)
-    return pinhole if distortion is None else pinhole + _as_distortion(distortion)
+def lens_numbers(
+    matrix: ArrayLike, distortion: ArrayLike | None = None, suffix: str = ""
+) -> tuple[float, ...]:
+    """fx, skew, cx, fy, cy, and any distortion's coefficients. A bad one raises ValueError.
+
+    Its message names the argument, with this suffix.
+    """
+    pinhole = _as_pinhole(matrix, suffix)
+    return pinhole if distortion is None else pinhole + _as_distortion(distortion, suffix)
+
+
+def pair_numbers(first: tuple[float, ...], second: tuple[float, ...]) -> tuple[float, ...]:
+    """Two cameras' numbers, equally many each."""
+    padding = (0.0,) * abs(len(first) - len(second))
+    return first + padding + second if len(first) < len(second) else first + second + padding
+
+
+def cameras_of(pair: tuple[float, ...]) -> list[Camera]:
+    halves = pair[: len(pair) // 2], pair[len(pair) // 2 :]
+    return [Camera(np.array([n[:3], (0, *n[3:5]), (0, 0, 1)]), n[5:] or None) for n in halves]
 
 
 def distort(x: Any, y: Any, coefficients: tuple[float, ...]) -> tuple[Any, Any]:
@@ -116,8 +132,8 @@ def newton_step(point: Any, image: Any, goal: Any, coefficients: tuple[float, ..
     return x + factor * (d * du - b * dv), y + factor * (a * dv - c * du), a * d > b * c
 
 
-def _as_pinhole(camera: ArrayLike) -> tuple[float, ...]:
-    expected = "camera must be [[fx, s, cx], [0, fy, cy], [0, 0, 1]] with fx, fy > 0"
+def _as_pinhole(camera: ArrayLike, suffix: str) -> tuple[float, ...]:
+    expected = f"camera{suffix} must be [[fx, s, cx], [0, fy, cy], [0, 0, 1]] with fx, fy > 0"
     try:
         matrix = np.asarray(camera, np.float64)
     except (TypeError, ValueError):
@@ -131,8 +147,9 @@ def _as_pinhole(camera: ArrayLike) -> tuple[float, ...]:
     return fx, skew, cx, fy, cy
 
 
-def _as_distortion(distortion: ArrayLike) -> tuple[float, ...]:
-    expected = "distortion must be OpenCV's 4, 5, 8, 12 or 14 finite numbers (k1, k2, p1, p2, ...)"
+def _as_distortion(distortion: ArrayLike, suffix: str) -> tuple[float, ...]:
+    expected = f"distortion{suffix} must be OpenCV's 4, 5, 8, 12 or 14 finite numbers"
+    expected += " (k1, k2, p1, p2, ...)"
     try:
         array = np.asarray(distortion, np.float64)
     except (TypeError, ValueError):

@@ -14,6 +14,12 @@ REASONS = (
     'scales differ; try error="target"',
     "clouds disagree",
 )
+FLAT, ROTATED, FLAT_OR_ROTATED, UNMOVED = TWO_VIEW_REASONS = (
+    "flat (planar) scene",
+    "pure rotation",
+    "flat (planar) scene or pure rotation",
+    "no motion: identical images",
+)
 
 
 @dataclass(slots=True)
@@ -51,6 +57,6 @@ class Result:
     candidate: NDArray[np.float64] | None = None
     """The best model found, even without success; None if there was none."""
     reason: str | None = None
-    """One of `REASONS`, without success."""
+    """One of `REASONS` or `TWO_VIEW_REASONS`, without success."""
     alternatives: tuple[NDArray[np.float64], ...] = ()
     """Other models that the matches support about as well."""

@@ -16,13 +16,24 @@ class Shape(NamedTuple):
     """2 or 3."""
     residual_dimension: int
     parameters: int
-    """The model's degrees of freedom, and so the latent dimension."""
+    """The model's degrees of freedom."""
     model_vectors: int
     """In a kernel, a model is this many 3-vectors."""
     matrix_size: int
     """The returned model is a square matrix of this side."""
     scratch_rows: int = 0
     """Of the workspace, for its solver."""
+    redundancy: int = 0
+    """The latent vector's coordinates beyond the parameters."""
+
+    @property
+    def latent_dimension(self) -> int:
+        return self.parameters + self.redundancy
+
+    @property
+    def spread_dimension(self) -> int:
+        """Accidents grow with this power of the threshold. Scanned points lie on surfaces."""
+        return min(self.residual_dimension, 2)
 
 
 class Geometry(NamedTuple):
@@ -33,6 +44,10 @@ class Geometry(NamedTuple):
     argument_names: tuple[str, str] = ("src", "dst")
     takes_bearings: bool = False
     """Its targets are directions and its threshold an angle, or with a camera both are pixels."""
+    takes_cameras: bool = False
+    """Both sides are points of the plane z = 1, or with two cameras their pixels."""
+    diagnosis: str = ""
+    """A module whose `diagnose` names the case, if the inliers are one bunch. It uses NumPy."""
 
     def check_threshold(self, threshold: float) -> None:
         if self.takes_bearings and threshold >= math.pi / 2:

@@ -86,7 +86,7 @@ def _faults(name: str, problem: object) -> Iterator[str]:
 
 def _shape_faults(shape: Shape) -> Iterator[str]:
     for key, size in shape._asdict().items():
-        if type(size) is not int or size < (key != "scratch_rows"):
+        if type(size) is not int or size < (key not in Shape._field_defaults):
             yield f"its {key} cannot be {size!r}"
     if shape.point_dimension not in (2, 3):
         yield "its point_dimension must be 2 or 3"

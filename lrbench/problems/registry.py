@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from lrbench.problems.record import Array, Geometry, Problem
 
-BUILT_IN = ("homography", "pnp", "rigid3d")
+BUILT_IN = ("homography", "pnp", "rigid3d", "essential", "fundamental")
 """Each is a module of this package, with a PROBLEM."""
 
 

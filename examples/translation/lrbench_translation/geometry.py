@@ -26,7 +26,7 @@ def set_up(job: Job, plan: Record) -> Setting:
     source_frame, target_frame = frame_of(source, source.radius), frame_of(target, source.radius)
     threshold = job.threshold * source_frame[3]
     constants = Constants(plan.tolerance_ratio * searched(threshold))
-    return Setting(job.target, source_frame, target_frame, threshold, constants)
+    return Setting(job.source, job.target, source_frame, target_frame, threshold, constants)
 
 
 @inline

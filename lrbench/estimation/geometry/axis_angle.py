@@ -5,17 +5,11 @@ import math
 import numpy as np
 
 from lrbench.estimation.geometry.motion import rotation_of
-from lrbench.estimation.native.target import SHAPE
+from lrbench.estimation.geometry.usual import add_second_lanes
 from lrbench.estimation.search.workspace import (
-    CHOSEN,
     FLAG,
-    LANES,
     LATENT,
-    MODEL,
-    SAMPLE,
     Batch,
-    compact,
-    get_index,
     get_model,
     get_vector,
     put,
@@ -26,7 +20,6 @@ from lrbench.estimation.simd.decorators import f32, inline, shared
 from lrbench.estimation.simd.intrinsics import select
 from lrbench.estimation.simd.vectors import Matrix, Model, Vector, combine, dot, scale
 
-_SLOTS = SHAPE.sample_size
 # 2 acos(w) / sqrt(1 - w^2) on [0, 1], highest power first: a Chebyshev fit, good to 2e-6.
 _ANGLE_OVER_SINE = tuple(
     np.array(
@@ -81,17 +74,12 @@ def embed_motions(
         put(batch, LATENT + 3, lane, scale(per_unit, position))
         put_index(batch, FLAG, lane, dot(rotation, rotation) > seam)
 
-    twins = min(compact(batch, count), LANES - count)
-    for k in range(twins):
-        lane, twin = get_index(batch, CHOSEN, k), count + k
+    lanes = add_second_lanes(batch, count)
+    for lane in range(count, lanes):
         rotation = get_vector(batch, LATENT, lane)
         other_way = f32(1) - f32(2 * math.pi) * per_radian / math.sqrt(dot(rotation, rotation))
-        put(batch, LATENT, twin, scale(other_way, rotation))
-        put(batch, LATENT + 3, twin, get_vector(batch, LATENT + 3, lane))
-        put(batch, MODEL, twin, get_model(batch, lane))
-        for slot in range(_SLOTS):
-            put_index(batch, SAMPLE + slot, twin, get_index(batch, SAMPLE + slot, lane))
-    return count + twins
+        put(batch, LATENT, lane, scale(other_way, rotation))
+    return lanes
 
 
 @inline

@@ -10,21 +10,21 @@ from lrbench.estimation.simd.vectors import Vector
 Pixel = tuple[float, float]
 
 PINHOLE = 5
-_read_pinhole, _read_distortion = reader(PINHOLE), reader(lens.COEFFICIENTS)
+read_pinhole, _read_distortion = reader(PINHOLE), reader(lens.COEFFICIENTS)
 # Plain arithmetic, which NumPy's side of the camera runs on arrays
 distort, newton_step = shared(lens.distort), inline(lens.newton_step)
 
 
 @inline
 def focal_px(numbers: Doubles) -> float:
-    fx, _, _, fy, _ = _read_pinhole(numbers, 0, 1)
+    fx, _, _, fy, _ = read_pinhole(numbers, 0, 1)
     return min(fx, fy)
 
 
 @inline
 def pixel_of(numbers: Doubles, length: int, direction: Pixel) -> Pixel:
     """Where the direction (x, y, 1) is seen."""
-    (fx, skew, cx, fy, cy), (x, y) = _read_pinhole(numbers, 0, 1), direction
+    (fx, skew, cx, fy, cy), (x, y) = read_pinhole(numbers, 0, 1), direction
     if length > PINHOLE:
         x, y = distort(x, y, _read_distortion(numbers, PINHOLE, 1))
     return fx * x + skew * y + cx, fy * y + cy
@@ -33,7 +33,7 @@ def pixel_of(numbers: Doubles, length: int, direction: Pixel) -> Pixel:
 @inline
 def direction_of(numbers: Doubles, length: int, pixel: Pixel) -> Vector:
     """NaN for a pixel that no direction reaches."""
-    fx, skew, cx, fy, cy = _read_pinhole(numbers, 0, 1)
+    fx, skew, cx, fy, cy = read_pinhole(numbers, 0, 1)
     y = (pixel[1] - cy) / fy
     x = (pixel[0] - cx - skew * y) / fx
     if length > PINHOLE:

@@ -27,8 +27,10 @@ The rest may be left out. `usual` has what stands in for each, but for these:
 
 rough_residual(constants, model, source, target) -> (numerator, denominator)
     A cheaper one that is never larger, for the screen of `lr-plus`.
-twin_of(model, centre, normal) -> model
-    Another model that fits the same matches, if their sources lie in this plane.
+is_bunch_degenerate(search, members, noise) -> bool
+    Whether the listed members leave the model free. Without it, `is_undetermined` says.
+twin_of(search, model, listed) -> model
+    Another model that fits the listed inliers, if they lie in a plane.
 """
 
 from importlib import import_module
@@ -61,7 +63,10 @@ SAMPLE_TEST_YIELD = _part("SAMPLE_TEST_YIELD")
 is_undetermined = _part("is_undetermined")
 chance_limit = _part("chance_limit")
 judge_as_given = _part("judge_as_given")
-LINE_FREEDOM = _part("LINE_FREEDOM")
+BUNCH_FREEDOM = _part("BUNCH_FREEDOM")
+find_bunch = _part("find_bunch")
+is_in_bunch = _part("is_in_bunch")
+is_bunch_degenerate: Any = getattr(_module, "is_bunch_degenerate", None)
 scales_differ = _part("scales_differ")
 scene_bytes = _part("scene_bytes")
 lay_out_scene = _part("lay_out_scene")

@@ -21,7 +21,7 @@ from lrbench.estimation.simd.vectors import (
     transpose,
 )
 
-LINE_FREEDOM = 1
+BUNCH_FREEDOM = 1
 """The turn about the line."""
 
 

@@ -11,10 +11,13 @@ from lrbench.estimation.search.matches import Constants, Matches
 from lrbench.estimation.search.rows import MAX_SAMPLES
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.search.workspace import (
+    CHOSEN,
+    LANES,
     MODEL,
     SAMPLE,
     STRIDE,
     Batch,
+    compact,
     gathered,
     get,
     get_index,
@@ -33,8 +36,8 @@ Step = Any
 
 SAMPLE_TEST_YIELD = 1.0
 """The least share of the samples of noisy inliers that pass the sample test."""
-LINE_FREEDOM = 0
-"""The parameters that matches on one line leave free."""
+BUNCH_FREEDOM = 0
+"""The parameters that a bunch of matches leaves free; see `judgement.bunch`."""
 
 _SLOTS, _SOLUTIONS = SHAPE.sample_size, SHAPE.solutions
 
@@ -80,6 +83,18 @@ def chance_limit(target: Axes, threshold: float) -> float:
 def judge_as_given(job: Job, matrix: Doubles, mask: Flags) -> int:
     """Fill the mask again if the caller's residual is not the search's; bound its inliers."""
     return job.size
+
+
+@inline
+def find_bunch(search: Search, model: Model, inliers: int) -> bool:
+    """Whether most of the listed inliers are a bunch. If so, `search.bunch` describes it."""
+    return False
+
+
+@inline
+def is_in_bunch(search: Search, index: int, widths: int) -> bool:
+    """Whether a match is within so many half widths of it."""
+    return False
 
 
 @inline
@@ -143,3 +158,13 @@ def _close_up(batch: Batch, samples: int) -> int:
                     put_index(batch, row, hypotheses, get_index(batch, row, lane))
                 hypotheses += 1
     return hypotheses
+
+
+@shared
+def add_second_lanes(batch: Batch, count: int) -> int:
+    """Copy the flagged hypotheses to the end, for a second latent vector; return all the lanes."""
+    seconds = min(compact(batch, count), LANES - count)
+    for k in range(seconds):
+        for row in range(MODEL, SAMPLE + _SLOTS):  # the latent vector lies between them
+            put_index(batch, row, count + k, get_index(batch, row, get_index(batch, CHOSEN, k)))
+    return count + seconds

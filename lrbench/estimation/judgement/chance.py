@@ -22,7 +22,7 @@ from lrbench.estimation.simd.memory import in_single
 from lrbench.estimation.simd.vectors import Model, squared_distance
 
 _FALSE_ALARMS = 0.003  # the accepted expected number of models this good in unrelated points
-_DIMENSION = min(SHAPE.residual_dimension, 2)  # scanned points lie on surfaces
+_DIMENSION = SHAPE.spread_dimension
 _PAIRS, _LEAST_SHIFTS = 4096, 4  # of the mismatched pairs that measure the chance of an inlier
 _ENOUGH_HITS, _WIDER = 8, 3.0
 _CLEAR = 8  # inliers for each accident, from which one count of the accidents will do
@@ -93,8 +93,8 @@ def _hits(matches: Matches, model: Model, radius: float, shifts: int) -> int:
 def beats_chance(size: int, inliers: int, chance: float, absorbed: float, alarms: float) -> bool:
     """The model is free to fit `absorbed` matches, which need not be a whole number."""
     trials, hits = size - absorbed, inliers - absorbed
-    if inliers >= size and hits >= 0:
-        return True
+    if inliers >= size and hits >= 0:  # but a line passes near one more match too often
+        return _DIMENSION > 1 or size * chance**hits < alarms
     if not hits > chance * trials:
         return False
     # The binomial tail by Stirling's formula, times the number of models that there are

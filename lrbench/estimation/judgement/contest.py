@@ -7,7 +7,7 @@ import math
 
 from lrbench.estimation.geometry.contract import twin_of
 from lrbench.estimation.judgement.counting import inliers_within, select_inliers
-from lrbench.estimation.judgement.degeneracy import GLANCE, scatter
+from lrbench.estimation.judgement.degeneracy import GLANCE
 from lrbench.estimation.judgement.leaders import (
     contending,
     describes,
@@ -24,7 +24,10 @@ from lrbench.estimation.refinement.local import optimise, refit
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.search.workspace import read_model
 from lrbench.estimation.simd.decorators import inline, shared
-from lrbench.estimation.simd.vectors import Model, cofactors, inner, longest, normalize
+from lrbench.estimation.simd.vectors import (
+    Model,
+    squared_distance,
+)
 
 _ALIKE = 0.5  # the overlap from which two models are one
 _TWIN_STEPS = 8
@@ -115,15 +118,23 @@ def _try_twin(search: Search) -> None:
     """A flat target has a second pose that fits the same matches, so no count prefers either."""
     matches, threshold, winner = search.matches, search.threshold, model_of(search, 0)
     listed = select_inliers(search, winner, threshold, GLANCE)
-    centre, spread = scatter(matches, search.fitting.indices, listed, GLANCE, 0)
-    minors = cofactors(spread)
-    start = twin_of(winner, centre, normalize(longest(minors[0], minors[1], minors[2])))
+    start = twin_of(search, winner, listed)
     kept = inliers_within(matches, start, 2 * REACH * threshold)
     if 2 * kept <= inliers_within(matches, winner, threshold):
         return
     twin, scale = finish(search, refit(search, listed, start, _TWIN_STEPS))
-    if inner(twin, start) > inner(twin, winner):  # else it has turned back into the winner
+    if _squared_gap(twin, start) < _squared_gap(
+        twin, winner
+    ):  # else it has turned back into the winner
         _enter(search, twin, scale)
+
+
+@inline
+def _squared_gap(first: Model, second: Model) -> float:
+    total = 0.0
+    for k in range(len(first)):
+        total += squared_distance(first[k], second[k])
+    return total
 
 
 @inline

@@ -5,24 +5,19 @@ import math
 from lrbench.estimation.geometry.contract import is_undetermined
 from lrbench.estimation.geometry.usual import Axes
 from lrbench.estimation.search.matches import Matches, row_point
+from lrbench.estimation.search.spread import scatter
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import f32, i64, inline, shared
-from lrbench.estimation.simd.memory import Flags, Words, in_double, times
+from lrbench.estimation.simd.memory import Flags, Words
 from lrbench.estimation.simd.vectors import (
     Matrix,
-    Vector,
-    add,
-    add_scaled,
     cofactors,
-    dot,
-    scale,
     squared_distance,
 )
 
 GLANCE = 64
 """Matches are in random order, so the first few tell what most are like."""
 _CROWD_RADIUS, REPEAT_RADIUS = 0.25, 0.03  # in thresholds
-STRAY = 1e3  # in the frame; a point beyond it would make all the others look like a line
 
 
 @shared
@@ -71,27 +66,6 @@ def count_repeats(search: Search, inliers: int) -> int:
                 count += 1
                 break
     return count
-
-
-@shared
-def scatter(
-    matches: Matches, indices: Words, listed: int, most: int, side: int
-) -> tuple[Vector, Matrix]:
-    """The mean and the covariance of one side of the first `most` listed matches, or of any."""
-    total = xs = ys = zs = (0.0, 0.0, 0.0)
-    count = 0.0
-    for k in range(listed or matches.size):
-        p = in_double(row_point(matches.rows, side, i64(indices[k]) if listed else k))
-        if dot(p, p) > STRAY**2:
-            continue
-        if count == most:
-            break
-        count += 1
-        total = add(total, p)
-        xs, ys, zs = add_scaled(xs, p[0], p), add_scaled(ys, p[1], p), add_scaled(zs, p[2], p)
-    mean = scale(1 / count, total)
-    xs, ys = add_scaled(xs, -mean[0], total), add_scaled(ys, -mean[1], total)
-    return mean, times(1 / count, (xs, ys, add_scaled(zs, -mean[2], total)))
 
 
 @inline

@@ -31,6 +31,7 @@ ABSORBED = SHAPE.parameters / SHAPE.residual_dimension
 
 _LEAST_SHIFTS, _LEAST_PAIRS = 3, 1024  # of the mismatched pairs that measure chance
 _FIRST_SCORE = 12  # expected in the first part of the matches, of a fit that just reaches the bar
+_SPREAD = SHAPE.spread_dimension
 _WIDEST = 4.0  # in thresholds
 
 
@@ -98,7 +99,7 @@ def lenient_scale(search: Search) -> float:
 
     Where matches are sparse, it can look farther for them and still meet no accident.
     """
-    spacing = RADIUS / math.sqrt(search.matches.size)
+    spacing = RADIUS / search.matches.size ** (1 / _SPREAD)
     return min(max(spacing / (2 * REACH), search.threshold), _WIDEST * search.threshold)
 
 

@@ -9,16 +9,17 @@ from lrbench.estimation.geometry.contract import (
     residual,
     write_matrix,
 )
+from lrbench.estimation.judgement.bunch import unsettled_bunch
 from lrbench.estimation.judgement.chance import inlier_chance, is_supported
 from lrbench.estimation.judgement.contest import is_about_as_good
 from lrbench.estimation.judgement.counting import select_inliers
 from lrbench.estimation.judgement.degeneracy import is_degenerate, leave_out_crowd
 from lrbench.estimation.judgement.leaders import model_of
-from lrbench.estimation.judgement.lines import is_settled_beside_line
 from lrbench.estimation.judgement.score import evidence
 from lrbench.estimation.methods import COUNT
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.call import (
+    BUNCHED,
     CHANCE,
     CLOUDS_DISAGREE,
     CROWDED,
@@ -43,6 +44,7 @@ def judge(search: Search, exact_threshold: float, mask: Flags, matrix: Doubles) 
     """The outcome of a search. `matrix` gets the best model, if there is one.
 
     FOUND: `mask` holds the inliers, from the float64 points.
+    BUNCHED: `mask` holds the bunch that the inliers mostly are.
     CROWDED: `mask`, the rows left out so far, marks more of them, for another search.
     """
     call, matches, threshold = search.call, search.matches, search.threshold
@@ -63,8 +65,13 @@ def judge(search: Search, exact_threshold: float, mask: Flags, matrix: Doubles) 
         return DEGENERATE
     if not is_supported(search, model):
         return CHANCE
-    if not is_settled_beside_line(search, model, noise):
-        return DEGENERATE
+    members = unsettled_bunch(search, model, noise)
+    if members:
+        for row in range(call.count):
+            mask[row] = False
+        for k in range(members):
+            mask[search.originals.order[search.fitting.indices[k]]] = True
+        return BUNCHED
     _write_alternatives(search)
     if search.method.score != COUNT and is_weighed(matches.constants):
         weight = agreement(matches.constants, model, False)

@@ -13,13 +13,13 @@ from lrbench.estimation.simd.vectors import Model
 
 _SAMPLE_SIZE = SHAPE.sample_size
 _MOVED = 1.1  # a model that gains this much has new neighbours
-_MOST_ROUNDS, _STEPS, _NEIGHBOURS = 8, 3, 64
+_MOST_ROUNDS, _STEPS, _NEIGHBOURS = 8, 3, 128 // SHAPE.spread_dimension
 
 
 @inline
 def most_neighbours(search: Search) -> int:
-    """A few are enough to find a model, unless it rests on the rare ones beside a line."""
-    return search.matches.size if search.state.on_line > 0 else _NEIGHBOURS
+    """A few are enough to find a model, unless it rests on the rare ones beside a bunch."""
+    return search.matches.size if search.state.in_bunch > 0 else _NEIGHBOURS
 
 
 @shared

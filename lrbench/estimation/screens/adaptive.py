@@ -16,6 +16,7 @@ from lrbench.estimation.simd.decorators import inline, shared
 EARLY = 0.5
 """Good samples' worth of search that comes before the screen admits their model."""
 _SAMPLE_SIZE = SHAPE.sample_size
+_SPREAD = SHAPE.spread_dimension
 _ROOT = 1 / _SAMPLE_SIZE
 _SURPLUS = 0.6  # the share of its model's inliers that a good minimal fit should have over chance
 _ACCEPTANCE, _SHARE = 5.0, 0.5
@@ -38,7 +39,7 @@ def design(search: Search, drawn: Drawn) -> Test:
         radius = lenient_scale(search) / search.threshold
     # A bad model's inlier rate is delta, and a good one's is higher by `gain`. The test does not
     # try to tell apart rates that the whole set of matches could not.
-    delta = min((state.first_inliers * radius**2 + 1) / (state.first_matches + 8 / rate), 0.5)
+    delta = min((state.first_inliers * radius**_SPREAD + 1) / (state.first_matches + 8 / rate), 0.5)
     if size < search.matches.size:  # a fit's own sample is no small part of a tier
         delta = min(delta + _SAMPLE_SIZE / size, 0.5)
     gain = min(max(_SURPLUS * rate, 4 * math.sqrt(delta / search.matches.size)), 0.9)
@@ -66,7 +67,7 @@ def note_tightness(search: Search) -> None:
     """Whether half the threshold would keep a good fit's inliers, and spare some accidents."""
     state, best, surplus = search.state, read_model(search.best, 0, 1), search.state.best_surplus
     accidents = inliers_within(search.matches, best, search.threshold) - surplus
-    core = inliers_within(search.matches, best, search.threshold / 3) - accidents / 9
+    core = inliers_within(search.matches, best, search.threshold / 3) - accidents / 3**_SPREAD
     is_tight = search.plan.narrows_screen and core > max(_SURPLUS * surplus, _LEAST_CORE)
     is_tight = is_tight and accidents > _SOME * surplus
     if is_tight != state.is_tight:

@@ -37,7 +37,7 @@ from lrbench.estimation.simd.intrinsics import (
 from lrbench.estimation.simd.memory import Floats, Record, Words, as_words, reader, write
 from lrbench.estimation.simd.random_bits import GRIDS, below, derive, scramble, stream
 
-DIMENSION = SHAPE.parameters
+DIMENSION = SHAPE.latent_dimension
 """Latent vectors are in tolerances, so two collide if they differ by under 1 everywhere."""
 RECORD = DIMENSION + SHAPE.sample_size
 """32-bit words: the latent coordinates, then the match indices."""

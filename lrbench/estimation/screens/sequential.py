@@ -29,7 +29,7 @@ _INLIERS = SCRATCH + 1
 
 # Hypotheses that meet the same matches. If all did, they would all be unlucky at once.
 _TOGETHER = 8
-_SAMPLE_SIZE = SHAPE.sample_size
+_SAMPLE_SIZE, _SPREAD = SHAPE.sample_size, SHAPE.spread_dimension
 
 
 class Test(NamedTuple):
@@ -83,7 +83,7 @@ def sequential_test(search: Search, matches: Matches, count: int, test: Test) ->
             unaccepted += select(inliers < enough, inliers, 0)
             rejected += select(inliers < fewest, inliers, 0)
         if learns and seen == blocks * BLOCK:  # later rounds are those of the luckier hypotheses
-            state.first_inliers += unaccepted / radius**2  # as if at the whole threshold
+            state.first_inliers += unaccepted / radius**_SPREAD  # as if at the whole threshold
             state.first_matches += seen * count
         survivors = compact(batch, undecided)
         if learns:

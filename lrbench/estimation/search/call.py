@@ -14,7 +14,7 @@ from lrbench.estimation.settings import Settings
 START, RESUME, LAY_OUT, DRAW, SOLVE, EMBED, INSERT, VERIFY, WRITE_MATRIX = range(9)
 """Actions. All but the first two are `probe`'s, of which LAY_OUT comes first."""
 TOO_FEW, DEGENERATE, NO_HYPOTHESIS, CHANCE, SCALES_DIFFER, CLOUDS_DISAGREE = range(len(REASONS))
-FOUND, CROWDED, UNFINISHED, NEEDS_MEMORY = range(len(REASONS), len(REASONS) + 4)
+FOUND, BUNCHED, CROWDED, UNFINISHED, NEEDS_MEMORY = range(len(REASONS), len(REASONS) + 5)
 """Outcomes: the reasons for having no model, then the others. Python never sees CROWDED."""
 
 _GIVEN = {
@@ -41,13 +41,13 @@ _PINHOLE_LENGTH = 5
 _LENS_LENGTH = _PINHOLE_LENGTH + COEFFICIENTS
 
 GIVEN, RETURNED = (Struct("=" + "".join(each.values())) for each in (_GIVEN, _RETURNED))
-LENSES = {length: Struct(f"={length}d") for length in (_PINHOLE_LENGTH, _LENS_LENGTH)}
+LENSES = {length: Struct(f"={length}d") for length in range(2 * _LENS_LENGTH + 1)}
 # The addresses of the clock's function and of the alternatives, and what `probe` exchanges
 _OTHERS = dict.fromkeys(("clock", "alternatives", "amount", "workspace", "order", "pairs"), "q")
 CALL = np.dtype([*(_GIVEN | _RETURNED | _OTHERS).items()], align=True)
 LENS_OFFSET = CALL.itemsize
-"""Of the camera's numbers, as `lens.lens_numbers` gives them."""
-SIZE = LENS_OFFSET + 8 * _LENS_LENGTH
+"""Of the numbers of one camera or two, as `lens.lens_numbers` gives them."""
+SIZE = LENS_OFFSET + 8 * 2 * _LENS_LENGTH
 
 _KINDS: dict[Any, str] = {float: "d", int: "q", bool: "?"}
 _NUMBERS = {field.name: _KINDS[field.type] for field in fields(Settings) if field.type in _KINDS}

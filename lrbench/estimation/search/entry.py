@@ -102,7 +102,7 @@ def run(address: int) -> None:
             memory.best,
             memory.leaders,
             memory.tiers,
-            memory.line,
+            memory.bunch,
             memory.split,
             memory.fitting,
             memory.tests,
@@ -153,8 +153,8 @@ def _lay_out(
     call: Record, plan: Record, state: Record, memory: Memory, job: Job, left_out: Flags
 ) -> tuple[Matches, Originals, float]:
     """Also returns the caller's exact threshold, as `residual` measures it."""
-    target, source_frame, target_frame, threshold, constants = set_up(job, plan)
-    originals = Originals(job.source, target, source_frame, target_frame, memory.order)
+    source, target, source_frame, target_frame, threshold, constants = set_up(job, plan)
+    originals = Originals(source, target, source_frame, target_frame, memory.order)
     if not state.is_laid_out:
         key = stream(call.seed, SHUFFLE)
         state.size = shuffle_usable(originals, job.size, left_out, key, memory.rows)

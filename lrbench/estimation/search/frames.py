@@ -17,6 +17,8 @@ Frame = tuple[float, float, float, float]
 UNCHANGED: Frame = (0.0, 0.0, 0.0, 1.0)
 RADIUS = 0.5
 """The RMS radius of points in their frame: that of the authors' PnP scenes."""
+STRAY = 1e3
+"""In the frame. A point beyond it would make all the others look like a line."""
 
 SCRATCH_SIZE = 48
 """What `measure` needs."""
@@ -24,7 +26,7 @@ SCRATCH_SIZE = 48
 _WIDTH = SHAPE.point_dimension
 _PROBES = SCRATCH_SIZE // 2  # points that locate the bulk of the set
 _SURVEYED = 128  # points that are enough for a mean and a radius
-_STRAY = 10.0  # a point this many times farther out than the bulk does not count
+_FAR_OUT = 10.0  # a point this many times farther out than the bulk does not count
 
 
 class Extent(NamedTuple):
@@ -88,7 +90,7 @@ def measure(points: Points, size: int, scratch: Doubles) -> Extent:
     """The extent of the finite points, less any strays such as a placeholder of 1e30."""
     pivot, squared_radius = _bulk(points, size, scratch)
     # If most points are equal, the others set the scale.
-    reach = _STRAY**2 * squared_radius if squared_radius > 0 else math.inf
+    reach = _FAR_OUT**2 * squared_radius if squared_radius > 0 else math.inf
     extent, count = _survey(points, size, pivot, reach, max(1, size // _SURVEYED))
     if size >= 2 * _SURVEYED and (4 * count < _SURVEYED or squared_radius == 0):
         extent = _survey(points, size, pivot, reach, 1)[0]

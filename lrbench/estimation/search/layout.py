@@ -38,7 +38,7 @@ class Job(NamedTuple):
     is_new: bool
     """If not, the search is being resumed, and `spare_points` is as it was left."""
     spare_points: Points
-    """Room for a changed copy of the targets."""
+    """Room for changed copies of the points: four numbers a match."""
     scratch: Doubles
     """For `frames.measure`."""
     hints: Record
@@ -50,6 +50,7 @@ class Job(NamedTuple):
 class Setting(NamedTuple):
     """What a problem makes of its job. Models and residuals are in these frames."""
 
+    source: Points
     target: Points
     source_frame: Frame
     target_frame: Frame

@@ -2,9 +2,9 @@
 
 from lrbench.estimation.geometry.contract import solve
 from lrbench.estimation.judgement import leaders
+from lrbench.estimation.judgement.bunch import split_at_bunch
 from lrbench.estimation.judgement.contest import choose
 from lrbench.estimation.judgement.counting import inliers_within, most_inliers
-from lrbench.estimation.judgement.lines import split_at_line
 from lrbench.estimation.methods import ADAPTIVE, ALL, COUNT, LATENT
 from lrbench.estimation.refinement.local import optimise, optimise_count
 from lrbench.estimation.screens import adaptive, latent, sprt
@@ -48,11 +48,11 @@ def advance(search: Search) -> bool:
 
 @inline
 def _budget(search: Search) -> int:
-    """When the method's rule is met, the search may have to go on beside a line."""
+    """When the method's rule is met, the search may have to go on beside a bunch."""
     state, left = search.state, samples_left(search)
-    if left <= 0 and state.best_score > 0 and state.on_line == 0:
-        split_at_line(search)
-        if state.on_line > 0:
+    if left <= 0 and state.best_score > 0 and state.in_bunch == 0:
+        split_at_bunch(search)
+        if state.in_bunch > 0:
             state.samples_needed = 0
             return samples_left(search)
     return left
@@ -91,7 +91,7 @@ def _pass_all(search: Search, hypotheses: int) -> int:
 def _verify_and_optimise(search: Search, shortlisted: int) -> None:
     """A minimal fit seldom beats an optimised model, so it competes with its own kind first."""
     call, state, counts = search.call, search.state, search.method.score == COUNT
-    if state.on_line > 0:  # a lucky fit of the line alone would keep out all the others
+    if state.in_bunch > 0:  # a lucky fit of the bunch alone would keep out all the others
         state.best_minimal_score = 0
     best = most_inliers(search, shortlisted) if counts else leaders.admit(search, shortlisted)
     call.verification_seconds += lap(call, state)

@@ -34,7 +34,7 @@ class Memory(NamedTuple):
     best: Doubles
     leaders: int
     alternatives: int
-    line: Floats
+    bunch: Floats
     split: Words
     tiers: int
     scene: int
@@ -65,8 +65,8 @@ def divide(address: int, plan: Record, count: int, hints: Record) -> Memory:
     best = _after(state, _STATE_SIZE)
     table = _after(best, _MODEL_SIZE)
     alternatives = _after(table, leaders.TABLE_SIZE)
-    line = _after(alternatives, leaders.PLACES * MATRIX_SIZE)
-    frame_scratch = _after(line, 4 * 6)
+    bunch = _after(alternatives, leaders.PLACES * MATRIX_SIZE)
+    frame_scratch = _after(bunch, 4 * 9)
     equations = _after(frame_scratch, 8 * frames.SCRATCH_SIZE)
     tests = _after(equations, 8 * least_squares.SCRATCH_SIZE)
     workspace = _after(tests, 8 * sprt.HISTORY_SIZE)
@@ -74,7 +74,7 @@ def divide(address: int, plan: Record, count: int, hints: Record) -> Memory:
     columns = _after(rows, 4 * 8 * padded)
     order = _after(columns, 4 * 7 * (LEAD + padded))
     spare_points = _after(order, 4 * padded)
-    indices = _after(spare_points, 8 * 3 * count)
+    indices = _after(spare_points, 8 * 4 * count)
     points = _after(indices, 4 * padded)
     split = _after(points, 8 * 6 * stride)
     ranked = _after(split, 4 * padded)
@@ -89,7 +89,7 @@ def divide(address: int, plan: Record, count: int, hints: Record) -> Memory:
         doubles_at(best),
         table,
         alternatives,
-        floats_at(line),
+        floats_at(bunch),
         words_at(split),
         ranked,
         scene,

@@ -33,9 +33,9 @@ class Rows(NamedTuple):
 
 
 def rows_of(shape: Shape) -> Rows:
-    size = shape.sample_size
-    scratch = max(shape.scratch_rows, _OWN_SCRATCH_ROWS + shape.parameters, size)
-    heights = size, 8 * size, 3 * shape.model_vectors, shape.parameters, size, 1, 1, 1, scratch
+    size, latent = shape.sample_size, shape.latent_dimension
+    scratch = max(shape.scratch_rows, _OWN_SCRATCH_ROWS + latent, size)
+    heights = size, 8 * size, 3 * shape.model_vectors, latent, size, 1, 1, 1, scratch
     return Rows(*accumulate(heights, initial=0))
 
 

@@ -3,7 +3,7 @@
 import math
 
 from lrbench.estimation.geometry.contract import SAMPLE_TEST_YIELD
-from lrbench.estimation.judgement.lines import BESIDE, good_sample_beside
+from lrbench.estimation.judgement.bunch import BESIDE, good_sample_beside
 from lrbench.estimation.judgement.score import ABSORBED
 from lrbench.estimation.methods import COUNT, FULL_SUM, ONE_NOT_LOST, ONE_SURVIVOR, TWO_GOOD
 from lrbench.estimation.native.target import SHAPE
@@ -12,7 +12,7 @@ from lrbench.estimation.search import stopping, tiers
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import i64, inline, shared
 
-_SAMPLE_SIZE, _PARAMETERS = SHAPE.sample_size, SHAPE.parameters
+_SAMPLE_SIZE, _LATENT = SHAPE.sample_size, SHAPE.latent_dimension
 _LEAST_SUPPORT = math.floor(ABSORBED) + 1
 _CHEAP = 64  # samples, which cost too little to give up before them
 
@@ -24,9 +24,9 @@ for _function in stopping.FORMULAS:  # they are plain Python, for the report's s
 def samples_left(search: Search) -> int:
     plan, state = search.plan, search.state
     allowed = plan.max_samples - search.call.samples
-    if state.on_line > 0:
-        if state.samples_needed == 0 and state.beside_line >= BESIDE:
-            # Half of the samples take one more match from beside the line.
+    if state.in_bunch > 0:
+        if state.samples_needed == 0 and state.beside_bunch >= BESIDE:
+            # Half of the samples take one more match from beside the bunch.
             p = SAMPLE_TEST_YIELD * good_sample_beside(search) / 2
             state.samples_needed = stopping.samples_for_two_good(p, plan.confidence)
         return min(state.samples_needed - state.samples_beside, allowed)
@@ -56,7 +56,7 @@ def _samples_needed(search: Search) -> int:
     if rule == TWO_GOOD:
         return stopping.samples_for_two_good(p, plan.confidence)
     if rule == FULL_SUM:
-        detection = stopping.detection_bound(plan.cell_ratio, _PARAMETERS, plan.grids)
+        detection = stopping.detection_bound(plan.cell_ratio, _LATENT, plan.grids)
         return stopping.samples_for_detection(p, plan.confidence, detection)
     if rule == ONE_SURVIVOR and inliers > 0:
         return sprt.samples_for_one_survivor(search, p)

@@ -8,7 +8,7 @@ share a match; yet a run needs one random draw, and its points are plain vector 
 from typing import NamedTuple
 
 from lrbench.estimation.geometry.contract import passes_sample_test
-from lrbench.estimation.judgement.lines import BESIDE
+from lrbench.estimation.judgement.bunch import BESIDE
 from lrbench.estimation.methods import EAGER
 from lrbench.estimation.native.target import SHAPE, VECTORS
 from lrbench.estimation.search import tiers
@@ -61,10 +61,10 @@ def draw_next(search: Search, budget: int) -> Drawn:
     """Fill SAMPLE with the batch whose turn it is, and count its samples."""
     state, source, tier_samples = search.state, search.matches, 0
     number, size = tiers.next_tier(search)
-    is_uniform = number < 0 and state.on_line == 0
-    if state.on_line > 0:
+    is_uniform = number < 0 and state.in_bunch == 0
+    if state.in_bunch > 0:
         size = min(budget, max(_EAGER_FIRST_BATCH, state.samples_beside), MAX_SAMPLES)
-        samples, fits = _draw_beside_line(search, min(size, _most_fits(search)))
+        samples, fits = _draw_beside(search, min(size, _most_fits(search)))
         state.samples_beside += samples
     elif is_uniform:
         samples, fits = draw(search, source, min(budget, _batch_size(search)))
@@ -119,15 +119,15 @@ def _draw_singly(search: Search, matches: Matches, count: int) -> tuple[int, int
 
 
 @inline
-def _draw_beside_line(search: Search, count: int) -> tuple[int, int]:
-    """Some matches from beside the line, the others from its inliers. One drawn twice fits none."""
+def _draw_beside(search: Search, count: int) -> tuple[int, int]:
+    """Some matches from beside the bunch, the others from its inliers. One drawn twice fits none."""
     state, split, last = search.state, search.split, search.matches.size - 1
     key = derive(stream(search.call.seed, SAMPLES), search.call.samples)
     for slot in range(_SLOTS):
         for lane in range(count):
-            # If the line is a mere cluster, two matches from it are hardly more than one.
+            # If the bunch is a mere cluster, two matches from it are hardly more than one.
             is_beside = slot < BESIDE + (lane & 1) and slot < _SLOTS - 1
-            size = state.beside_line if is_beside else state.on_line
+            size = state.beside_bunch if is_beside else state.in_bunch
             place = i64(below(derive(key, lane * _SLOTS + slot), size))
             put_index(
                 search.batch, SAMPLE + slot, lane, split[last - place if is_beside else place]

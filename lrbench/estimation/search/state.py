@@ -33,9 +33,9 @@ STATE = np.dtype(
         ("finalists", np.int64),
         ("tiers", np.int64),
         ("guided_samples", np.int64),
-        # The search beside a line
-        ("on_line", np.int64),  # inliers; 0 until that search begins
-        ("beside_line", np.int64),  # matches
+        # The search beside a bunch
+        ("in_bunch", np.int64),  # inliers; 0 until that search begins
+        ("beside_bunch", np.int64),  # matches
         ("samples_beside", np.int64),
         # The paper's local optimisation
         ("inner_samples", np.int64),
@@ -96,9 +96,9 @@ class Search(NamedTuple):
     leaders: int
     tiers: int
     """The addresses of their tables."""
-    line: Floats
+    bunch: Floats
     split: Words
-    """See `judgement.lines`."""
+    """See `judgement.bunch`."""
     fitting: Fitting
     tests: Doubles
     """The history of `screens.sprt`."""

@@ -57,7 +57,7 @@ def select(typing: Any, condition: Any, when_true: Any, when_false: Any) -> Any:
 
         return choose(args[1], args[2])
 
-    return kind(types.boolean, kind, kind), emit
+    return kind(condition if hasattr(condition, "is_mask") else types.boolean, kind, kind), emit
 
 
 @intrinsic

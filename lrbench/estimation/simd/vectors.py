@@ -96,3 +96,18 @@ def cofactors(m: Matrix | Model) -> Matrix:
 def inner(a: Matrix, b: Matrix) -> float:
     """The sum of the entries' products."""
     return dot(a[0], b[0]) + dot(a[1], b[1]) + dot(a[2], b[2])
+
+
+@inline
+def perpendicular(unit: Vector) -> Vector:
+    """Where the shortest turn from the nearer pole to `unit` takes the x axis."""
+    x, y, z = unit
+    factor = x / (1 + abs(z))
+    return 1 - factor * x, -factor * y, -x * math.copysign(1.0, z)
+
+
+@inline
+def cross_matrix(a: Vector) -> Matrix:
+    """[a]x, which takes b to a x b."""
+    zero = like(a[0], 0)
+    return (zero, -a[2], a[1]), (a[2], zero, -a[0]), (-a[1], a[0], zero)

@@ -50,7 +50,9 @@ def set_up(job: Job, plan: Record) -> Setting:
         _grown(target, target_factor, _PLAUSIBLE_MARGIN),
         plan.tolerance_ratio * searched(job.threshold * factor),
     )
-    return Setting(job.target, source_frame, target_frame, job.threshold * factor, images)
+    return Setting(
+        job.source, job.target, source_frame, target_frame, job.threshold * factor, images
+    )
 
 
 @inline

@@ -28,7 +28,9 @@ def set_up(job: Job, plan: Record) -> Setting:
     tolerance_rad = plan.tolerance_ratio * math.atan(searched(tangent))
     position = plan.centre_per_radian * tolerance_rad
     tolerances = Tolerances(tolerance_rad, position, job.lens_length == PINHOLE)
-    return Setting(job.spare_points, frame_of(scene, scene.radius), UNCHANGED, tangent, tolerances)
+    return Setting(
+        job.source, job.spare_points, frame_of(scene, scene.radius), UNCHANGED, tangent, tolerances
+    )
 
 
 @shared

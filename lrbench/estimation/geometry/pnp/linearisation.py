@@ -1,21 +1,21 @@
 """Least squares on the error in each bearing's tangent plane, or in a pinhole's image."""
 
-import math
-
 from lrbench.estimation.geometry.motion import motion_equation
 from lrbench.estimation.geometry.pnp.frames import Tolerances
 from lrbench.estimation.geometry.usual import Equation
 from lrbench.estimation.simd.decorators import inline
 from lrbench.estimation.simd.intrinsics import select
-from lrbench.estimation.simd.vectors import Model, Vector, add, add_scaled, apply, cross, dot, scale
-
-
-@inline
-def _perpendicular(unit: Vector) -> Vector:
-    """Where the shortest turn from the nearer pole to `unit` takes the x axis."""
-    x, y, z = unit
-    factor = x / (1 + abs(z))
-    return 1 - factor * x, -factor * y, -x * math.copysign(1.0, z)
+from lrbench.estimation.simd.vectors import (
+    Model,
+    Vector,
+    add,
+    add_scaled,
+    apply,
+    cross,
+    dot,
+    perpendicular,
+    scale,
+)
 
 
 @inline
@@ -34,6 +34,6 @@ def linearise(
     tolerances: Tolerances, model: Model, point: Vector, bearing: Vector
 ) -> tuple[Equation, Equation]:
     rotated, axis = apply(model, point), select(tolerances.is_pinhole, (0.0, 0.0, 1.0), bearing)
-    direction, tangent = add(rotated, model[3]), _perpendicular(axis)
+    direction, tangent = add(rotated, model[3]), perpendicular(axis)
     first = _along(tangent, axis, bearing, rotated, direction)
     return first, _along(cross(axis, tangent), axis, bearing, rotated, direction)

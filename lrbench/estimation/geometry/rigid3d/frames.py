@@ -35,4 +35,4 @@ def set_up(job: Job, plan: Record) -> Setting:
         plan.tolerance_ratio * searched(threshold),
         job.scene,
     )
-    return Setting(job.target, source_frame, target_frame, threshold, tolerances)
+    return Setting(job.source, job.target, source_frame, target_frame, threshold, tolerances)

@@ -1,0 +1,1 @@
+"""What the essential and the fundamental matrix share."""

@@ -1,0 +1,121 @@
+"""Matches of one plane, which fit an epipolar geometry with any epipole.
+
+The homographies that agree with a matrix M and its epipole e are [e]x M + e v'. So a plane is the
+3-vector v, and a match's parallax gives one linear equation for it (Hartley and Zisserman, 13.1).
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from lrbench.estimation.geometry.epipolar.sampson import ray
+from lrbench.estimation.search.matches import row_point
+from lrbench.estimation.search.state import Search
+from lrbench.estimation.simd.decorators import f32, i64, inline, shared
+from lrbench.estimation.simd.memory import in_double, reader, write
+from lrbench.estimation.simd.vectors import (
+    Matrix,
+    Model,
+    Vector,
+    add_scaled,
+    apply,
+    cofactors,
+    cross,
+    cross_matrix,
+    dot,
+    multiply,
+    scale,
+)
+
+BUNCH_FREEDOM = 2
+"""The epipole's."""
+WITNESSES = 36
+_HALF_WIDTH = 3.0  # in thresholds: a parallax under it is noise
+_MOSTLY, _REFITS = 0.75, 2
+_FLAT = 3.0  # the parallax of a flat scene, in what the noise alone would give it
+_read_homography = reader(3, 3)
+
+
+@shared
+def fit_plane(search: Search, base: Matrix, epipole: Vector, first: int, count: int) -> Vector:
+    """The v of base + epipole v' that best fits these listed matches."""
+    rows, indices = search.matches.rows, search.fitting.indices
+    top = middle = bottom = right = (0.0, 0.0, 0.0)
+    for k in range(first, first + count):
+        a = ray(in_double(row_point(rows, 0, i64(indices[k]))))
+        b = ray(in_double(row_point(rows, 1, i64(indices[k]))))
+        line = cross(b, epipole)
+        weighted = scale(dot(line, line), a)
+        top, middle = add_scaled(top, a[0], weighted), add_scaled(middle, a[1], weighted)
+        bottom = add_scaled(bottom, 1.0, weighted)
+        right = add_scaled(right, -dot(cross(b, apply(base, a)), line), a)
+    minors = cofactors((top, middle, bottom))
+    return scale(1 / dot(top, minors[0]), apply(minors, right))
+
+
+@inline
+def through_plane(base: Matrix, epipole: Vector, plane: Vector) -> Matrix:
+    top, middle = add_scaled(base[0], epipole[0], plane), add_scaled(base[1], epipole[1], plane)
+    return top, middle, add_scaled(base[2], epipole[2], plane)
+
+
+@inline
+def _squared_parallax(search: Search, index: int) -> float:
+    rows, homography = search.matches.rows, _read_homography(search.bunch, 0, 1)
+    (x, y, w), b = apply(homography, ray(row_point(rows, 0, index))), row_point(rows, 1, index)
+    squares = (x / w - b[0]) ** 2 + (y / w - b[1]) ** 2
+    return squares / f32(search.matches.constants.target_weight)
+
+
+@inline
+def is_in_bunch(search: Search, index: int, widths: int) -> bool:
+    return _squared_parallax(search, index) < f32((widths * _HALF_WIDTH * search.threshold) ** 2)
+
+
+@shared
+def is_bunch_degenerate(search: Search, members: int, noise: float) -> bool:
+    """Noise alone gives a transfer error of twice Sampson's distance."""
+    squares, limit = 0.0, _FLAT * 2 * max(noise, 1e-2 * search.threshold)
+    for k in range(members):
+        squares += min(_squared_parallax(search, i64(search.fitting.indices[k])), 4 * limit**2)
+    return squares < members * limit**2
+
+
+@shared
+def _put_plane(search: Search, base: Matrix, epipole: Vector, first: int, count: int) -> None:
+    plane = fit_plane(search, base, epipole, first, count)
+    write(search.bunch, 0, 1, through_plane(base, epipole, plane))
+
+
+@shared
+def _bring_forward(search: Search, listed: int, moves: bool) -> int:
+    """Count the listed matches of the plane. With `moves`, they go to the front of the list."""
+    indices, members = search.fitting.indices, 0
+    for k in range(listed):
+        if is_in_bunch(search, i64(indices[k]), 1):
+            if moves:
+                indices[members], indices[k] = indices[k], indices[members]
+            members += 1
+    return members
+
+
+def plane_finder(constraint_of: Callable[[Model], tuple[Matrix, Vector]]) -> Any:
+    """A `find_bunch`, from a model's matrix and its epipole in the second image."""
+
+    @shared
+    def find_bunch(search: Search, model: Model, inliers: int) -> bool:
+        matrix, epipole = constraint_of(model)
+        base = multiply(cross_matrix(epipole), matrix)
+        listed, best, most = min(inliers, WITNESSES), 0, 0
+        for first in range(0, listed - 2, 2 if listed == WITNESSES else 1):
+            _put_plane(search, base, epipole, first, 3)
+            members = _bring_forward(search, listed, False)
+            if members > most:
+                best, most = first, members
+        if 2 * most < listed:
+            return False
+        _put_plane(search, base, epipole, best, 3)
+        for _ in range(_REFITS):
+            _put_plane(search, base, epipole, 0, _bring_forward(search, inliers, True))
+        return _bring_forward(search, inliers, False) >= _MOSTLY * inliers
+
+    return find_bunch

@@ -1,0 +1,51 @@
+"""The residual of a relative pose: Sampson's distance, for a point that is not behind the cameras."""
+
+from lrbench.estimation.geometry.epipolar.sampson import Views, ray, sampson
+from lrbench.estimation.simd.decorators import inline
+from lrbench.estimation.simd.intrinsics import like, select
+from lrbench.estimation.simd.vectors import (
+    Matrix,
+    Model,
+    Vector,
+    apply,
+    cross,
+    cross_matrix,
+    dot,
+    multiply,
+)
+
+_BEYOND_INFINITY = 8.0  # thresholds of parallax that errors may give a far point the wrong way
+
+
+@inline
+def constraint_of(pose: Model) -> tuple[Matrix, Vector]:
+    """E and the epipole."""
+    return multiply(cross_matrix(pose[3]), pose), pose[3]
+
+
+@inline
+def parallax(rotated: Vector, target: Vector, line: Vector) -> float:
+    """About the angle by which a point is nearer than infinity, times the line's length."""
+    return dot(cross(target, rotated), line)
+
+
+@inline
+def is_in_front(views: Views, amount: float, line: Vector) -> bool:
+    slack = like(amount, (_BEYOND_INFINITY * views.threshold) ** 2)
+    return amount * abs(amount) > -slack * dot(line, line)
+
+
+@inline
+def rough_residual(
+    views: Views, pose: Model, source: Vector, target: Vector
+) -> tuple[float, float]:
+    return sampson(views, constraint_of(pose)[0], source, target)
+
+
+@inline
+def residual(views: Views, pose: Model, source: Vector, target: Vector) -> tuple[float, float]:
+    essential, a = constraint_of(pose)[0], ray(source)
+    numerator, denominator = sampson(views, essential, source, target)
+    line = apply(essential, a)
+    is_seen = is_in_front(views, parallax(apply(pose, a), ray(target), line), line)
+    return numerator, select(is_seen, denominator, like(denominator, 0))

@@ -1,0 +1,40 @@
+"""The second pose that explains the matches of a plane (Longuet-Higgins, 1986)."""
+
+from lrbench.estimation.geometry.epipolar.plane import fit_plane, through_plane
+from lrbench.estimation.geometry.epipolar.sampson import ray
+from lrbench.estimation.geometry.motion import axes_of
+from lrbench.estimation.search.matches import row_point
+from lrbench.estimation.search.state import Search
+from lrbench.estimation.simd.decorators import i64, inline
+from lrbench.estimation.simd.memory import in_double
+from lrbench.estimation.simd.vectors import (
+    Model,
+    add_scaled,
+    apply,
+    combine,
+    cross,
+    dot,
+    multiply,
+    normalize,
+    perpendicular,
+    scale,
+    subtract,
+    transpose,
+)
+
+
+@inline
+def twin_of(search: Search, pose: Model, listed: int) -> Model:
+    """With H = R + t n', H' H is I + n m' + m n'. The twin has m for its plane in place of n."""
+    rotation, shift = (pose[0], pose[1], pose[2]), pose[3]
+    plane = fit_plane(search, rotation, shift, 0, listed)
+    homography = through_plane(rotation, shift, plane)
+    normal = normalize(add_scaled(combine(shift, rotation), 0.5, plane))
+    first = perpendicular(normal)
+    second = cross(normal, first)
+    turned = axes_of(apply(homography, first), apply(homography, second))
+    rotation = multiply(transpose(turned), (first, second, normal))
+    shift = normalize(subtract(apply(homography, normal), apply(rotation, normal)))
+    seen = ray(in_double(row_point(search.matches.rows, 0, i64(search.fitting.indices[0]))))
+    shift = shift if dot(normal, seen) > 0 else scale(-1.0, shift)
+    return rotation[0], rotation[1], rotation[2], shift

@@ -1,0 +1,40 @@
+"""The seven-point solver: the singular matrices of a pencil."""
+
+import math
+
+from lrbench.estimation.geometry.epipolar.polynomials import COEFFICIENTS
+from lrbench.estimation.geometry.epipolar.samples import null_matrix, plus, rays, solver_of
+from lrbench.estimation.geometry.epipolar.sampson import Views
+from lrbench.estimation.geometry.fundamental.linearisation import constraint_of
+from lrbench.estimation.geometry.pnp.conics import pencil_cubic
+from lrbench.estimation.native.target import SHAPE
+from lrbench.estimation.simd.decorators import inline
+from lrbench.estimation.simd.intrinsics import like, select
+from lrbench.estimation.simd.lanes import LanePointer, Lanes
+from lrbench.estimation.simd.memory import times, write
+from lrbench.estimation.simd.vectors import Model, apply, cross, dot, inner
+
+_SLOTS = SHAPE.sample_size
+_SINGULAR = 1e-12
+
+
+@inline
+def _polynomial(memory: LanePointer) -> None:
+    write(memory, COEFFICIENTS, 1, pencil_cubic(null_matrix(memory, 0), null_matrix(memory, 1)))
+
+
+@inline
+def _model_at(views: Views, memory: LanePointer, z: Lanes, number: int) -> tuple[Model, Lanes]:
+    if number == 0:  # for a plane without noise, every matrix of the pencil is singular
+        size = abs(memory[COEFFICIENTS]) + abs(memory[COEFFICIENTS + 3])
+        z = select(size < _SINGULAR, like(z, 0), z)
+    matrix = plus(null_matrix(memory, 0), z, null_matrix(memory, 1))
+    matrix = times(1 / math.sqrt(inner(matrix, matrix)), matrix)
+    epipole, ahead = constraint_of(matrix)[1], like(z, 0)
+    for slot in range(_SLOTS):  # the oriented epipolar constraint (Chum, Werner and Matas, 2004)
+        a, b = rays(memory, slot)
+        ahead = select(dot(cross(epipole, b), apply(matrix, a)) > 0, ahead + 1, ahead - 1)
+    return matrix, (abs(ahead) > _SLOTS - 0.5) & (abs(z) < math.inf)
+
+
+solve = solver_of(_polynomial, _model_at)
