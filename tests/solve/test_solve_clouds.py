@@ -124,4 +124,4 @@ def test_two_different_rooms_are_refused_or_get_a_warning(lrbench, real_data):
     hotel = real_data / "3dmatch" / "sun3d-hotel_umd-maryland_hotel3"
     for target, warned in ((hotel / "cloud_bin_5.ply", True), (kitchen / "cloud_bin_0.ply", False)):
         said = lrbench("solve", kitchen / "cloud_bin_2.ply", target).output
-        assert ("may be wrong" in said or "do not fit together" in said) == warned
+        assert ("may be wrong" in said or "no model found" in said) == warned
