@@ -27,6 +27,9 @@ The rest may be left out. `usual` has what stands in for each, but for these:
 
 rough_residual(constants, model, source, target) -> (numerator, denominator)
     A cheaper one that is never larger, for the screen of `lr-plus`.
+fit_beside(search, sources, targets) -> model
+    From the bunch and a few matches beside it. Without it, `solve` gets some of each. It needs
+    GUIDES_ITSELF, for the memory.
 is_bunch_degenerate(search, members, noise) -> bool
     Whether the listed members leave the model free. Without it, `is_undetermined` says.
 twin_of(search, model, listed) -> model
@@ -64,6 +67,9 @@ is_undetermined = _part("is_undetermined")
 chance_limit = _part("chance_limit")
 judge_as_given = _part("judge_as_given")
 BUNCH_FREEDOM = _part("BUNCH_FREEDOM")
+GUIDES_ITSELF = _part("GUIDES_ITSELF")
+fit_beside: Any = getattr(_module, "fit_beside", None)
+oriented = _part("oriented")
 find_bunch = _part("find_bunch")
 is_in_bunch = _part("is_in_bunch")
 is_bunch_degenerate: Any = getattr(_module, "is_bunch_degenerate", None)

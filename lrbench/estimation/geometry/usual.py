@@ -36,6 +36,8 @@ Step = Any
 
 SAMPLE_TEST_YIELD = 1.0
 """The least share of the samples of noisy inliers that pass the sample test."""
+GUIDES_ITSELF = False
+"""Whether `lr-plus` makes scores where it is given none; see `search.coherence`."""
 BUNCH_FREEDOM = 0
 """The parameters that a bunch of matches leaves free; see `judgement.bunch`."""
 
@@ -83,6 +85,12 @@ def chance_limit(target: Axes, threshold: float) -> float:
 def judge_as_given(job: Job, matrix: Doubles, mask: Flags) -> int:
     """Fill the mask again if the caller's residual is not the search's; bound its inliers."""
     return job.size
+
+
+@inline
+def oriented(matches: Matches, model: Model) -> Model:
+    """The model with the signs that its inliers vote for, before it is finished."""
+    return model
 
 
 @inline

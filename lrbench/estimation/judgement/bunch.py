@@ -26,7 +26,6 @@ BESIDE = math.ceil(_FREE)
 """The matches of a sample that must lie beside the bunch."""
 _SAMPLE_SIZE = SHAPE.sample_size
 _MOSTLY = 0.75
-_PLENTY = 24  # inliers beside the bunch, beyond twice those of chance, which need no further search
 _FALSE_ALARMS = 1.0  # that there is a model is not in doubt here
 
 
@@ -34,7 +33,7 @@ _FALSE_ALARMS = 1.0  # that there is a model is not in doubt here
 def split_at_bunch(search: Search) -> None:
     """If the best model's inliers are mostly a bunch, list those, and all the matches beside it.
 
-    `search.split` gets the first from its start, and the others from its end.
+    `search.split` gets the first, and then the others.
     """
     state, size, best = search.state, search.matches.size, read_model(search.best, 0, 1)
     if BESIDE == 0:
@@ -42,17 +41,16 @@ def split_at_bunch(search: Search) -> None:
     inliers = select_inliers(search, best, search.threshold, size)
     if not find_bunch(search, best, inliers):
         return
-    members = _keep_members(search, inliers)
-    accidents = max(inliers - state.best_surplus, 0.0)
-    if members <= _SAMPLE_SIZE or inliers - members > _PLENTY + 2 * accidents:
+    members = _keep_members(search, select_inliers(search, best, search.threshold, size))
+    if members <= _SAMPLE_SIZE:
         return
     state.in_bunch = members
     for k in range(members):
         search.split[k] = search.fitting.indices[k]
     for index in range(size):
         if not is_in_bunch(search, index, 2):
+            search.split[members + state.beside_bunch] = index
             state.beside_bunch += 1
-            search.split[size - state.beside_bunch] = index
 
 
 @shared
@@ -75,6 +73,8 @@ def unsettled_bunch(search: Search, model: Model, noise: float) -> int:
     matches, threshold, beside = search.matches, search.threshold, search.state.beside_bunch
     if search.state.in_bunch == 0:
         return 0
+    inliers = select_inliers(search, model, threshold, matches.size)
+    find_bunch(search, model, inliers)  # this model's, if it has one
     inliers = select_inliers(search, model, threshold, matches.size)
     members = _keep_members(search, inliers)
     if members < _MOSTLY * inliers or not _is_degenerate(search, members, noise):

@@ -2,7 +2,7 @@
 
 import math
 
-from lrbench.estimation.geometry.contract import is_weighed
+from lrbench.estimation.geometry.contract import is_weighed, oriented
 from lrbench.estimation.judgement.counting import inliers_within, select_inliers
 from lrbench.estimation.judgement.score import ABSORBED, REACH, accidental_noise, duel
 from lrbench.estimation.methods import COUNT
@@ -30,7 +30,7 @@ def finish(search: Search, best: Model) -> tuple[Model, float]:
     Noise may ask for a scale beyond the threshold. So does a second structure nearby, and then the
     wider fit is clearly worse within the threshold.
     """
-    threshold = search.threshold
+    threshold, best = search.threshold, oriented(search.matches, best)
     if search.method.score == COUNT or not search.plan.robust_finish:
         return _polish(search, best), threshold
     model, scale = _fit_with_scale(search, best, threshold / 2, threshold)

@@ -75,7 +75,7 @@ def sequential_test(search: Search, matches: Matches, count: int, test: Test) ->
             model = get_model(batch, get_index(batch, _LANE, k))
             inliers = get_index(batch, _INLIERS, k)
             if is_rough:
-                inliers += _count_roughly(matches, model, squared_radius, place - LEAD, blocks)
+                inliers += count_roughly(matches, model, squared_radius, place - LEAD, blocks)
             else:
                 inliers += count_inliers(matches, model, squared_radius, place - LEAD, blocks)
             put_index(batch, _INLIERS, k, inliers)
@@ -108,7 +108,7 @@ def sequential_test(search: Search, matches: Matches, count: int, test: Test) ->
 
 
 @inline
-def _count_roughly(matches: Matches, model: Model, limit: float, first: int, blocks: int) -> int:
+def count_roughly(matches: Matches, model: Model, limit: float, first: int, blocks: int) -> int:
     inliers = u32(0)
     for k in range(blocks * BLOCK):
         source, target = column_match(matches, first + k, 0)

@@ -9,6 +9,7 @@ from lrbench.estimation.methods import ADAPTIVE, ALL, COUNT, LATENT
 from lrbench.estimation.refinement.local import optimise, optimise_count
 from lrbench.estimation.screens import adaptive, latent, sprt
 from lrbench.estimation.screens.sequential import keep_supported, sequential_test
+from lrbench.estimation.search import parallax
 from lrbench.estimation.search.rules import samples_left
 from lrbench.estimation.search.sampling import Drawn, draw_next
 from lrbench.estimation.search.state import Search, lap
@@ -27,9 +28,13 @@ def advance(search: Search) -> bool:
     while _budget(search) > 0:
         if state.last_reading_ns > deadline_ns:
             return False
-        drawn = draw_next(search, samples_left(search))
+        drawn = draw_next(search, _next_budget(search))
         call.sampling_seconds += lap(call, state)
         if drawn.fits == 0:
+            continue
+
+        if state.in_bunch > 0 and parallax.HAS_OWN_FIT:
+            _verify_and_optimise(search, parallax.shortlist_best(search, drawn.fits))
             continue
 
         state.hypotheses = solve(search.matches, search.batch, drawn.fits)
@@ -48,14 +53,23 @@ def advance(search: Search) -> bool:
 
 @inline
 def _budget(search: Search) -> int:
-    """When the method's rule is met, the search may have to go on beside a bunch."""
+    """When the method's rule is met or few samples remain, the search may go on beside a bunch."""
     state, left = search.state, samples_left(search)
-    if left <= 0 and state.best_score > 0 and state.in_bunch == 0:
+    is_late = 4 * search.call.samples >= 3 * search.plan.max_samples and not state.has_looked
+    if (left <= 0 or is_late) and state.best_score > 0 and state.in_bunch == 0:
+        state.has_looked = True
         split_at_bunch(search)
         if state.in_bunch > 0:
             state.samples_needed = 0
             return samples_left(search)
     return left
+
+
+@inline
+def _next_budget(search: Search) -> int:
+    """A batch ends where the look for a bunch is due."""
+    due = (3 * search.plan.max_samples + 3) // 4 - search.call.samples
+    return min(samples_left(search), due) if due > 0 else samples_left(search)
 
 
 @inline

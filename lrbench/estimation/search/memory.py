@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from lrbench.estimation.geometry.contract import scene_bytes
+from lrbench.estimation.geometry.contract import GUIDES_ITSELF, scene_bytes
 from lrbench.estimation.judgement import leaders
 from lrbench.estimation.judgement.verdict import MATRIX_SIZE
 from lrbench.estimation.methods import LATENT
@@ -78,7 +78,7 @@ def divide(address: int, plan: Record, count: int, hints: Record) -> Memory:
     points = _after(indices, 4 * padded)
     split = _after(points, 8 * 6 * stride)
     ranked = _after(split, 4 * padded)
-    scene = _after(ranked, tiers.bytes_for(count) if hints.scores else 0)
+    scene = _after(ranked, tiers.bytes_for(count) if hints.scores or GUIDES_ITSELF else 0)
     pairs = tables = records = end = _after(scene, scene_bytes(count, hints))
     if plan.screen == LATENT:
         tables = _after(pairs, 4 * 2 * (plan.grids * LANES + 1))

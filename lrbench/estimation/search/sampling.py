@@ -121,17 +121,14 @@ def _draw_singly(search: Search, matches: Matches, count: int) -> tuple[int, int
 @inline
 def _draw_beside(search: Search, count: int) -> tuple[int, int]:
     """Some matches from beside the bunch, the others from its inliers. One drawn twice fits none."""
-    state, split, last = search.state, search.split, search.matches.size - 1
-    key = derive(stream(search.call.seed, SAMPLES), search.call.samples)
+    state, key = search.state, derive(stream(search.call.seed, SAMPLES), search.call.samples)
     for slot in range(_SLOTS):
         for lane in range(count):
             # If the bunch is a mere cluster, two matches from it are hardly more than one.
             is_beside = slot < BESIDE + (lane & 1) and slot < _SLOTS - 1
-            size = state.beside_bunch if is_beside else state.in_bunch
-            place = i64(below(derive(key, lane * _SLOTS + slot), size))
-            put_index(
-                search.batch, SAMPLE + slot, lane, split[last - place if is_beside else place]
-            )
+            first, size = (state.in_bunch, state.beside_bunch) if is_beside else (0, state.in_bunch)
+            place = first + i64(below(derive(key, lane * _SLOTS + slot), size))
+            put_index(search.batch, SAMPLE + slot, lane, search.split[place])
     return count, _keep_passing(search.matches, search.batch, count)
 
 

@@ -37,6 +37,9 @@ STATE = np.dtype(
         ("in_bunch", np.int64),  # inliers; 0 until that search begins
         ("beside_bunch", np.int64),  # matches
         ("samples_beside", np.int64),
+        ("has_looked", np.int64),  # for a bunch, before the samples ran out
+        ("is_beside_laid_out", np.int64),
+        ("most_beside", np.int64),  # inliers there, of any fit
         # The paper's local optimisation
         ("inner_samples", np.int64),
         # The sequential test

@@ -1,17 +1,19 @@
 """Sampling guided by the matches' scores, in the spirit of PROSAC (Chum and Matas, 2005).
 
 A tier is the best-scored third of the tier before it, laid out as matches of its own and still in
-random order. So the sampler and the screen run on a tier as they do on the whole, in vectors. Most
-batches stay uniform, which bounds what bad scores can cost.
+random order. So the sampler and the screen run on a tier as they do on the whole, in vectors. Guided
+batches alternate with uniform ones for the first part of a search, which bounds what bad scores cost.
 """
 
 import math
 
 import numpy as np
 
+from lrbench.estimation.geometry.contract import GUIDES_ITSELF
 from lrbench.estimation.judgement.counting import inliers_within
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search import stopping
+from lrbench.estimation.search.coherence import write_coherence
 from lrbench.estimation.search.layout import fill_columns
 from lrbench.estimation.search.matches import BLOCK, LEAD, Matches, put_match, row_point
 from lrbench.estimation.search.state import Search
@@ -21,6 +23,8 @@ from lrbench.estimation.simd.memory import (
     Doubles,
     Record,
     Words,
+    address_of,
+    doubles_at,
     floats_at,
     record_reader,
     words_at,
@@ -36,9 +40,11 @@ _TIER = np.dtype(
 )
 _SAMPLE_SIZE, _TIER_SIZE = SHAPE.sample_size, _TIER.itemsize
 _MOST, _SMALLEST = 16, 3 * _SAMPLE_SIZE
+_TABLE_SIZE = (_MOST + 2) * _TIER_SIZE
 _KEPT = 3  # one match in so many goes on to the next tier
 _PIVOTS = 48  # scores from which that cut is estimated
-_UNIFORM = 6  # samples for each guided one
+_SHARE = 1 / 6  # of the samples that the best model needs, or of twice the limit, may be guided
+_REPEATS = 4  # of each of a tier's samples, after which it has no new ones
 _FIRST_BATCH = 32
 _MATCH_BYTES = 4 * (8 + 6 + 1)
 _tier_at = record_reader(_TIER)
@@ -46,8 +52,8 @@ _tier_at = record_reader(_TIER)
 
 @inline
 def bytes_for(count: int) -> int:
-    """No tier has over half of the last one's matches."""
-    return _MOST * (_TIER_SIZE + _MATCH_BYTES * (BLOCK + LEAD)) + _MATCH_BYTES * count
+    """No tier has over half of the last one's matches. One more may hold those beside a bunch."""
+    return _TABLE_SIZE + _MATCH_BYTES * ((_MOST + 1) * (BLOCK + LEAD) + 2 * count)
 
 
 @inline
@@ -67,27 +73,43 @@ def laid_out(search: Search, number: int) -> tuple[Matches, Words]:
 
 
 @shared
-def lay_out_tiers(search: Search, scores: Doubles) -> None:
-    """NaN is the worst score."""
+def lay_out_tiers(search: Search, scores: int) -> None:
+    """From the address of the caller's scores, of which NaN is the worst; or from coherence."""
     state, (indices, keys, _, _), size = search.state, search.fitting, search.matches.size
+    if not scores:
+        _write_own_scores(search, keys)
     for index in range(size):
-        key = scores[search.originals.order[index]]
+        key = doubles_at(scores)[search.originals.order[index]] if scores else keys[index]
         indices[index], keys[index] = index, key if key > -math.inf else -math.inf
-    address = search.tiers + _MOST * _TIER_SIZE
     while size >= 2 * _SMALLEST and state.tiers < _MOST:
         size = _keep_best(indices, keys, size)
-        entry = tier(search, state.tiers)
-        entry.size, entry.address, entry.samples, entry.worth = size, address, 0, 0.0
-        matches, members = laid_out(search, state.tiers)
-        for k in range(size):
-            index, rows = i64(indices[k]), search.matches.rows
-            members[k] = index
-            put_match(
-                matches.rows, 8 * k, 1, (row_point(rows, 0, index), row_point(rows, 1, index))
-            )
-        fill_columns(matches)
-        address += _MATCH_BYTES * BLOCK * matches.blocks + 4 * 6 * LEAD
+        add_tier(search, indices, size)
         state.tiers += 1
+
+
+@inline
+def _write_nothing(search: Search, scores: Doubles) -> None:
+    pass
+
+
+_write_own_scores = write_coherence if GUIDES_ITSELF else _write_nothing
+
+
+@shared
+def add_tier(search: Search, indices: Words, size: int) -> Matches:
+    """Lay out these matches after the last tier."""
+    number, address, rows = search.state.tiers, search.tiers + _TABLE_SIZE, search.matches.rows
+    if number > 0:
+        last, members = laid_out(search, number - 1)
+        address = address_of(members) + 4 * BLOCK * last.blocks
+    entry = tier(search, number)
+    entry.size, entry.address, entry.samples, entry.worth = size, address, 0, 0.0
+    matches, members = laid_out(search, number)
+    for k in range(size):
+        members[k] = index = i64(indices[k])
+        put_match(matches.rows, 8 * k, 1, (row_point(rows, 0, index), row_point(rows, 1, index)))
+    fill_columns(matches)
+    return matches
 
 
 @inline
@@ -120,9 +142,10 @@ def next_tier(search: Search) -> tuple[int, int]:
         if entry.samples * entry.worth >= state.samples_needed:  # it has done all that it can
             return -1, 0
         one_sample = stopping.good_sample_probability(0.0, entry.size, _SAMPLE_SIZE)
-        if entry.samples <= fewest and entry.samples * one_sample < _UNIFORM:  # it has new ones
+        if entry.samples <= fewest and entry.samples * one_sample < _REPEATS:
             chosen, fewest = number, entry.samples
-    if chosen < 0 or _UNIFORM * state.guided_samples > state.samples:
+    most = _SHARE * min(state.samples_needed, 2 * search.plan.max_samples)
+    if chosen < 0 or state.guided_samples > min(state.samples + _FIRST_BATCH, most):
         return -1, 0
     return chosen, max(_FIRST_BATCH, tier(search, chosen).samples // 2)
 

@@ -32,9 +32,8 @@ def diagnose(
     rotation = _nearest_rotation(units[1].T @ units[0])
     if is_unmoved or _error(rotation, a, b) < _ALIKE * noise:
         return UNMOVED if is_unmoved else ROTATED, _pose(rotation, np.zeros(3)), ()
-    poses = _plane_poses(homography, a, b)
-    poses.sort(key=lambda each: (-round(each[0], 2), np.linalg.norm(each[1] - model)))
-    return FLAT, poses[0][1], (poses[1][1],)
+    first_pose, second_pose = _plane_poses(homography, units[0], b)
+    return FLAT, first_pose, (second_pose,)
 
 
 def _homography(a: Array, b: Array) -> Array:
@@ -66,8 +65,8 @@ def _pose(rotation: Array, shift: Array) -> Array:
     return np.vstack([np.column_stack([rotation, shift]), [0, 0, 0, 1]])
 
 
-def _plane_poses(homography: Array, a: Array, b: Array) -> list[tuple[float, Array]]:
-    """Both, each with the share of the matches that it has in front of the cameras.
+def _plane_poses(homography: Array, a: Array, b: Array) -> list[Array]:
+    """Both, that whose plane faces the camera first: one seen on edge or from behind is unlikely.
 
     H = R + t n' keeps the length of every vector that is perpendicular to n, and two planes of
     vectors have that property (Ma, Soatto, Kosecka and Sastry, 2004, section 5.3).
@@ -83,5 +82,5 @@ def _plane_poses(homography: Array, a: Array, b: Array) -> list[tuple[float, Arr
         rotation = _nearest_rotation(homography @ within.T @ within)
         shift = (homography - rotation) @ normal
         pose = _pose(rotation, shift / np.linalg.norm(shift))
-        poses.append((float(np.mean(a @ normal > 0)), pose))
-    return poses
+        poses.append((np.quantile(a @ normal, 0.05), pose))
+    return [pose for _, pose in sorted(poses, key=lambda each: -each[0])]

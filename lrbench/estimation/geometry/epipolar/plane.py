@@ -4,6 +4,7 @@ The homographies that agree with a matrix M and its epipole e are [e]x M + e v'.
 3-vector v, and a match's parallax gives one linear equation for it (Hartley and Zisserman, 13.1).
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -11,10 +12,11 @@ from lrbench.estimation.geometry.epipolar.sampson import ray
 from lrbench.estimation.search.matches import row_point
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import f32, i64, inline, shared
-from lrbench.estimation.simd.memory import in_double, reader, write
+from lrbench.estimation.simd.memory import in_double, reader, times, write
 from lrbench.estimation.simd.vectors import (
     Matrix,
     Model,
+    Sample,
     Vector,
     add_scaled,
     apply,
@@ -22,16 +24,19 @@ from lrbench.estimation.simd.vectors import (
     cross,
     cross_matrix,
     dot,
+    inner,
     multiply,
+    normalize,
     scale,
 )
 
 BUNCH_FREEDOM = 2
 """The epipole's."""
-WITNESSES = 36
+GUIDES_ITSELF = True
+_WITNESSES = 36
 _HALF_WIDTH = 3.0  # in thresholds: a parallax under it is noise
-_MOSTLY, _REFITS = 0.75, 2
-_FLAT = 3.0  # the parallax of a flat scene, in what the noise alone would give it
+_MUCH, _REFITS = 0.5, 2
+_FLAT = 1.6  # the parallax of a flat scene, in what the noise alone would give it
 _read_homography = reader(3, 3)
 
 
@@ -87,7 +92,7 @@ def _put_plane(search: Search, base: Matrix, epipole: Vector, first: int, count:
 
 
 @shared
-def _bring_forward(search: Search, listed: int, moves: bool) -> int:
+def bring_forward(search: Search, listed: int, moves: bool) -> int:
     """Count the listed matches of the plane. With `moves`, they go to the front of the list."""
     indices, members = search.fitting.indices, 0
     for k in range(listed):
@@ -98,6 +103,17 @@ def _bring_forward(search: Search, listed: int, moves: bool) -> int:
     return members
 
 
+@inline
+def through_parallax(search: Search, sources: Sample, targets: Sample) -> tuple[Matrix, Vector]:
+    """[e]x H and e, where the lines meet along which two matches leave the plane."""
+    homography = _read_homography(search.bunch, 0, 1)
+    first = cross(apply(homography, ray(sources[0])), ray(targets[0]))
+    second = cross(apply(homography, ray(sources[1])), ray(targets[1]))
+    epipole = normalize(cross(first, second))
+    matrix = multiply(cross_matrix(epipole), homography)
+    return times(f32(1) / math.sqrt(inner(matrix, matrix)), matrix), epipole
+
+
 def plane_finder(constraint_of: Callable[[Model], tuple[Matrix, Vector]]) -> Any:
     """A `find_bunch`, from a model's matrix and its epipole in the second image."""
 
@@ -105,17 +121,17 @@ def plane_finder(constraint_of: Callable[[Model], tuple[Matrix, Vector]]) -> Any
     def find_bunch(search: Search, model: Model, inliers: int) -> bool:
         matrix, epipole = constraint_of(model)
         base = multiply(cross_matrix(epipole), matrix)
-        listed, best, most = min(inliers, WITNESSES), 0, 0
-        for first in range(0, listed - 2, 2 if listed == WITNESSES else 1):
+        listed, best, most = min(inliers, _WITNESSES), 0, 0
+        for first in range(0, listed - 2, 2 if listed == _WITNESSES else 1):
             _put_plane(search, base, epipole, first, 3)
-            members = _bring_forward(search, listed, False)
+            members = bring_forward(search, listed, False)
             if members > most:
                 best, most = first, members
-        if 2 * most < listed:
+        if 2 * most < _MUCH * listed:
             return False
         _put_plane(search, base, epipole, best, 3)
         for _ in range(_REFITS):
-            _put_plane(search, base, epipole, 0, _bring_forward(search, inliers, True))
-        return _bring_forward(search, inliers, False) >= _MOSTLY * inliers
+            _put_plane(search, base, epipole, 0, bring_forward(search, inliers, True))
+        return bring_forward(search, inliers, False) >= _MUCH * inliers
 
     return find_bunch

@@ -63,8 +63,8 @@ def null_matrix(memory: LanePointer, number: int) -> Matrix:
 
 @inline
 def null_entry(number: int, row: int, column: int) -> int:
-    """Its offset. That of the next matrix is 9 farther."""
-    return _BASIS + 9 * (_SLOTS + number) + 3 * row + column
+    """Its offset. That of the next matrix is 9 less."""
+    return _BASIS + 9 * (8 - number) + 3 * row + column
 
 
 @inline
@@ -73,17 +73,21 @@ def plus(a: Matrix, factor: float, b: Matrix) -> Matrix:
     return top, middle, add_scaled(a[2], factor, b[2])
 
 
+@inline
+def write_generic(memory: LanePointer) -> None:
+    """Where the null space's matrices start from."""
+    for entry in range(9 * _SLOTS, 81):
+        memory[_BASIS + entry] = like(memory[0], _GENERIC[entry])
+
+
 @shared
-def _find_null_space(memory: LanePointer) -> None:
-    """Gram-Schmidt on the sample's equations, and then on as many other matrices as there are."""
+def find_null_space(memory: LanePointer) -> None:
+    """Gram-Schmidt on the sample's equations, and then on the null matrices, the last one first."""
     for number in range(9):
         at = _BASIS + 9 * number
         if number < _SLOTS:
             a, b = rays(memory, number)
             write(memory, at, 1, (scale(b[0], a), scale(b[1], a), a))
-        else:
-            for entry in range(9):
-                memory[at + entry] = like(memory[0], _GENERIC[9 * number + entry])
         matrix = read_matrix(memory, at, 1)
         for earlier in range(number):
             other = read_matrix(memory, _BASIS + 9 * earlier, 1)
@@ -94,7 +98,7 @@ def _find_null_space(memory: LanePointer) -> None:
 def solver_of(polynomial: Callable[..., None], model_at: Callable[..., Any]) -> Any:
     """A `solve` from two steps.
 
-    polynomial(memory) writes the coefficients, from the rays and the null space.
+    polynomial(memory) writes the coefficients, from the rays.
     model_at(constants, memory, root, number) gives that root's model, and a mask of the lanes where
     it is one that the sample could have seen. For a root that does not exist, `root` is NaN.
     """
@@ -105,7 +109,6 @@ def solver_of(polynomial: Callable[..., None], model_at: Callable[..., Any]) -> 
         for k in range(4 * _SLOTS):  # gathered as x, x', y, y'
             row = POINTS + 8 * (k // 4) + 2 * (k & 1) + (k >> 1 & 1)
             memory[_RAYS + k] = widened(batch, row * STRIDE)
-        _find_null_space(memory)
         polynomial(memory)
         roots, changes = polynomials.count_roots(memory)
         low = like(roots, -1)

@@ -1,8 +1,12 @@
 """The residual of a relative pose: Sampson's distance, for a point that is not behind the cameras."""
 
+import math
+
 from lrbench.estimation.geometry.epipolar.sampson import Views, ray, sampson
-from lrbench.estimation.simd.decorators import inline
+from lrbench.estimation.search.matches import BLOCK, Matches, column_match
+from lrbench.estimation.simd.decorators import f32, inline, shared
 from lrbench.estimation.simd.intrinsics import like, select
+from lrbench.estimation.simd.memory import in_single
 from lrbench.estimation.simd.vectors import (
     Matrix,
     Model,
@@ -12,6 +16,7 @@ from lrbench.estimation.simd.vectors import (
     cross_matrix,
     dot,
     multiply,
+    scale,
 )
 
 _BEYOND_INFINITY = 8.0  # thresholds of parallax that errors may give a far point the wrong way
@@ -49,3 +54,19 @@ def residual(views: Views, pose: Model, source: Vector, target: Vector) -> tuple
     line = apply(essential, a)
     is_seen = is_in_front(views, parallax(apply(pose, a), ray(target), line), line)
     return numerator, select(is_seen, denominator, like(denominator, 0))
+
+
+@shared
+def oriented(matches: Matches, pose: Model) -> Model:
+    """With the sign of the translation that puts most inliers in front of the cameras.
+
+    Far points fit either, so a sample of those may have chosen the wrong one.
+    """
+    views, single, ahead = matches.constants, in_single(pose), f32(0)
+    essential, limit = constraint_of(single)[0], f32(views.threshold**2)
+    for index in range(matches.blocks * BLOCK):
+        source, target = column_match(matches, index, 0)
+        numerator, denominator = sampson(views, essential, source, target)
+        amount = parallax(apply(single, ray(source)), ray(target), apply(essential, ray(source)))
+        ahead += select(numerator < limit * denominator, math.copysign(f32(1), amount), f32(0))
+    return pose[0], pose[1], pose[2], scale(math.copysign(1.0, ahead), pose[3])

@@ -1,17 +1,22 @@
 """Of an essential matrix's four poses, the one that has its sample in front of both cameras."""
 
+import math
+
+from lrbench.estimation.geometry.epipolar.plane import through_parallax
 from lrbench.estimation.geometry.epipolar.samples import plus, rays
-from lrbench.estimation.geometry.epipolar.sampson import Views
+from lrbench.estimation.geometry.epipolar.sampson import Views, ray
 from lrbench.estimation.geometry.essential.depth import is_in_front, parallax
 from lrbench.estimation.geometry.motion import axes_of
 from lrbench.estimation.native.target import SHAPE
-from lrbench.estimation.simd.decorators import inline, shared
+from lrbench.estimation.search.state import Search
+from lrbench.estimation.simd.decorators import f32, inline, shared
 from lrbench.estimation.simd.intrinsics import like, select
 from lrbench.estimation.simd.lanes import LanePointer, Lanes, lane_bits
 from lrbench.estimation.simd.memory import times
 from lrbench.estimation.simd.vectors import (
     Matrix,
     Model,
+    Sample,
     apply,
     cofactors,
     cross,
@@ -61,12 +66,17 @@ def pose_in_front(
     return pose, is_pose
 
 
+@inline
+def rotation_of_two(memory: LanePointer) -> Matrix:
+    """The one that the sample's first two matches would have without parallax."""
+    (a, b), (c, d) = rays(memory, 0), rays(memory, 1)
+    return multiply(transpose(axes_of(b, d)), axes_of(a, c))
+
+
 @shared
 def _pure_rotation(memory: LanePointer) -> tuple[Model, Lanes]:
     """A sample without any parallax has endless solutions, and the solver finds none of them."""
-    (a, b), (c, d) = rays(memory, 0), rays(memory, 1)
-    rotation = multiply(transpose(axes_of(b, d)), axes_of(a, c))
-    worst = like(a[0], 0)
+    rotation, worst = rotation_of_two(memory), like(memory[0], 0)
     for slot in range(1, _SLOTS):
         a, b = rays(memory, slot)
         worst += squared_distance(normalize(apply(rotation, a)), normalize(b))
@@ -74,3 +84,15 @@ def _pure_rotation(memory: LanePointer) -> tuple[Model, Lanes]:
             break
     anywhere = like(worst, 0.8), like(worst, 0.6), like(worst, 0)
     return (rotation[0], rotation[1], rotation[2], anywhere), worst < _EXACT**2
+
+
+@inline
+def fit_beside(search: Search, sources: Sample, targets: Sample) -> Model:
+    essential, shift = through_parallax(search, sources, targets)
+    a, b, unit = ray(sources[0]), ray(targets[0]), f32(math.sqrt(2))
+    is_ahead = dot(cross(shift, b), apply(essential, a)) > f32(0)
+    essential = times(select(is_ahead, unit, -unit), essential)
+    rotation = plus(cofactors(essential), f32(-1), multiply(cross_matrix(shift), essential))
+    rotation = axes_of(rotation[0], rotation[1])
+    is_near = parallax(apply(rotation, a), b, apply(essential, a)) > f32(0)
+    return rotation[0], rotation[1], rotation[2], select(is_near, shift, scale(f32(-1), shift))

@@ -9,18 +9,28 @@ import math
 from lrbench.estimation.geometry.epipolar.polynomials import COEFFICIENTS, multiplier, powers
 from lrbench.estimation.geometry.epipolar.samples import (
     OWN,
+    find_null_space,
     null_entry,
     null_matrix,
     plus,
     solver_of,
+    write_generic,
 )
 from lrbench.estimation.geometry.epipolar.sampson import Views
-from lrbench.estimation.geometry.essential.poses import pose_in_front
+from lrbench.estimation.geometry.essential.poses import pose_in_front, rotation_of_two
 from lrbench.estimation.simd.decorators import inline, shared
 from lrbench.estimation.simd.intrinsics import like
 from lrbench.estimation.simd.lanes import LanePointer, Lanes
 from lrbench.estimation.simd.memory import reader, times, write
-from lrbench.estimation.simd.vectors import Model, Vector, cross, inner, longest
+from lrbench.estimation.simd.vectors import (
+    Model,
+    Vector,
+    cross,
+    cross_matrix,
+    inner,
+    longest,
+    multiply,
+)
 
 _LINEAR = ("x", "y", "z", "")
 _QUADRATIC = ("xx", "xy", "xz", "x", "yy", "yz", "y", "zz", "z", "")
@@ -43,7 +53,22 @@ _PENCIL = _EQUATIONS + 200  # three equations in (x, y, 1), each of 4 + 4 + 5 co
 @inline
 def _entry(memory: LanePointer, row: int, column: int) -> tuple[Lanes, ...]:
     """Of E, as a linear polynomial."""
-    return _read_4(memory, null_entry(0, row, column), 9)
+    return _read_4(memory, null_entry(0, row, column), -9)
+
+
+@inline
+def _choose_basis(memory: LanePointer) -> None:
+    """Over a short baseline, every [t]x R of about the right R nearly solves the equations.
+
+    If three of the basis lie in that family, it leaves small coefficients. In any other basis it
+    leaves large ones that cancel, and a fifth of such samples lose their solution to rounding.
+    """
+    write_generic(memory)
+    rotation = rotation_of_two(memory)
+    for number in range(1, 4):
+        start = multiply(cross_matrix(null_matrix(memory, number)[0]), rotation)
+        write(memory, null_entry(number, 0, 0), 1, start)
+    find_null_space(memory)
 
 
 @shared
@@ -99,6 +124,7 @@ def _pencil(memory: LanePointer, row: int) -> tuple[tuple[Lanes, ...], ...]:
 
 @shared
 def _polynomial(memory: LanePointer) -> None:
+    _choose_basis(memory)
     _write_equations(memory)
     _eliminate(memory)
     for row in range(3):  # the rows of xxz and xx cancel, if the second is multiplied by z

@@ -1,7 +1,13 @@
 """The second pose that explains the matches of a plane (Longuet-Higgins, 1986)."""
 
-from lrbench.estimation.geometry.epipolar.plane import fit_plane, through_plane
+from lrbench.estimation.geometry.epipolar.plane import (
+    bring_forward,
+    fit_plane,
+    plane_finder,
+    through_plane,
+)
 from lrbench.estimation.geometry.epipolar.sampson import ray
+from lrbench.estimation.geometry.essential.depth import constraint_of
 from lrbench.estimation.geometry.motion import axes_of
 from lrbench.estimation.search.matches import row_point
 from lrbench.estimation.search.state import Search
@@ -22,11 +28,15 @@ from lrbench.estimation.simd.vectors import (
     transpose,
 )
 
+find_bunch = plane_finder(constraint_of)
+
 
 @inline
 def twin_of(search: Search, pose: Model, listed: int) -> Model:
     """With H = R + t n', H' H is I + n m' + m n'. The twin has m for its plane in place of n."""
     rotation, shift = (pose[0], pose[1], pose[2]), pose[3]
+    if find_bunch(search, pose, listed):  # one accident far along its line would tilt the plane
+        listed = bring_forward(search, listed, True)
     plane = fit_plane(search, rotation, shift, 0, listed)
     homography = through_plane(rotation, shift, plane)
     normal = normalize(add_scaled(combine(shift, rotation), 0.5, plane))

@@ -2,6 +2,7 @@
 
 from lrbench.estimation.geometry.epipolar.plane import (
     BUNCH_FREEDOM,
+    GUIDES_ITSELF,
     is_bunch_degenerate,
     is_in_bunch,
     plane_finder,
@@ -14,11 +15,12 @@ from lrbench.estimation.geometry.fundamental.linearisation import (
     residual,
     take_step,
 )
-from lrbench.estimation.geometry.fundamental.solver import solve
+from lrbench.estimation.geometry.fundamental.solver import fit_beside, solve
 
 find_bunch = plane_finder(constraint_of)
 
 __all__ = [
-    "BUNCH_FREEDOM", "embed", "find_bunch", "from_latent", "is_bunch_degenerate", "is_in_bunch",
-    "linearise", "residual", "set_up", "solve", "take_step", "write_matrix",
+    "BUNCH_FREEDOM", "GUIDES_ITSELF", "embed", "find_bunch", "fit_beside", "from_latent",
+    "is_bunch_degenerate", "is_in_bunch", "linearise", "residual", "set_up", "solve", "take_step",
+    "write_matrix",
 ]  # fmt: skip

@@ -2,17 +2,26 @@
 
 import math
 
+from lrbench.estimation.geometry.epipolar.plane import through_parallax
 from lrbench.estimation.geometry.epipolar.polynomials import COEFFICIENTS
-from lrbench.estimation.geometry.epipolar.samples import null_matrix, plus, rays, solver_of
+from lrbench.estimation.geometry.epipolar.samples import (
+    find_null_space,
+    null_matrix,
+    plus,
+    rays,
+    solver_of,
+    write_generic,
+)
 from lrbench.estimation.geometry.epipolar.sampson import Views
 from lrbench.estimation.geometry.fundamental.linearisation import constraint_of
 from lrbench.estimation.geometry.pnp.conics import pencil_cubic
 from lrbench.estimation.native.target import SHAPE
+from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import inline
 from lrbench.estimation.simd.intrinsics import like, select
 from lrbench.estimation.simd.lanes import LanePointer, Lanes
 from lrbench.estimation.simd.memory import times, write
-from lrbench.estimation.simd.vectors import Model, apply, cross, dot, inner
+from lrbench.estimation.simd.vectors import Model, Sample, apply, cross, dot, inner
 
 _SLOTS = SHAPE.sample_size
 _SINGULAR = 1e-12
@@ -20,6 +29,8 @@ _SINGULAR = 1e-12
 
 @inline
 def _polynomial(memory: LanePointer) -> None:
+    write_generic(memory)
+    find_null_space(memory)
     write(memory, COEFFICIENTS, 1, pencil_cubic(null_matrix(memory, 0), null_matrix(memory, 1)))
 
 
@@ -38,3 +49,8 @@ def _model_at(views: Views, memory: LanePointer, z: Lanes, number: int) -> tuple
 
 
 solve = solver_of(_polynomial, _model_at)
+
+
+@inline
+def fit_beside(search: Search, sources: Sample, targets: Sample) -> Model:
+    return through_parallax(search, sources, targets)[0]

@@ -1,0 +1,58 @@
+"""The search beside a bunch, for a problem that can fit a model to the bunch as a whole.
+
+All its hypotheses fit the bunch alike, so the matches beside it alone tell them apart.
+"""
+
+from lrbench.estimation.geometry.contract import fit_beside
+from lrbench.estimation.screens.sequential import count_roughly
+from lrbench.estimation.search import tiers
+from lrbench.estimation.search.gathering import gather
+from lrbench.estimation.search.state import Search
+from lrbench.estimation.search.workspace import (
+    MODEL,
+    SAMPLE,
+    SHORTLIST,
+    gathered,
+    get_model,
+    put,
+    put_index,
+    whole_vectors,
+)
+from lrbench.estimation.simd.decorators import f32, inline, shared
+from lrbench.estimation.simd.memory import address_of, words_at
+
+HAS_OWN_FIT = fit_beside is not None
+
+
+@shared
+def _shortlist_best(search: Search, samples: int) -> int:
+    state, batch, limit = search.state, search.batch, f32(search.threshold**2)
+    if not state.is_beside_laid_out:
+        indices = words_at(address_of(search.split) + 4 * state.in_bunch)
+        tiers.add_tier(search, indices, state.beside_bunch)
+        state.is_beside_laid_out = True
+    beside = tiers.laid_out(search, state.tiers)[0]
+    gather(search.matches, batch, SAMPLE, 0, samples)
+    for lane in range(whole_vectors(samples)):
+        put(
+            batch,
+            MODEL,
+            lane,
+            fit_beside(search, gathered(batch, 0, lane), gathered(batch, 1, lane)),
+        )
+    shortlisted = 0
+    for lane in range(samples):
+        inliers = count_roughly(beside, get_model(batch, lane), limit, 0, beside.blocks)
+        if inliers > state.most_beside:
+            put_index(batch, SHORTLIST, 0, lane)
+            state.most_beside, shortlisted = inliers, 1
+    return shortlisted
+
+
+@inline
+def _shortlist_none(search: Search, samples: int) -> int:
+    return 0
+
+
+shortlist_best = _shortlist_best if HAS_OWN_FIT else _shortlist_none
+"""Fit the drawn samples, and list the one with most inliers if it beats all the earlier ones."""
