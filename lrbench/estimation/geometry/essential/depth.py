@@ -60,13 +60,16 @@ def residual(views: Views, pose: Model, source: Vector, target: Vector) -> tuple
 def oriented(matches: Matches, pose: Model) -> Model:
     """With the sign of the translation that puts most inliers in front of the cameras.
 
-    Far points fit either, so a sample of those may have chosen the wrong one.
+    Far points fit either, so a sample of those may have chosen the wrong one. They hardly vote.
     """
     views, single, ahead = matches.constants, in_single(pose), f32(0)
     essential, limit = constraint_of(single)[0], f32(views.threshold**2)
+    slack = f32(_BEYOND_INFINITY**2) * limit
     for index in range(matches.blocks * BLOCK):
         source, target = column_match(matches, index, 0)
         numerator, denominator = sampson(views, essential, source, target)
-        amount = parallax(apply(single, ray(source)), ray(target), apply(essential, ray(source)))
-        ahead += select(numerator < limit * denominator, math.copysign(f32(1), amount), f32(0))
+        line = apply(essential, ray(source))
+        amount = parallax(apply(single, ray(source)), ray(target), line)
+        vote = amount / math.sqrt(amount * amount + slack * dot(line, line))
+        ahead += select(numerator < limit * denominator, vote, f32(0))
     return pose[0], pose[1], pose[2], scale(math.copysign(1.0, ahead), pose[3])
