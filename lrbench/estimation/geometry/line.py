@@ -1,4 +1,4 @@
-"""The bunch of homographies and motions: sources on a line, in a thin band or in a small cluster."""
+"""The bunch of homographies and motions: sources on a line, a thin band or a small cluster."""
 
 import math
 

@@ -1,7 +1,7 @@
 """Support that is mostly one bunch, such as a line or a plane, which leaves part of the model free.
 
-Every sample from the bunch looks good, so the usual rules stop long before a sample has held the few
-matches beside it that settle the rest. The search then goes on among those.
+Every sample from the bunch looks good, so the usual rules stop long before a sample has held the
+few matches beside it that settle the rest. The search then goes on among those.
 """
 
 import math

@@ -120,7 +120,7 @@ def _draw_singly(search: Search, matches: Matches, count: int) -> tuple[int, int
 
 @inline
 def _draw_beside(search: Search, count: int) -> tuple[int, int]:
-    """Some matches from beside the bunch, the others from its inliers. One drawn twice fits none."""
+    """Some matches from beside the bunch, the others from it. One drawn twice fits none."""
     state, key = search.state, derive(stream(search.call.seed, SAMPLES), search.call.samples)
     for slot in range(_SLOTS):
         for lane in range(count):

@@ -1,8 +1,9 @@
 """Sampling guided by the matches' scores, in the spirit of PROSAC (Chum and Matas, 2005).
 
 A tier is the best-scored third of the tier before it, laid out as matches of its own and still in
-random order. So the sampler and the screen run on a tier as they do on the whole, in vectors. Guided
-batches alternate with uniform ones for the first part of a search, which bounds what bad scores cost.
+random order. So the sampler and the screen run on a tier as they do on the whole, in vectors.
+Guided batches alternate with uniform ones for the first part of a search only, which bounds what
+bad scores cost.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""The residual of a relative pose: Sampson's distance, for a point that is not behind the cameras."""
+"""The residual of a relative pose: Sampson's distance, unless the point is behind the cameras."""
 
 import math
 

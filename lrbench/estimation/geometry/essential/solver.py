@@ -1,7 +1,7 @@
 """Nistér's five-point solver (PAMI 2004) in float64, with all its real solutions.
 
-E = x X + y Y + z Z + W over the null space. Ten cubic equations hold it essential; eliminating x and
-y leaves a polynomial of degree ten in z.
+E = x X + y Y + z Z + W over the null space. Ten cubic equations hold it essential; eliminating x
+and y leaves a polynomial of degree ten in z.
 """
 
 import math
