@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Sequence
 from functools import lru_cache
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from lrbench.config import library_config
@@ -57,6 +58,7 @@ def estimate_pose(
     *,
     camera: ArrayLike | None = None,
     distortion: ArrayLike | None = None,
+    lens: str = "pinhole",
     scores: ArrayLike | None = None,
     method: str = "lr-plus",
     confidence: float = 0.99,
@@ -67,15 +69,16 @@ def estimate_pose(
 
     Without `camera`, `bearings` are (N, 3) directions and `threshold` is an angle in radians.
     With a 3x3 `camera` matrix they are (N, 2) pixels and `threshold` is in pixels, and
-    `distortion` may give OpenCV's coefficients (k1, k2, p1, p2, ...). The other keywords are those
-    of `estimate_homography`.
+    `distortion` may give OpenCV's coefficients (k1, k2, p1, p2, ...), or with `lens="fisheye"` the
+    four of its fisheye model. The other keywords are those of `estimate_homography`.
     """
-    if camera is None and distortion is not None:
-        raise ValueError("distortion needs camera, the 3x3 matrix, and matches in pixels")
-    lens = None if camera is None else lens_numbers(camera, distortion)
+    if camera is None and (distortion is not None or lens != "pinhole"):
+        name = "distortion" if distortion is not None else "lens"
+        raise ValueError(f"{name} needs camera, the 3x3 matrix, and matches in pixels")
+    numbers = None if camera is None else lens_numbers(camera, distortion, lens)
     estimator = library_estimator("pnp", method, confidence, max_samples)
     hints = NO_HINTS if scores is None else Hints(scores)
-    return estimator.estimate(points3d, bearings, threshold, seed, lens, hints)
+    return estimator.estimate(points3d, bearings, threshold, seed, numbers, hints)
 
 
 def estimate_rigid(
@@ -112,6 +115,8 @@ def estimate_relative_pose(
     camera2: ArrayLike | None = None,
     distortion: ArrayLike | None = None,
     distortion2: ArrayLike | None = None,
+    lens: str = "pinhole",
+    lens2: str | None = None,
     scores: ArrayLike | None = None,
     method: str = "lr-plus",
     confidence: float = 0.99,
@@ -120,13 +125,14 @@ def estimate_relative_pose(
 ) -> Result:
     """Find the 4x4 pose, first camera to second, from pixels `src` and `dst`, both (N, 2).
 
-    Its translation has length 1. `threshold` is a Sampson distance in pixels. Without `camera2`,
-    the second camera is the first, and has its `distortion` unless `distortion2` is given. The
-    other keywords are those of `estimate_homography`.
+    Its translation has length 1. `threshold` is a Sampson distance in pixels. The second camera
+    is the first, unless `camera2`, `distortion2` or `lens2` is given; it then has no distortion but
+    its own. The other keywords are those of `estimate_pose`.
     """
-    first = second = lens_numbers(camera, distortion)
-    if camera2 is not None or distortion2 is not None:
-        second = lens_numbers(camera if camera2 is None else camera2, distortion2, "2")
+    first = second = lens_numbers(camera, distortion, lens)
+    if camera2 is not None or distortion2 is not None or lens2 is not None:
+        matrix, kind = camera if camera2 is None else camera2, lens if lens2 is None else lens2
+        second = lens_numbers(matrix, distortion2, kind, "2")
     estimator = library_estimator("essential", method, confidence, max_samples)
     hints = NO_HINTS if scores is None else Hints(scores)
     return estimator.estimate(src, dst, threshold, seed, pair_numbers(first, second), hints)
@@ -166,6 +172,10 @@ def _estimator(problem: str, method: str, confidence: float, max_samples: int) -
     config = library_config()
     if not isinstance(method, str) or method not in config.methods:
         raise ValueError(f"method must be one of {', '.join(config.methods)}, got {method!r}")
+    confidence, max_samples = (
+        each.item() if isinstance(each, np.ndarray) and each.size == 1 else each
+        for each in (confidence, max_samples)
+    )
     if isinstance(max_samples, float) and max_samples % 1 == 0:  # such as 1e7
         max_samples = int(max_samples)
     settings = config.settings(problem, method)

@@ -25,10 +25,12 @@ def as_points(name: str, values: ArrayLike, dimension: int) -> Points:
         return values  # the usual case, without a call to NumPy
     array = as_numbers(name, values)
     shape = array.shape
-    if len(shape) == 3 and shape[1] == 1:  # OpenCV's layout
-        array = array[:, 0]
+    if len(shape) == 3 and 1 in shape[:2]:  # OpenCV's layouts
+        array = array.reshape(shape[0] * shape[1], shape[2])
     if array.ndim != 2 or array.shape[1] != dimension:
         raise ValueError(f"{name} must have the shape (N, {dimension}), got {shape}")
+    if len(array) > MAX_MATCHES:
+        raise ValueError(f"{name} has {len(array):,} rows; the limit is {MAX_MATCHES:,}")
     return array
 
 
@@ -36,16 +38,23 @@ def as_numbers(name: str, values: ArrayLike, kinds: str = "fiu") -> NDArray[np.f
     """A contiguous, aligned array, with NaN for what is masked."""
     try:
         array = np.asarray(values)
+        if array.dtype == object and _is_nullable(values):
+            array = values.to_numpy(np.float64, na_value=np.nan)  # type: ignore[union-attr]
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be an array of numbers: {error}") from None
     if array.dtype.kind not in kinds:
         raise ValueError(f"{name} must hold real numbers, got the type {array.dtype}")
-    if len(array.shape) and len(array) > MAX_MATCHES:
-        raise ValueError(f"{name} has {len(array):,} rows; the limit is {MAX_MATCHES:,}")
     if hasattr(values, "mask") and isinstance(values, np.ma.MaskedArray):  # np.ma loads slowly
         array = np.where(np.ma.getmaskarray(values), np.nan, array)
     array = np.asarray(array, np.float64, order="C")
     return array if array.flags.aligned else array.copy()
+
+
+def _is_nullable(values: object) -> bool:
+    """A pandas frame or series of numbers, some of which may be missing."""
+    dtypes = getattr(values, "dtypes", ())
+    kinds = {getattr(each, "kind", "O") for each in (dtypes if np.iterable(dtypes) else [dtypes])}
+    return bool(kinds) and kinds <= set("fiub")
 
 
 def check_lengths(names: tuple[str, str], source: Points, target: Points, least: int) -> None:
@@ -63,6 +72,8 @@ def check_lengths(names: tuple[str, str], source: Points, target: Points, least:
 def as_threshold(value: object) -> float:
     if type(value) is float and 0 < value < math.inf:
         return value
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()
     if (
         isinstance(value, bool)
         or not isinstance(value, (float, Real))
@@ -76,6 +87,8 @@ def as_seed(value: object) -> int:
     """As an int64, with the same bits."""
     if type(value) is int and 0 <= value < 2**63:
         return value
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()
     if (
         isinstance(value, bool)
         or not isinstance(value, (int, Integral))

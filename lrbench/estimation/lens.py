@@ -1,4 +1,4 @@
-"""A camera in OpenCV's model: a pinhole behind radial, tangential, thin-prism and tilt terms."""
+"""A camera in OpenCV's models: a pinhole with up to 14 coefficients, or a fisheye with four."""
 
 import math
 from dataclasses import dataclass
@@ -12,7 +12,9 @@ Plane = tuple[Array, Array]
 """The x and the y of some points."""
 
 COEFFICIENTS = 14
-_COEFFICIENT_COUNTS = (4, 5, 8, 12, COEFFICIENTS)
+_COEFFICIENT_COUNTS: tuple[int, ...] = (4, 5, 8, 12, COEFFICIENTS)
+LENSES = ("pinhole", "fisheye")
+_ROUNDING = 1e-9  # of a camera matrix's zeros, relative to its size
 NEWTON_STEPS = 20
 SETTLED = 1e-10  # in focal lengths
 
@@ -21,31 +23,46 @@ SETTLED = 1e-10  # in focal lengths
 class Camera:
     matrix: Array
     distortion: tuple[float, ...] | None
-    """k1, k2, p1, p2, k3, k4, k5, k6, s1, s2, s3, s4, tau_x, tau_y"""
+    """k1, k2, p1, p2, k3, k4, k5, k6, s1, s2, s3, s4, tau_x, tau_y; for a fisheye k1 to k4"""
+    lens: str = "pinhole"
 
     @property
     def numbers(self) -> tuple[float, ...]:
-        return lens_numbers(self.matrix, self.distortion)
+        return lens_numbers(self.matrix, self.distortion, self.lens)
 
     def angle_rad(self, length_px: float) -> float:
         """The angle that so many pixels span at the image's centre."""
         return math.atan(length_px / min(self.matrix[0, 0], self.matrix[1, 1]))
 
-    def pixels(self, x: Array, y: Array) -> Plane:
-        """Where the directions (x, y, 1) are seen."""
+    def pixels(self, x: Array, y: Array, z: Array | float = 1.0) -> Plane:
+        """Where these directions are seen."""
         (fx, skew, cx), (_, fy, cy), _ = self.matrix.tolist()
-        if self.distortion:
-            x, y = distort(x, y, self.distortion)
+        if self.lens == "fisheye":
+            aside = np.maximum(np.hypot(x, y), 1e-300)
+            factor = bend(np.arctan2(aside, z), self.numbers[5:9])[0] / aside
+            x, y = x * factor, y * factor
+        elif self.distortion:
+            x, y = distort(x / z, y / z, self.distortion)
+        else:
+            x, y = x / z, y / z
         return fx * x + skew * y + cx, fy * y + cy
 
     def bearings(self, pixels: Array) -> Array:
-        """The directions (x, y, 1) of these pixels; NaN for one that no direction reaches."""
+        """The directions of these pixels; NaN for one that no direction reaches.
+
+        Their z is 1, except beyond a fisheye's 90 degrees, where it is -1.
+        """
         (fx, skew, cx), (_, fy, cy), _ = self.matrix.tolist()
         bearings = np.ones((len(pixels), 3))
         with np.errstate(all="ignore"):
             y = (pixels[:, 1] - cy) / fy
             x = (pixels[:, 0] - cx - skew * y) / fx
-            if self.distortion:
+            if self.lens == "fisheye":
+                radius = np.maximum(np.hypot(x, y), 1e-300)
+                tangent = np.tan(_unbend(radius, self.numbers[5:9]))
+                x, y = x * np.abs(tangent) / radius, y * np.abs(tangent) / radius
+                bearings[:, 2] = np.copysign(1, tangent)
+            elif self.distortion:
                 x, y = _undistort(x, y, self.distortion)
         bearings[:, 0], bearings[:, 1] = x, y
         return bearings
@@ -53,29 +70,36 @@ class Camera:
     def reprojection_errors_px(
         self, camera_from_world: Array, points3d: Array, pixels: Array
     ) -> Array:
-        """Distances in the image; infinite for a point behind the camera."""
+        """Distances in the image; infinite for a point behind a pinhole."""
         with np.errstate(all="ignore"):
             x, y, depth = camera_from_world[:3, :3] @ points3d.T + camera_from_world[:3, 3:]
-            u, v = self.pixels(x / depth, y / depth)
+            u, v = self.pixels(x, y, depth)
             errors = np.sqrt((u - pixels[:, 0]) ** 2 + (v - pixels[:, 1]) ** 2)
-        return np.where((depth > 0) & ~np.isnan(errors), errors, np.inf)
+        is_seen = (depth > 0) | (self.lens == "fisheye")
+        return np.where(is_seen & ~np.isnan(errors), errors, np.inf)
 
 
-def as_camera(matrix: ArrayLike, distortion: ArrayLike | None = None) -> Camera:
+def as_camera(
+    matrix: ArrayLike, distortion: ArrayLike | None = None, lens: str = "pinhole"
+) -> Camera:
     """From a caller's arguments. A bad one raises ValueError."""
-    numbers = lens_numbers(matrix, distortion)
-    return Camera(np.asarray(matrix, np.float64), numbers[5:] or None)
+    return _camera_of(lens_numbers(matrix, distortion, lens))
 
 
 def lens_numbers(
-    matrix: ArrayLike, distortion: ArrayLike | None = None, suffix: str = ""
+    matrix: ArrayLike, distortion: ArrayLike | None = None, lens: str = "pinhole", suffix: str = ""
 ) -> tuple[float, ...]:
-    """fx, skew, cx, fy, cy, and any distortion's coefficients. A bad one raises ValueError.
+    """fx, skew, cx, fy, cy; then, unless all are 0, the coefficients and a 1 for a fisheye.
 
-    Its message names the argument, with this suffix.
+    A bad argument raises ValueError, which names it with this suffix.
     """
     pinhole = _as_pinhole(matrix, suffix)
-    return pinhole if distortion is None else pinhole + _as_distortion(distortion, suffix)
+    if not isinstance(lens, str) or lens not in LENSES:
+        raise ValueError(f"lens{suffix} must be one of {', '.join(LENSES)}, got {lens!r}")
+    values = [] if distortion is None else _as_distortion(distortion, lens, suffix)
+    if lens == "pinhole" and not any(values):
+        return pinhole
+    return (*pinhole, *values, *[0.0] * (COEFFICIENTS - len(values)), float(lens == "fisheye"))
 
 
 def pair_numbers(first: tuple[float, ...], second: tuple[float, ...]) -> tuple[float, ...]:
@@ -85,8 +109,29 @@ def pair_numbers(first: tuple[float, ...], second: tuple[float, ...]) -> tuple[f
 
 
 def cameras_of(pair: tuple[float, ...]) -> list[Camera]:
-    halves = pair[: len(pair) // 2], pair[len(pair) // 2 :]
-    return [Camera(np.array([n[:3], (0, *n[3:5]), (0, 0, 1)]), n[5:] or None) for n in halves]
+    return [_camera_of(pair[: len(pair) // 2]), _camera_of(pair[len(pair) // 2 :])]
+
+
+def _camera_of(numbers: tuple[float, ...]) -> Camera:
+    matrix = np.array([numbers[:3], (0, *numbers[3:5]), (0, 0, 1)])
+    if len(numbers) > 5 and numbers[-1]:
+        return Camera(matrix, numbers[5:9], "fisheye")
+    return Camera(matrix, numbers[5:-1] or None)
+
+
+def bend(angle: Any, coefficients: tuple[float, ...]) -> tuple[Any, Any]:
+    """How far from its centre a fisheye shows this angle, and the slope of that."""
+    (k1, k2, k3, k4), square = coefficients, angle * angle
+    radius = angle * (1 + square * (k1 + square * (k2 + square * (k3 + square * k4))))
+    return radius, 1 + square * (3 * k1 + square * (5 * k2 + square * (7 * k3 + square * 9 * k4)))
+
+
+def _unbend(radius: Array, coefficients: tuple[float, ...]) -> Array:
+    angle = np.minimum(radius, math.pi / 2)
+    for _ in range(NEWTON_STEPS):
+        reached, slope = bend(angle, coefficients)
+        angle = np.where(slope > 0, angle + (radius - reached) / slope, np.nan)
+    return np.where((np.abs(radius - reached) <= SETTLED) & (angle < math.pi), angle, np.nan)
 
 
 def distort(x: Any, y: Any, coefficients: tuple[float, ...]) -> tuple[Any, Any]:
@@ -140,23 +185,29 @@ def _as_pinhole(camera: ArrayLike, suffix: str) -> tuple[float, ...]:
         raise ValueError(f"{expected}, got {camera!r}") from None
     if matrix.shape != (3, 3):
         raise ValueError(f"{expected}, got the shape {matrix.shape}")
-    (fx, skew, cx), (below, fy, cy), last_row = matrix.tolist()
-    is_finite = math.isfinite(fx + skew + cx + fy + cy)
-    if not (is_finite and fx > 0 and fy > 0 and not below and last_row == [0, 0, 1]):
+    (fx, skew, cx), (below, fy, cy), (left, middle, last) = matrix.tolist()
+    # A decomposition gives it scaled, and with rounding errors for zeros.
+    is_triangular = abs(below) <= _ROUNDING * abs(fx) and math.hypot(
+        left, middle
+    ) < _ROUNDING * abs(last)
+    is_finite = math.isfinite(fx + skew + cx + fy + cy + last)
+    if not (is_finite and is_triangular and fx * last > 0 and fy * last > 0):
         raise ValueError(f"{expected}, got {matrix.tolist()}")
-    return fx, skew, cx, fy, cy
+    return fx / last, skew / last, cx / last, fy / last, cy / last
 
 
-def _as_distortion(distortion: ArrayLike, suffix: str) -> tuple[float, ...]:
-    expected = f"distortion{suffix} must be OpenCV's 4, 5, 8, 12 or 14 finite numbers"
-    expected += " (k1, k2, p1, p2, ...)"
+def _as_distortion(distortion: ArrayLike, lens: str, suffix: str) -> list[float]:
+    counts, listed = _COEFFICIENT_COUNTS, "4, 5, 8, 12 or 14 finite numbers (k1, k2, p1, p2, ...)"
+    if lens == "fisheye":
+        counts, listed = (4,), "4 finite numbers for a fisheye (k1, k2, k3, k4)"
+    expected = f"distortion{suffix} must be OpenCV's {listed}"
     try:
         array = np.asarray(distortion, np.float64)
     except (TypeError, ValueError):
         raise ValueError(f"{expected}, got {distortion!r}") from None
-    if array.size and (array.size not in _COEFFICIENT_COUNTS or array.size not in array.shape):
+    if array.size and (array.size not in counts or array.size not in array.shape):
         raise ValueError(f"{expected}, got the shape {array.shape}")
-    values = array.ravel().tolist()
+    values: list[float] = array.ravel().tolist()
     if not all(map(math.isfinite, values)):
         raise ValueError(f"{expected}, got {values}")
-    return (*values, *[0.0] * (COEFFICIENTS - len(values))) if any(values) else ()
+    return values

@@ -1,5 +1,6 @@
 import cv2
 import numpy as np
+import pandas as pd
 import pytest
 
 import lrbench
@@ -62,3 +63,59 @@ def test_a_pixel_that_no_direction_reaches_has_no_bearing():
 def test_bad_distortion_is_named(keywords):
     with pytest.raises(ValueError, match="distortion"):
         lrbench.estimate_pose(np.ones((9, 3)), np.ones((9, 2)), 2.0, **keywords)
+
+
+FISHEYE = np.array([[300.0, 0, 640], [0, 310, 480], [0, 0, 1]]), np.array([0.03, -0.01, 0.002, 0])
+
+
+def through_fisheye(points):
+    return cv2.fisheye.projectPoints(points[None], np.zeros(3), np.zeros(3), *FISHEYE)[0][0]
+
+
+def test_a_fisheye_is_opencvs():
+    rng, options = np.random.default_rng(0), {"camera": FISHEYE[0], "distortion": FISHEYE[1]}
+    points, shift = rng.uniform((-6, -6, 1.5), (6, 6, 4), (300, 3)), np.array([0.6, 0, 0.8])
+    exact = through_fisheye(points + shift)
+    pixels = rng.normal(exact, 0.2)
+    pixels[200:] = pixels[:199:-1]
+    result = lrbench.estimate_pose(points, pixels, 0.6, lens="fisheye", **options)
+    assert result.model[:3] == pytest.approx(np.column_stack([np.eye(3), shift]), abs=2e-3)
+    seen = through_fisheye(points @ result.model[:3, :3].T + result.model[:3, 3])
+    assert result.inliers.tolist() == (np.linalg.norm(seen - pixels, axis=1) < 0.6).tolist()
+    first = through_fisheye(points)
+    relative = lrbench.estimate_relative_pose(first, pixels, 2, lens="fisheye", **options)
+    assert relative.model == pytest.approx(result.model, abs=0.02)
+
+    camera = as_camera(*FISHEYE, "fisheye")
+    assert camera.bearings(first) == pytest.approx(points / points[:, 2:], abs=1e-7)
+    assert camera.reprojection_errors_px(np.eye(4), points, first).max() < 1e-9
+
+
+def test_a_fisheye_sees_behind_its_plane():
+    points = np.random.default_rng(0).uniform((-5, -5, -1), (5, 5, 3), (100, 3))
+    aside = np.hypot(*points.T[:2])[:, None]
+    pixels = 300 * np.arctan2(aside, points[:, 2:]) * points[:, :2] / aside  # equidistant
+    result = lrbench.estimate_pose(points, pixels, 1, camera=np.diag([300, 300, 1]), lens="fisheye")
+    assert result.inliers.all()
+    assert result.model == pytest.approx(np.eye(4), abs=1e-8)
+    bearings = as_camera(np.diag([300, 300, 1]), None, "fisheye").bearings(pixels)
+    assert bearings == pytest.approx(points / np.abs(points[:, 2:]), rel=1e-6)
+
+
+@pytest.mark.parametrize("factor", [1, -3.7, 1e-6])
+def test_a_camera_matrix_may_come_from_a_decomposition(factor):
+    points = np.random.default_rng(0).uniform((-2, -2, 4), (2, 2, 8), (30, 3))
+    pixels = (points @ FISHEYE[0].T)[:, :2] / points[:, 2:]
+    camera = factor * (FISHEYE[0] + [[0, 0, 0], [1e-14, 0, 0], [1e-17, -1e-14, -(2**-53)]])
+    result = lrbench.estimate_pose(points, pixels[None], np.array(1.0), camera=camera)
+    assert result.model == pytest.approx(np.eye(4), abs=1e-8)
+
+
+def test_a_frame_of_nullable_numbers_is_read_with_its_gaps():
+    source = np.random.default_rng(0).integers(0, 500, (30, 2))
+    frame = pd.DataFrame(source).astype({0: "Int64", 1: "Float64"})
+    frame.iloc[3, 0] = pd.NA
+    result = lrbench.estimate_homography(frame, source + 5, 1, scores=frame[0])
+    assert np.flatnonzero(~result.inliers).tolist() == [3]
+    with pytest.raises(ValueError, match="src must hold real numbers"):
+        lrbench.estimate_homography(frame.astype(str), source, 1)

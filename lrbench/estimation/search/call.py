@@ -37,8 +37,7 @@ _RETURNED = {
     "chance_inliers": "d",
     **{f"{stage}_seconds": "d" for stage in STAGES},
 }
-_PINHOLE_LENGTH = 5
-_LENS_LENGTH = _PINHOLE_LENGTH + COEFFICIENTS
+_LENS_LENGTH = 5 + COEFFICIENTS + 1
 
 GIVEN, RETURNED = (Struct("=" + "".join(each.values())) for each in (_GIVEN, _RETURNED))
 LENSES = {length: Struct(f"={length}d") for length in range(2 * _LENS_LENGTH + 1)}

@@ -63,10 +63,10 @@ def _undistort(job: Job) -> None:
             _plane(job, side),
         )
         for row in range(job.size):
-            x, y, _ = direction_of(
+            x, y, z = direction_of(
                 lens, job.lens_length // 2, (pixels[2 * row], pixels[2 * row + 1])
             )
-            write(plane, 2 * row, 1, (x, y))
+            write(plane, 2 * row, 1, (x / z, y / z) if z > 0 else (math.nan, math.nan))
 
 
 @inline

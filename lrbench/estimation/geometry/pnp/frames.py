@@ -8,7 +8,7 @@ from lrbench.estimation.search.frames import UNCHANGED, frame_of, in_frame, meas
 from lrbench.estimation.search.layout import Job, Setting, searched
 from lrbench.estimation.simd.decorators import inline, shared
 from lrbench.estimation.simd.memory import Doubles, Flags, Record, read_vector, write
-from lrbench.estimation.simd.vectors import dot, normalize
+from lrbench.estimation.simd.vectors import add, apply, normalize
 
 
 class Tolerances(NamedTuple):
@@ -47,18 +47,18 @@ def _to_unit_bearings(job: Job) -> None:
 
 @shared
 def judge_as_given(job: Job, pose: Doubles, mask: Flags) -> int:
-    """With a camera, an inlier is in front of it and reprojects within the threshold."""
+    """With a camera, an inlier reprojects within the threshold."""
     if not job.lens_length:
         return job.size
     right, down, forward = read_vector(pose, 0, 1), read_vector(pose, 4, 1), read_vector(pose, 8, 1)
     shift, inliers = read_vector(pose, 3, 4), 0
     for row in range(job.size):
         point = in_frame(job.source, row, UNCHANGED)
-        depth = dot(forward, point) + shift[2]
-        seen = (dot(right, point) + shift[0]) / depth, (dot(down, point) + shift[1]) / depth
+        seen = add(apply((right, down, forward), point), shift)
         u, v = pixel_of(job.lens, job.lens_length, seen)
-        error = (u - job.target[2 * row]) ** 2 + (v - job.target[2 * row + 1]) ** 2
-        inside = (depth > 0) & (error < job.threshold**2)
+        inside = (u - job.target[2 * row]) ** 2 + (
+            v - job.target[2 * row + 1]
+        ) ** 2 < job.threshold**2
         mask[row] = inside
         inliers += inside
     return inliers
