@@ -1,6 +1,7 @@
 """A camera, and where sensors stood, as the command line takes them."""
 
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -78,11 +79,26 @@ class _Viewpoints(click.ParamType):
 CAMERA, DISTORTION, VIEWPOINTS = _Camera(), _Distortion(), _Viewpoints()
 
 
+def second_camera(command: Callable[..., Any]) -> Callable[..., Any]:
+    camera = "Of the second view, if it has another than --camera."
+    distortion = "Of the second view.  [default: none with --camera2, else --distortion]"
+    click.option("--distortion2", type=DISTORTION, metavar=DISTORTION.name, help=distortion)(
+        command
+    )
+    return click.option("--camera2", type=CAMERA, metavar=CAMERA.name, help=camera)(command)
+
+
 def check_camera(problem: str, options: dict[str, Any]) -> None:
-    """That --camera and --distortion suit the problem and each other."""
-    has_camera = options["camera"] is not None
-    if has_camera and not geometry_of(problem).takes_bearings:
-        suited = (name for name in BUILT_IN if geometry_of(name).takes_bearings)
-        raise click.UsageError(f"--camera is for --problem {' or '.join(suited)}.")
-    if options["distortion"] and not has_camera:
-        raise click.UsageError("--distortion needs --camera.")
+    """That the cameras and their distortions suit the problem and each other."""
+
+    def takes(name: str, option: str) -> bool:
+        geometry = geometry_of(name)
+        return geometry.takes_cameras or (geometry.takes_bearings and option == "camera")
+
+    for option in ("camera", "camera2", "distortion2"):
+        if options[option] is not None and not takes(problem, option):
+            suited = (name for name in BUILT_IN if takes(name, option))
+            raise click.UsageError(f"--{option} is for --problem {' or '.join(suited)}.")
+    for option in ("distortion", "camera2", "distortion2"):
+        if options[option] is not None and options["camera"] is None:
+            raise click.UsageError(f"--{option} needs --camera.")

@@ -7,7 +7,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from lrbench.cli.camera import CAMERA, DISTORTION, check_camera
+from lrbench.cli.camera import CAMERA, DISTORTION, check_camera, second_camera
 from lrbench.cli.options import JOBS, PROBLEM, SEED, config_file, folders
 from lrbench.datasets.registry import PREPARERS
 
@@ -56,9 +56,10 @@ _DATASETS = "\b\nDatasets:\n" + "\n".join(
     "--camera",
     type=CAMERA,
     metavar=CAMERA.name,
-    help="matches: rows are X Y Z u v, and this takes the place of any file's K.",
+    help="matches: the camera of the pixels, which takes the place of any file's K.",
 )
 @click.option("--distortion", type=DISTORTION, metavar=DISTORTION.name, help="With --camera.")
+@second_camera
 @click.option(
     "--limit",
     type=click.IntRange(1),

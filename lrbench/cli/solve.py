@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from lrbench.cli.camera import CAMERA, DISTORTION, VIEWPOINTS
+from lrbench.cli.camera import CAMERA, DISTORTION, VIEWPOINTS, second_camera
 from lrbench.cli.options import PROBLEM, SEED, folders
 from lrbench.cli.solve_usage import problem_of
 from lrbench.errors import suggest
@@ -79,6 +79,7 @@ def _finite(_: click.Context, __: click.Parameter, value: float | None) -> float
 @click.option(
     "--distortion", type=DISTORTION, metavar=DISTORTION.name, help="OpenCV's, with --camera."
 )
+@second_camera
 @click.option(
     "--voxel",
     type=_LENGTH,

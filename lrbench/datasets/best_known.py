@@ -10,9 +10,10 @@ from lrbench.config.layers import Table
 from lrbench.datasets.instance import Array, Instance
 from lrbench.datasets.manifest import Entry
 from lrbench.estimation.estimator import Estimator, search_entry
+from lrbench.estimation.result import TWO_VIEW_REASONS
 from lrbench.fingerprint import engine_version
 from lrbench.formats.array_cache import Cache
-from lrbench.problems import geometry_of
+from lrbench.problems import geometry_of, problem_named
 
 _METHODS = ("lr-plus", "lr", "ransac")
 
@@ -21,6 +22,8 @@ def searched_models(
     instance: Instance, threshold: float, config: Config, search: Table, cache: Cache
 ) -> list[Array]:
     """The models that the long search finds. `search` has the keys of [best_known]."""
+    cost = problem_named(instance.problem).sample_cost
+    search = search | {key: -(-search[key] // cost) for key in ("max_samples", "max_match_tests")}
     settings = [dataclasses.asdict(config.settings(instance.problem, m)) for m in _METHODS]
     kernels = search_entry(geometry_of(instance.problem)).digest  # which may be another package's
     key = engine_version(), kernels, instance.digest, threshold, search, settings
@@ -72,5 +75,6 @@ def _search(instance: Instance, threshold: float, config: Config, search: Table)
             estimator = Estimator(geometry, method, settings)
             result = estimator.estimate(instance.source, instance.target, threshold, next(seeds))
             samples_left -= result.stats.samples
-            if result.model is not None:
-                yield result.model
+            model = result.candidate if result.reason in TWO_VIEW_REASONS else result.model
+            if model is not None:
+                yield model

@@ -31,7 +31,7 @@ class Instance:
     truth: Array | None = None
     metadata: Mapping[str, Any] = field(default_factory=dict)
     """Anything that JSON can hold. `image_size` is the source's width and height, and `focal_px`
-    the focal length of the camera that saw the bearings."""
+    the focal length of the camera that saw the bearings, or the mean one of two views."""
     extras: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     """More arrays. `scores` has a number a match, higher for one that is likelier right, and
     `validation` has true matches that no method sees, as rows of x1 y1 x2 y2."""

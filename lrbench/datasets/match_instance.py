@@ -1,19 +1,54 @@
 """One of the user's match files as an instance."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lrbench.datasets.instance import Instance
+from lrbench.datasets.instance import Instance, angle_rad
 from lrbench.errors import LrbenchError
-from lrbench.estimation.lens import Camera, as_camera
+from lrbench.estimation.lens import Camera, as_camera, pair_numbers
 from lrbench.formats.match_file import MatchFile
 from lrbench.formats.matches import cameras, truth
 from lrbench.formats.matches.annotations import Annotations, read_scores
 from lrbench.formats.matches.form import PIXELS_WIDTH, Hints
 from lrbench.problems import BUILT_IN, geometry_of, problem_named
 from lrbench.problems.record import Annotated
+
+
+class CameraPair(NamedTuple):
+    first: Camera
+    second: Camera
+
+    @property
+    def numbers(self) -> tuple[float, ...]:
+        return pair_numbers(self.first.numbers, self.second.numbers)
+
+    @property
+    def focal_px(self) -> float:
+        return float(np.mean([camera.matrix.diagonal()[:2] for camera in self]))
+
+    def angle_rad(self, length_px: float) -> float:
+        return angle_rad(length_px, self.focal_px)
+
+
+Cameras = Camera | CameraPair
+"""Those of a problem that takes bearings, or of one that takes cameras."""
+
+
+def given_cameras(problem: str, options: Mapping[str, Any]) -> Cameras | None:
+    """From --camera and its like, which mean what the Python API's keywords do."""
+    if (matrix := options["camera"]) is None:
+        return None
+    first = as_camera(matrix, options["distortion"])
+    if not geometry_of(problem).takes_cameras:
+        return first
+    other, distortion = options["camera2"], options["distortion2"]
+    if other is None and distortion is None:
+        return CameraPair(first, first)
+    return CameraPair(first, as_camera(matrix if other is None else other, distortion))
 
 
 def can_be_angle(threshold: float) -> bool:
@@ -71,6 +106,21 @@ def read_with_own_camera(file: MatchFile, problem: str) -> tuple[Instance, Camer
     return instance, as_camera(cameras.camera_matrix(matrix), distortion)
 
 
+def read_two_views(
+    file: MatchFile, problem: str, given: Cameras | None
+) -> tuple[Instance, CameraPair]:
+    """Pixels of two images, and their cameras: those given, or else the file's own."""
+    instance = read_instance(file, problem, pixels=True)
+    if isinstance(given, CameraPair):
+        file.annotations.lenses = [(each.matrix, np.array(each.distortion or ())) for each in given]
+    if (lenses := cameras.two_lenses(file.annotations)) is None:
+        raise LrbenchError(
+            f"{file.name} has no cameras, which {problem} needs; add --camera, or save 'K1' and "
+            "'K2' in an .npz"
+        )
+    return instance, CameraPair(*(as_camera(*lens) for lens in lenses))
+
+
 def annotated(instance: Instance, annotations: Annotations) -> Instance:
     """With the truth, scores and image sizes that its file has for its problem."""
     problem, scores = problem_named(instance.problem), read_scores(annotations)
@@ -78,16 +128,27 @@ def annotated(instance: Instance, annotations: Annotations) -> Instance:
         found = problem.truth.read(annotations, instance.source, instance.target)
     else:
         found = Annotated(truth.read_true_matrix(annotations, problem.shape.matrix_size))
+    source, target = found.matches or (instance.source, instance.target)
     return replace(
         instance,
+        source=source,
+        target=target,
         truth=found.truth,
         extras={**({} if scores is None else {"scores": scores}), **found.extras},
         metadata={**instance.metadata, **found.metadata},
     )
 
 
-def with_bearings(instance: Instance, camera: Camera) -> Instance:
-    """With unit bearings in place of its pixels, as every method takes them."""
+def with_bearings(instance: Instance, camera: Cameras) -> Instance:
+    """As every method takes it: with unit bearings for its pixels, or of two views, with points of
+    the planes z = 1."""
+    if isinstance(camera, CameraPair):
+        return replace(
+            instance,
+            source=camera.first.bearings(instance.source)[:, :2].copy(),
+            target=camera.second.bearings(instance.target)[:, :2].copy(),
+            metadata={**instance.metadata, "focal_px": camera.focal_px},
+        )
     bearings = camera.bearings(instance.target)
     with np.errstate(all="ignore"):  # a row that is not finite stays so
         bearings /= np.linalg.norm(bearings, axis=1, keepdims=True)

@@ -42,6 +42,8 @@ class Options:
     """With a camera, in pixels."""
     camera: Array | None = None
     distortion: list[float] | None = None
+    camera2: Array | None = None
+    distortion2: list[float] | None = None
 
 
 class Preparation:

@@ -24,6 +24,7 @@ class Preparer:
         return getattr(import_module(self.module), self.function)
 
 
+_CAMERAS = ("camera", "distortion", "camera2", "distortion2")
 _ARCHIVE = ("origin", "mirrors", "ignore_checksums", "limit", "jobs")
 
 PREPARERS = {
@@ -82,7 +83,7 @@ PREPARERS = {
     "matches": Preparer(
         "lrbench.datasets.sources.user_matches",
         "your own match files; needs --from, --problem and --threshold",
-        ("origin", "problem", "threshold", "camera", "distortion", "limit", "jobs"),
+        ("origin", "problem", "threshold", *_CAMERAS, "limit", "jobs"),
         required=("origin", "problem", "threshold"),
     ),
 }

@@ -3,12 +3,38 @@
 The matches are points of each camera's plane z = 1, so residuals are in focal lengths.
 """
 
-from lrbench.problems import two_view
-from lrbench.problems.record import RADIANS, Array, Geometry, Problem, Shape
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lrbench.problems import two_view, two_view_truth
+from lrbench.problems.record import (
+    RADIANS,
+    Annotated,
+    Array,
+    Geometry,
+    Known,
+    Problem,
+    Shape,
+    Truth,
+)
+
+if TYPE_CHECKING:
+    from lrbench.formats.matches.annotations import Annotations
 
 
 def _residual(pose: Array, source: Array, target: Array) -> Array:
     return two_view.sampson(two_view.essential_of(pose), source, target)
+
+
+def _read_truth(annotations: "Annotations", source: Array, target: Array) -> Annotated:
+    found = two_view_truth.read(annotations, source, target)
+    return Annotated(found.extras.get("pose"), metadata=found.metadata)
+
+
+def _count_readings(known: Known, threshold: float) -> tuple[int, dict[str, int]]:
+    assert known.truth is not None
+    return two_view_truth.pose_readings(known.truth, np.array([np.eye(3)] * 2), known, threshold)
 
 
 PROBLEM = Problem(
@@ -32,6 +58,14 @@ PROBLEM = Problem(
     residual=_residual,
     unit=RADIANS,
     model_wording="pose, first camera to second",
+    truth=Truth(
+        _read_truth,
+        two_view_truth.ARRAYS,
+        direction=two_view_truth.CONVENTION,
+        count_readings=_count_readings,
+    ),
+    accuracy=two_view_truth.ACCURACY,
+    sample_cost=50,
     scene=two_view.street,
-    scene_metadata={"focal_px": two_view.FOCAL_PX},
+    scene_metadata={"focal_px": two_view.FOCAL_PX, **two_view.SCENE_METADATA},
 )

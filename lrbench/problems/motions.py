@@ -38,15 +38,19 @@ def motion_errors(
 ) -> dict[str, float]:
     """The pose error is the rotation's or, if larger, the anchor's as seen from `reach` away."""
     found = model.tolist()
-    # From the chord, which unlike the trace keeps its precision at small angles
-    half_sine = math.dist(_rotation(found), _rotation(truth)) / math.sqrt(8)
-    rotation_deg = math.degrees(2 * math.asin(min(half_sine, 1)))
+    rotation_deg = rotation_between_deg(found, truth)
     parallax_deg = math.degrees(math.atan2(math.dist(anchor(found), anchor(truth)), reach))
     return {
         ROTATION.column: rotation_deg,
         POSITION.column: math.dist(position(found), position(truth)),
         POSE.column: max(rotation_deg, parallax_deg),
     }
+
+
+def rotation_between_deg(first: Rows, second: Rows) -> float:
+    """From the chord, which unlike the trace keeps its precision at small angles."""
+    half_sine = math.dist(_rotation(first), _rotation(second)) / math.sqrt(8)
+    return math.degrees(2 * math.asin(min(half_sine, 1)))
 
 
 def _rotation(motion: Rows) -> list[float]:

@@ -4,7 +4,7 @@ A record is loaded for a single estimate too, so its module imports nothing but 
 """
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
@@ -87,6 +87,14 @@ class Accuracy(NamedTuple):
     """What the paper's tables show, if not the judged error."""
     recall: Recall | None = None
     """In place of the AUCs, on a benchmark of scans."""
+    needs: str = ""
+    """A key of the metadata, without which an instance's truth does not give the judged error."""
+    fallback: "Accuracy | None" = None
+    """For those instances. Its errors are among `tabulated`."""
+
+    def of(self, metadata: Mapping[str, Any]) -> "Accuracy":
+        """The one that judges an instance with a truth and this metadata."""
+        return self.fallback if self.fallback and self.needs not in metadata else self
 
     @property
     def errors(self) -> tuple[Error, ...]:
@@ -99,6 +107,8 @@ class Annotated(NamedTuple):
     truth: Array | None
     extras: Mapping[str, Array] = {}
     metadata: Mapping[str, Any] = {}
+    matches: Sequence[Array] = ()
+    """The source and the target, if they take the place of the file's."""
 
 
 class Truth(NamedTuple):
@@ -112,6 +122,9 @@ class Truth(NamedTuple):
     """What a truth in another convention would mean. If one fits far better, the user is told."""
     direction: str = "check its convention"
     """The remedy for that."""
+    count_readings: Callable[[Known, float], tuple[int, dict[str, int]]] | None = None
+    """The inliers of the truth and of its other readings at a threshold, where the model and the
+    residual alone cannot tell them apart. It takes the place of `other_readings`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,6 +144,8 @@ class Problem:
     """By default, the model's matrix under the name `truth`."""
     accuracy: Accuracy | None = None
     """By default, methods are compared by their inliers alone."""
+    sample_cost: int = 1
+    """The long search for the best known inlier count divides its budget by this."""
     scene: "Callable[[int, Generator, float], tuple[Array, Array, Array]] | None" = None
     """So many true matches as sources and targets, and their model; the last argument multiplies
     the noise. Without it, the problem is in no synthetic dataset or study."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lrbench.datasets.instance import Array, Instance
-from lrbench.estimation.result import Result, Stats
+from lrbench.estimation.result import TWO_VIEW_REASONS, Result, Stats
 from lrbench.methods.contract import Method, fullest_call, stage
 from lrbench.problems import geometry_of
 from lrbench.trials.row import COUNTS, ERROR, NO_MODEL, OK, Row, timed_out
@@ -27,7 +27,8 @@ class Scorer:
         self._scores_candidates = scores_candidates
         self._instance, self._threshold, self._timeout_s = instance, threshold, timeout_s
         self._truth_errors = instance.truth_measure()
-        self._size = geometry_of(instance.problem).shape.matrix_size
+        geometry = geometry_of(instance.problem)
+        self._size, self._names_cases = geometry.shape.matrix_size, bool(geometry.diagnosis)
 
     def warm_up(self) -> None:
         self._scan_measures(np.eye(self._size), 0.0)
@@ -61,10 +62,12 @@ class Scorer:
         if not isinstance(answer, Result):
             model, stats = answer
             return model, stats, {}
-        verdict = {"reason": answer.reason} if answer.reason else {}
-        if self._scores_candidates:
-            return answer.candidate, answer.stats, verdict | {"accepted": answer.success}
-        return answer.model, answer.stats, verdict
+        verdict: dict[str, Any] = {"reason": answer.reason} if answer.reason else {}
+        if self._scores_candidates or self._names_cases:
+            verdict |= {"accepted": answer.success}
+        # A flat scene or a rotation still has a best guess, and no peer refuses one.
+        scores_candidate = self._scores_candidates or answer.reason in TWO_VIEW_REASONS
+        return answer.candidate if scores_candidate else answer.model, answer.stats, verdict
 
     def _measures(self, model: Array, matching_s: float, verdict: dict[str, Any]) -> dict[str, Any]:
         errors, extra = self._truth_errors(model), self._scan_measures(model, matching_s) | verdict

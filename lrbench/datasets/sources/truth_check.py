@@ -16,15 +16,15 @@ def with_truth_checked(instance: Instance, threshold: float) -> Instance:
     """With `true_inliers` in its metadata, and `better_reading` if another one has far more."""
     if instance.truth is None:
         return instance
-    inliers = instance.count_inliers(instance.truth, threshold)
-    found: dict[str, object] = {"true_inliers": inliers}
     convention = problem_named(instance.problem).truth
-    readings = convention.other_readings(instance.truth) if convention else {}
-    most, reading = max(
-        ((instance.count_inliers(model, threshold), name) for name, model in readings.items()),
-        key=lambda pair: pair[0],
-        default=(0, ""),
-    )
+    if convention and convention.count_readings:
+        inliers, counts = convention.count_readings(instance, threshold)
+    else:
+        inliers = instance.count_inliers(instance.truth, threshold)
+        readings = convention.other_readings(instance.truth) if convention else {}
+        counts = {name: instance.count_inliers(each, threshold) for name, each in readings.items()}
+    found: dict[str, object] = {"true_inliers": inliers}
+    reading, most = max(counts.items(), key=lambda pair: pair[1], default=("", 0))
     if most >= max(_FACTOR * inliers, _LEAST_INLIERS["convention"]):
         found["better_reading"] = f"{most:,} {reading}"
     return replace(instance, metadata={**instance.metadata, **found})

@@ -11,17 +11,20 @@ from lrbench.datasets.fetching.archives import opened
 from lrbench.datasets.instance import Instance
 from lrbench.datasets.manifest import Entry, Provenance
 from lrbench.datasets.match_instance import (
+    CameraPair,
+    Cameras,
     annotated,
     can_be_angle,
+    given_cameras,
     has_camera,
     read_instance,
+    read_two_views,
     read_with_own_camera,
     with_bearings,
 )
 from lrbench.datasets.preparation import Preparation
 from lrbench.datasets.sources.truth_check import warn_of_doubtful_truths, with_truth_checked
 from lrbench.errors import LrbenchError, Unusable
-from lrbench.estimation.lens import Camera, as_camera
 from lrbench.formats.homography_file import read_homography
 from lrbench.formats.match_file import MatchFile, open_matches
 from lrbench.messages import counted, say
@@ -40,7 +43,7 @@ def prepare(work: Preparation) -> Provenance:
     options = work.options
     origin, problem, threshold = options.origin, options.problem, options.threshold
     assert origin and problem and threshold  # the registry requires them
-    camera = None if options.camera is None else as_camera(options.camera, options.distortion)
+    camera = given_cameras(problem, vars(options))
     if origin.suffix.lower() in SUFFIXES and origin.is_file():
         _add_all(work, origin.parent, [Path(origin.name)], problem, threshold, camera)
     else:
@@ -110,10 +113,12 @@ def _add_all(
     files: list[Path],
     problem: str,
     threshold: float,
-    camera: Camera | None,
+    camera: Cameras | None,
 ) -> None:
-    takes_bearings = geometry_of(problem).takes_bearings
-    in_pixels = takes_bearings and (camera is not None or _own_cameras(folder, files, threshold))
+    geometry = geometry_of(problem)
+    in_pixels = geometry.takes_cameras or (
+        geometry.takes_bearings and (camera is not None or _own_cameras(folder, files, threshold))
+    )
     (work.thresholds_px if in_pixels else work.thresholds)[problem] = threshold
     named = list(zip(_names(files), files, strict=True))[: work.options.limit]
     reader = _Reader(folder, problem, threshold, in_pixels, camera)
@@ -172,8 +177,8 @@ class _Reader:
     problem: str
     threshold: float
     in_pixels: bool
-    """PnP with cameras: `camera`, or else each file's own."""
-    camera: Camera | None
+    """With cameras: `camera`, or else each file's own."""
+    camera: Cameras | None
 
     def __call__(self, item: tuple[str, Path]) -> Instance:
         name, path = item
@@ -194,7 +199,9 @@ class _Reader:
             return with_truth_checked(instance, self.threshold)
         return with_truth_checked(with_bearings(instance, camera), camera.angle_rad(self.threshold))
 
-    def _matches(self, file: MatchFile) -> tuple[Instance, Camera | None]:
+    def _matches(self, file: MatchFile) -> tuple[Instance, Cameras | None]:
+        if geometry_of(self.problem).takes_cameras:
+            return read_two_views(file, self.problem, self.camera)
         if self.in_pixels and self.camera is None:
             return read_with_own_camera(file, self.problem)
         wants_bearings = geometry_of(self.problem).takes_bearings and not self.in_pixels
@@ -206,7 +213,7 @@ class _Reader:
         return read_instance(file, self.problem, pixels=self.in_pixels), self.camera
 
 
-def _name_unused_arrays(entries: list[Entry], problem: str, camera: Camera | None) -> None:
+def _name_unused_arrays(entries: list[Entry], problem: str, camera: Cameras | None) -> None:
     """All of them, since a truth or a camera may go by any name."""
     unused = [names for entry in entries if (names := entry.metadata.get("unused_arrays"))]
     if not unused:
@@ -221,7 +228,10 @@ def _name_unused_arrays(entries: list[Entry], problem: str, camera: Camera | Non
     )
 
 
-def _described(camera: Camera) -> dict[str, object]:
+def _described(camera: Cameras) -> dict[str, object]:
+    if isinstance(camera, CameraPair):
+        second = {f"{key}2": value for key, value in _described(camera.second).items()}
+        return _described(camera.first) | second
     return {"camera": camera.matrix.tolist(), "distortion": camera.distortion}
 
 

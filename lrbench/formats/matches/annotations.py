@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,17 +19,22 @@ _NAMES = {
     "source_size": "size1",
     "target_size": "size2 targetsize",
     "plane": "h homography truth",
+    "epipolar": "f fundamental truth",
     "rotation": "r rvec",
     "translation": "t tvec",
     "motion": "pose rt transform truth",
     "validation": "validation",
     "scores": " ".join(SCORE_SIGNS),
 }
-"""By role, as `key_of` spells them. Any other role is the name of its array."""
+"""By role, as `key_of` spells them. Any other role is the name of its array.
+The role `camera2` has the names of `camera`, each with a 2."""
 _TRUE = re.compile(r"^(gt|true)(?=.)|(?<=.)(gt|true)$")
 # These also name a time, a key point's size or a descriptor's distance, with a row for each match.
-_AMBIGUOUS = ("h", "k", "r", "t", "dist", "size", "size1", "size2")
+_AMBIGUOUS = ("f", "h", "k", "r", "t", "dist", "size")
 _MATRIX_SHAPES = ((3, 3), (3, 4), (4, 4))
+
+Lens = tuple[Table, Table | None]
+"""A camera's matrix and its distortion."""
 
 
 class Annotation(NamedTuple):
@@ -50,6 +55,8 @@ class Annotations:
 
     def __init__(self, file: str, arrays: Mapping[str, StoredArray], matches: int = 0) -> None:
         self.file, self.matches, self.unused = file, matches, dict(arrays)
+        self.lenses: Sequence[Lens] | None = None
+        """Of two views, once they are read or given."""
 
     def names(self, role: str) -> list[str]:
         return [name for name, array in self.unused.items() if self._plays(role, name, array)]
@@ -81,8 +88,13 @@ class Annotations:
         key, size = key_of(name), math.prod(array.shape)
         if size == 1 and not array.dtype.hasobject:
             return False  # a setting, such as the ratio test's limit or an image's height
-        if key in _AMBIGUOUS and self.matches > 4 and array.shape[:1] == (self.matches,):
+        is_per_match = self.matches > 4 and array.shape[:1] == (self.matches,)
+        if is_per_match and key.rstrip("012") in _AMBIGUOUS:
             return False
+        if role[:-1] in ("camera", "distortion"):
+            return key[-1:] == role[-1] and key[:-1] in _NAMES[role[:-1]].split()
+        if role == "epipolar" and key == "truth":
+            return size == 9
         if role not in _NAMES:
             return key == key_of(role)
         if key == "t":  # `T` is a translation in OpenCV, and a whole motion elsewhere
@@ -99,7 +111,8 @@ def is_annotation(name: str, array: StoredArray) -> bool:
     """Whether it is a camera or a truth, though its shape may suit a few matches."""
     key = key_of(name)
     is_known = any(key.rstrip("012") in names.split() for names in _NAMES.values())
-    return key == "validation" or (is_known and array.shape in (*_MATRIX_SHAPES, (1, 3)))
+    is_lens = key.rstrip("012") in _NAMES["distortion"].split() and array.shape == (1, 4)
+    return key == "validation" or is_lens or (is_known and array.shape in (*_MATRIX_SHAPES, (1, 3)))
 
 
 def read_scores(annotations: Annotations) -> Table | None:

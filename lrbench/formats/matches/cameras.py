@@ -1,8 +1,10 @@
 """A camera's matrix and distortion, and an image's size, as an .npz holds them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from lrbench.formats.matches.annotations import Annotation, Annotations
+from lrbench.formats.matches.annotations import Annotation, Annotations, Lens
 from lrbench.formats.matches.form import Table
 
 _ROUNDING = 1e-5
@@ -36,6 +38,31 @@ def distortion_coefficients(distortion: Annotation) -> Table:
     if values.size and (values.ndim != 1 or values.size not in _DISTORTION_COUNTS):
         raise distortion.shape_error("save OpenCV's 4, 5, 8, 12 or 14 numbers, k1 k2 p1 p2 ...")
     return values.ravel()
+
+
+def two_lenses(annotations: Annotations) -> Sequence[Lens] | None:
+    """`K` for both views, or `K1` and `K2`, or `K0` and `K1`; their distortions likewise."""
+    if annotations.lenses:
+        return annotations.lenses
+    numbers = "01" if annotations.names("camera0") else "12"
+    first, second = _for_each_view(annotations, "camera", numbers)
+    if not (first and second):
+        if half := first or second:
+            raise half.error("comes without the other camera; save 'K1' and 'K2', or 'K' for both")
+        return None
+    distortions = _for_each_view(annotations, "distortion", numbers)
+    annotations.lenses = [
+        (camera_matrix(camera), distortion_coefficients(distortion) if distortion else None)
+        for camera, distortion in zip((first, second), distortions, strict=True)
+    ]
+    return annotations.lenses
+
+
+def _for_each_view(annotations: Annotations, role: str, numbers: str) -> list[Annotation | None]:
+    both, first, second = (annotations.take(role + number) for number in ("", *numbers))
+    if both and first:
+        raise annotations.conflict(first.name, both.name)
+    return [first or both, second or both]
 
 
 def two_image_sizes(annotations: Annotations, source: Table, target: Table) -> dict[str, list[int]]:

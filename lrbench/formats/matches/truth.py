@@ -1,7 +1,10 @@
 """The true model, and true matches, as an .npz holds them."""
 
+import math
+
 import numpy as np
 
+from lrbench.errors import LrbenchError
 from lrbench.formats.homography_file import is_singular
 from lrbench.formats.matches.annotations import Annotation, Annotations, key_of
 from lrbench.formats.matches.form import Table
@@ -27,6 +30,32 @@ def read_true_homography(annotations: Annotations) -> Table | None:
     if is_singular(matrix):
         raise homography.error("is singular, so it is no homography; mend it or leave it out")
     return matrix
+
+
+def read_true_epipolar(annotations: Annotations) -> Table | None:
+    """F, with the norm 1."""
+    if (found := annotations.take("epipolar")) is None:
+        return None
+    if found.values.squeeze().shape not in ((3, 3), (9,)):
+        raise found.shape_error("save the 3x3 matrix F with x2' F x1 = 0")
+    matrix = found.values.reshape(3, 3) / (abs(found.values).max() or 1)
+    largest, middle, least = np.linalg.svd(matrix, compute_uv=False)
+    if middle <= 1e-14 * largest or least > 0.1 * middle:
+        raise found.error("does not have the rank 2, so it is no F; mend it or leave it out")
+    return matrix / np.linalg.norm(matrix)
+
+
+def read_true_relative_pose(annotations: Annotations) -> Table | None:
+    """With a translation of length 1."""
+    names = annotations.names("translation") + annotations.names("motion")
+    if (pose := read_true_motion(annotations)) is None:
+        return None
+    if not (length := math.hypot(*pose[:3, 3])):
+        raise LrbenchError(
+            f"{annotations.file}: the translation in {names[0]!r} is 0, so it has no direction "
+            "to compare with; leave the truth out"
+        )
+    return _motion(pose[:3, :3], pose[:3, 3] / length)
 
 
 def read_validation(annotations: Annotations) -> Table | None:
