@@ -28,7 +28,11 @@ def _finite(_: click.Context, __: click.Parameter, value: float | None) -> float
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, type=_PATH, metavar="FILE [TARGET]")
-@click.option("--problem", type=PROBLEM, help="Needed for a file of matches.")
+@click.option(
+    "--problem",
+    type=PROBLEM,
+    help="Needed for a file of matches.  [default for images: homography]",
+)
 @click.option(
     "--threshold",
     type=_LENGTH,
@@ -69,12 +73,13 @@ def _finite(_: click.Context, __: click.Parameter, value: float | None) -> float
 @click.option(
     "--max-samples",
     type=click.IntRange(1, 10**15),
-    default=5_000_000,
-    show_default=True,
-    help="Or after this many samples.",
+    help="Or after this many samples.  [default: 5000000, and fewer for epipolar geometry]",
 )
 @click.option(
-    "--camera", type=CAMERA, metavar=CAMERA.name, help="For a pose: rows are X Y Z u v, in pixels."
+    "--camera",
+    type=CAMERA,
+    metavar=CAMERA.name,
+    help="For a pose or a relative pose: the matches and the threshold are in its pixels.",
 )
 @click.option(
     "--distortion", type=DISTORTION, metavar=DISTORTION.name, help="OpenCV's, with --camera."
@@ -111,8 +116,9 @@ def solve(
 ) -> None:
     """Fit one model to your own data.
 
-    FILE holds a match a row; `-` is standard input. With a TARGET, both are images (SIFT,
-    homography) or point clouds (FPFH, rigid3d), and the model takes FILE to TARGET.
+    FILE holds a match a row; `-` is standard input. With a TARGET, both are images (SIFT;
+    homography, essential or fundamental) or point clouds (FPFH; rigid3d), and the model takes FILE
+    to TARGET.
 
     Finding no model is a result: the exit status is 0.
     """
@@ -120,18 +126,17 @@ def solve(
     check_outputs([path for path in (output, plot) if path], files)
 
     from lrbench.config import load_config
-    from lrbench.estimation.lens import as_camera
+    from lrbench.datasets.match_instance import given_cameras
     from lrbench.messages import say
     from lrbench.solving import estimator, summary
     from lrbench.solving.inputs import from_match_file
 
     name, solver = _method(method_name, problem, options)
     error, scores = options["error"] or "symmetric", options["scores"]
+    camera = given_cameras(problem, options)
 
     if len(files) == 1:
         assert threshold
-        matrix = options["camera"]
-        camera = None if matrix is None else as_camera(matrix, options["distortion"])
         given = from_match_file(files[0], problem, threshold, camera, error, bool(scores))
     elif files[0].suffix.lower() in CLOUD_SUFFIXES:
         from lrbench.solving.clouds import from_clouds
@@ -142,7 +147,7 @@ def solve(
     else:
         from lrbench.solving.images import from_images
 
-        given = from_images(files, threshold, error, load_config())
+        given = from_images(files, problem, threshold, camera, error, load_config())
     if scores is False:
         given = given.without_scores()
 
@@ -165,7 +170,8 @@ def _method(name: str, problem: str, options: dict[str, Any]) -> tuple[str, "Sol
     from lrbench.config import library_config, load_config
     from lrbench.solving.estimator import by_library
 
-    limits = {key: options[key] for key in ("confidence", "max_samples")}
+    most = options["max_samples"] or library_config().settings(problem, "lr-plus").max_samples
+    limits = {"confidence": options["confidence"], "max_samples": most}
     if name in library_config().methods:
         return name, partial(by_library, name, **limits)
 

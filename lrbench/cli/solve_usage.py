@@ -6,6 +6,7 @@ from typing import Any
 from click import UsageError
 
 from lrbench.cli.camera import check_camera
+from lrbench.problems import geometry_of
 from lrbench.solving import paths
 
 
@@ -20,6 +21,12 @@ def problem_of(files: tuple[Path, ...], **options: Any) -> str:
             raise UsageError(f"--{name} is for two point clouds.")
     if options["error"] and problem != "homography":
         raise UsageError(f"--error is for a homography, not for {problem}.")
+    if options["output"] and problem not in paths.OUTPUT_SUFFIXES:
+        raise UsageError(f"--problem {problem} has no image to write; try --plot or --json.")
+    if len(files) == 2 and geometry_of(problem).takes_cameras and options["camera"] is None:
+        raise UsageError(
+            f"--problem {problem} needs --camera; without one, try --problem fundamental."
+        )
     suffixes = {"plot": paths.PLOT_SUFFIXES, "output": paths.OUTPUT_SUFFIXES.get(problem, ())}
     for name, allowed in suffixes.items():
         if options[name] and options[name].suffix.lower() not in allowed:
@@ -48,7 +55,8 @@ def _of_pair(files: tuple[Path, ...], options: dict[str, Any]) -> str:
             f"Two files must be two images, or two clouds ({', '.join(paths.CLOUD_SUFFIXES)}). "
             "Matches go in one file."
         )
-    problem, kind = ("rigid3d", "point clouds") if clouds else ("homography", "images")
-    if options["problem"] not in (None, problem):
-        raise UsageError(f"Two {kind} pose the problem {problem}; leave out --problem.")
-    return problem
+    suited = paths.CLOUD_PROBLEMS if clouds else paths.IMAGE_PROBLEMS
+    if options["problem"] not in (None, *suited):
+        kind = "point clouds" if clouds else "images"
+        raise UsageError(f"Two {kind} pose the problem {' or '.join(suited)}; leave out --problem.")
+    return options["problem"] or suited[0]

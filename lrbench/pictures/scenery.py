@@ -1,9 +1,10 @@
 """What a picture can show beside the matches. All of it is optional."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
 Photo = NDArray[np.uint8]
@@ -25,3 +26,5 @@ class Scenery:
     clouds: tuple[Array, Array] | None = None
     """Rigid motion: the source's and the target's points, if there are more than the matches."""
     unit: str = "scene units"
+    cameras: Sequence[ArrayLike] | None = None
+    """Relative pose: both 3x3 intrinsics. Without them, the planes z = 1 are drawn."""

@@ -68,4 +68,5 @@ PROBLEM = Problem(
     sample_cost=50,
     scene=two_view.street,
     scene_metadata={"focal_px": two_view.FOCAL_PX, **two_view.SCENE_METADATA},
+    picture="lrbench.pictures.relative_pose",
 )

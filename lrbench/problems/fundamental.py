@@ -132,4 +132,5 @@ PROBLEM: Problem = Problem(
     sample_cost=20,
     scene=_street,
     scene_metadata=two_view.SCENE_METADATA,
+    picture="lrbench.pictures.epipolar",
 )

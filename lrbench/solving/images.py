@@ -10,14 +10,16 @@ import numpy as np
 
 from lrbench.config import Config
 from lrbench.datasets.instance import Array, Instance
+from lrbench.datasets.match_instance import CameraPair, Cameras
 from lrbench.errors import LrbenchError
+from lrbench.estimation.lens import Camera
 from lrbench.features.image_matching import match_with_scores
 from lrbench.features.plane_rule import objection
 from lrbench.formats.photo import Pixels, eight_bit, read_photo, with_channels, write_photo
 from lrbench.pictures.scenery import Photo, Scenery
 from lrbench.solving.inputs import Input
 
-THRESHOLD_PX = 3.0
+THRESHOLD_PX, EPIPOLAR_THRESHOLD_PX = 3.0, 1.0
 """In the images that SIFT sees."""
 MOST_PIXELS = 2_500_000
 """That SIFT sees of one image. It needs about 250 bytes for each."""
@@ -25,7 +27,12 @@ _PREVIEW_PIXELS = 500_000
 
 
 def from_images(
-    paths: tuple[Path, ...], threshold: float | None, error: str, config: Config
+    paths: tuple[Path, ...],
+    problem: str,
+    threshold: float | None,
+    camera: Cameras | None,
+    error: str,
+    config: Config,
 ) -> Input:
     """The matches are in pixels of the whole, upright images."""
     images = [read_photo(path) for path in paths]
@@ -40,19 +47,43 @@ def from_images(
     source = (matches.source + 0.5) * scales[0] - 0.5
     target = (matches.target + 0.5) * scales[1] - 0.5
     measured = scales[1] if error == "target" else scales
-    threshold = threshold or round(THRESHOLD_PX * float(measured.max()), 1)
-    name = " to ".join(path.name for path in paths)
+    is_plane = problem == "homography"
+    usual_px = THRESHOLD_PX if is_plane else EPIPOLAR_THRESHOLD_PX
+    threshold = threshold or round(usual_px * float(measured.max()), 1)
+    name, previews = " to ".join(path.name for path in paths), [*map(_preview, seen)]
+    if isinstance(camera, CameraPair):
+        previews = [*map(_undistorted, previews, sizes, camera)]
+    scenery = Scenery(sizes[0], sizes[1], previews[0], previews[1])
+    if not is_plane:
+        rows = _one_to_one(source, target, scores)
+        pairs = Instance(name, problem, source[rows], target[rows], extras={"scores": scores[rows]})
+        return Input(pairs, threshold, camera, scenery=scenery)
     return Input(
-        Instance(name, "homography", source, target, extras={"scores": scores}),
+        Instance(name, problem, source, target, extras={"scores": scores}),
         threshold,
         error=error,
-        scenery=Scenery(sizes[0], sizes[1], _preview(seen[0]), _preview(seen[1])),
+        scenery=scenery,
         write=partial(_write_warped, images[0], sizes[1], source),
         # SIFT repeats points, so even unrelated images give a model that seems to beat chance.
         objection=partial(
             objection, source, target, threshold=threshold, rule=config.section("zubud")
         ),
     )
+
+
+def _one_to_one(source: Array, target: Array, scores: np.ndarray) -> np.ndarray:
+    """The best match of each point. All matches of one point would fit an epipole there."""
+    rows = np.argsort(-scores, kind="stable")
+    for points in (source, target):
+        rows = rows[np.sort(np.unique(points[rows], axis=0, return_index=True)[1])]
+    return np.sort(rows)
+
+
+def _undistorted(preview: Photo, size: tuple[int, int], camera: Camera) -> Photo:
+    if not camera.distortion:
+        return preview
+    matrix = np.diag([*np.divide(preview.shape[1::-1], size), 1]) @ camera.matrix
+    return np.asarray(cv2.undistort(preview, matrix, np.array(camera.distortion)), np.uint8)
 
 
 def _reduced(image: Pixels, most_pixels: int) -> Photo:

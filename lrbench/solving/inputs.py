@@ -9,15 +9,17 @@ import numpy as np
 
 from lrbench.datasets.instance import Array, Instance
 from lrbench.datasets.match_instance import (
+    CameraPair,
+    Cameras,
     can_be_angle,
     has_camera,
     read_instance,
+    read_two_views,
     read_with_own_camera,
     with_bearings,
 )
 from lrbench.errors import LrbenchError
 from lrbench.estimation.hints import Hints
-from lrbench.estimation.lens import Camera
 from lrbench.formats.match_file import MatchFile, open_matches
 from lrbench.formats.matches.annotations import read_scores
 from lrbench.formats.matches.form import SCORE_SIGNS
@@ -30,9 +32,9 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, eq=False)
 class Input:
     instance: Instance
-    """With a camera, its target is pixels. Its only extra is `scores`, if they are to be used."""
+    """With cameras, it has their pixels. Its only extra is `scores`, if they are to be used."""
     threshold: float
-    camera: Camera | None = None
+    camera: Cameras | None = None
     error: str = "symmetric"
     voxel: float | None = None
     viewpoints: Array | None = None
@@ -55,6 +57,9 @@ class Input:
 
     def residuals(self, model: Array) -> Array:
         matches = self.instance.source, self.instance.target
+        if isinstance(self.camera, CameraPair):
+            seen = with_bearings(self.instance, self.camera)
+            return self.camera.focal_px * residuals(seen.problem, model, seen.source, seen.target)
         if self.camera:
             return self.camera.reprojection_errors_px(model, *matches)
         if self.error == "target":
@@ -69,12 +74,14 @@ class Input:
 
 
 def from_match_file(
-    path: Path, problem: str, threshold: float, camera: Camera | None, error: str, scored: bool
+    path: Path, problem: str, threshold: float, camera: Cameras | None, error: str, scored: bool
 ) -> Input:
     with open_matches(path, extra=SCORE_SIGNS if scored else None) as file:
         has_only_pixels = has_camera(file) and not file.has_arrays_for(3, 3)
         needs_camera = has_only_pixels or not can_be_angle(threshold)
-        if geometry_of(problem).takes_bearings and needs_camera and not camera:
+        if geometry_of(problem).takes_cameras:
+            instance, camera = read_two_views(file, problem, camera)
+        elif geometry_of(problem).takes_bearings and needs_camera and not camera:
             instance, camera = read_with_own_camera(file, problem)
         else:
             instance = read_instance(file, problem, pixels=camera is not None)

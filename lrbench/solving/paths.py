@@ -10,6 +10,8 @@ STANDARD_INPUT = Path("-")
 CLOUD_SUFFIXES = (".ply", ".pcd", ".xyz", ".xyzn", ".xyzrgb", ".pts")
 IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp", ".bmp", ".pgm", ".ppm")
 """Those that can be written. An image that is read may have any name."""
+IMAGE_PROBLEMS, CLOUD_PROBLEMS = ("homography", "essential", "fundamental"), ("rigid3d",)
+"""The first of each is the default."""
 OUTPUT_SUFFIXES = {"homography": IMAGE_SUFFIXES, "rigid3d": CLOUD_SUFFIXES[:3]}
 PLOT_SUFFIXES = (".png", ".pdf")
 

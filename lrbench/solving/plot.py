@@ -1,7 +1,9 @@
 """The picture of a solution."""
 
+from dataclasses import replace
 from pathlib import Path
 
+from lrbench.datasets.match_instance import CameraPair
 from lrbench.formats.atomic import write_atomically
 from lrbench.pictures import style
 from lrbench.pictures.drawing import draw
@@ -15,7 +17,11 @@ from lrbench.solving.inputs import Input
 def write_plot(path: Path, given: Input, solution: Solution, method: str) -> None:
     """PNG or PDF, by the suffix. A camera's pixels are drawn without its distortion."""
     instance, inliers = given.without_camera()[0], solution.inliers
-    scenery = Scenery(camera=given.camera.matrix) if given.camera else given.scenery
+    scenery = given.scenery or Scenery()
+    if isinstance(given.camera, CameraPair):
+        scenery = replace(scenery, cameras=[camera.matrix for camera in given.camera])
+    elif given.camera:
+        scenery = Scenery(camera=given.camera.matrix)
     picture = problem_named(instance.problem).picture
     canvas = draw(picture, instance.source, instance.target, solution.model, inliers, scenery)
     found = "no model" if solution.model is None else f"{inliers.sum():,} inliers"

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from lrbench.estimation import result
 from lrbench.features.clouds import USUAL_OVERLAP
 from lrbench.messages import say
 from lrbench.problems import problem_named
@@ -27,6 +28,14 @@ _EXPLANATIONS = {
     "suit both; try --error target, with --threshold in the target's unit",
     estimator.CLOUDS_DISAGREE: "some matches agree on a motion, but the clouds do not fit together "
     "under it; check that they overlap and have one unit, and any --viewpoints",
+    result.FLAT: "the matches that agree lie on one plane, which two poses explain; it needs "
+    "matches off the plane, or for the plane itself try a homography",
+    result.ROTATED: "the camera only turned, or moved too little for so distant a scene, so the "
+    "direction of its motion is unknown; the rotation below holds",
+    result.FLAT_OR_ROTATED: "one homography explains the matches, as when the scene is flat or the "
+    "camera only turned, which leaves the epipolar geometry open; try a homography",
+    result.UNMOVED: "the matches have not moved, as between identical images; it needs two views "
+    "from different places",
 }
 
 
@@ -53,7 +62,7 @@ def summarise(given: Input, solution: Solution, method: str, seed: int) -> Summa
     if instance.clouds:
         overlap = None if model is None else instance.clouds.overlap(model)
         summary |= {"voxel": given.voxel, "overlap": overlap}
-    if given.write:  # no file has these rows
+    if given.write or given.scenery:  # no file has these rows
         summary["points"] = np.hstack([instance.source, instance.target]).tolist()
     return summary
 
@@ -85,9 +94,14 @@ def as_text(summary: Summary, given: Input) -> str:
         facts["overlap"] = f"{summary['overlap']:.0%}"
     facts["time"] = f"{1000 * summary['seconds']:.2f} ms ({summary['method']})"
     lines += [f"{key + ':':<11}{value}" for key, value in facts.items()]
+    model = summary["model"]
+    if summary["reason"] in (result.FLAT, result.ROTATED):
+        model = summary["candidate"]
+        wording = problem_named(summary["problem"]).model_wording
+        lines += [f"candidate ({wording}):", *_matrix(model)]
     if others := summary["alternatives"]:
         lines.append("alternatives, which the matches support about as well (--json has them):")
-        lines += [_alternative(given, summary["model"], np.array(other)) for other in others]
+        lines += [_alternative(given, model, np.array(other)) for other in others]
     return "\n".join(lines)
 
 
@@ -102,6 +116,7 @@ def _alternative(given: Input, model: list[list[float]], other: np.ndarray) -> s
     gaps = (
         f"{apart[each.column]:.3g} {each.unit} in {each.name.removesuffix(' error')}"
         for each in accuracy.tabulated or [accuracy.judged]
+        if each.column in apart
     )
     return f"{line}; differs by {' and '.join(gaps)}"
 

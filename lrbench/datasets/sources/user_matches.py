@@ -62,7 +62,7 @@ def _find(work: Preparation, folder: Path, problem: str) -> list[Path]:
     files: list[Path] = []
     others: list[Path] = []
     for path in _files_under(work, folder):
-        # The authors keep a folder for each problem, and two of the problems have six columns.
+        # The authors keep a folder for each problem, and several problems have the same columns.
         problems = set(path.parent.parts) & set(BUILT_IN)
         is_wanted = path.suffix.lower() in SUFFIXES and problems <= {problem}
         (files if is_wanted and not _is_matrix(folder / path) else others).append(path)
