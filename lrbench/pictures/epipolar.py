@@ -22,10 +22,7 @@ def draw(
     unit: str = "px",
 ) -> Figure:
     sides, sizes = (source, target), (scenery.source_size, scenery.target_size)
-    boxes = [
-        marks.bounds(points, size) if size else marks.shaped(marks.bounds(points), 4 / 3)
-        for points, size in zip(sides, sizes, strict=True)
-    ]
+    boxes = [marks.bounds(points, size) for points, size in zip(sides, sizes, strict=True)]
     tallest = max(np.ptp(box[:, 1]) / np.ptp(box[:, 0]) for box in boxes)
     canvas = style.new_figure(1.4 + 2.9 * min(tallest, 1.4))
     photos = scenery.source_photo, scenery.target_photo

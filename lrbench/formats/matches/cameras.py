@@ -51,6 +51,8 @@ def two_lenses(annotations: Annotations) -> Sequence[Lens] | None:
             raise half.error("comes without the other camera; save 'K1' and 'K2', or 'K' for both")
         return None
     distortions = _for_each_view(annotations, "distortion", numbers)
+    if stray := annotations.take("distortion2" if "0" in numbers else "distortion0"):
+        raise stray.error("is numbered unlike the cameras; number both kinds 1 and 2")
     annotations.lenses = [
         (camera_matrix(camera), distortion_coefficients(distortion) if distortion else None)
         for camera, distortion in zip((first, second), distortions, strict=True)
