@@ -106,6 +106,9 @@ def example_files(tmp_path_factory):
     wall = cv2.resize(rng.integers(0, 256, (30, 40), np.uint8), None, fx=8, fy=8)
     cv2.imwrite(str(folder / "a.jpg"), wall)
     cv2.imwrite(str(folder / "b.jpg"), wall[20:, 30:])
+    bands = zip(np.split(wall, 4), (5, 30, 12, 40), strict=True)  # each at its own depth
+    cv2.imwrite(str(folder / "left.jpg"), wall)
+    cv2.imwrite(str(folder / "right.jpg"), np.vstack([np.roll(b, -d, axis=1) for b, d in bands]))
     scene = folder / "truth" / "office1"
     write_scene(scene, fragments=3, points=8000)
     copies = {"a.ply": "cloud_bin_1.ply", "b.ply": "cloud_bin_0.ply", "mine.log": "gt.log"}

@@ -145,7 +145,9 @@ def _unit(dataset: Dataset, problem: str) -> str:
 
 
 def _check_one_unit(pairs: list[tuple[Dataset, str]]) -> None:
-    units = {_unit(dataset, problem): f"{dataset.name}, {problem}" for dataset, problem in pairs}
+    units: dict[str, str] = {}
+    for dataset, problem in pairs:
+        units.setdefault(_unit(dataset, problem), f"{dataset.name}, {problem}")
     if len(units) > 1:
         meanings = " and ".join(f"{unit} for {where}" for unit, where in units.items())
         raise LrbenchError(

@@ -8,7 +8,7 @@ from lrbench.problems.synthetic import generate
 
 
 @pytest.mark.parametrize("seed", range(5))
-@pytest.mark.parametrize("problem", BUILT_IN)
+@pytest.mark.parametrize("problem", ["homography", "pnp", "rigid3d"])
 def test_exact_inliers_follow_the_truth(problem, seed):
     made = generate(problem, 200, 0.25, np.random.default_rng(seed), noise=0)
     if problem == "homography":
@@ -23,6 +23,20 @@ def test_exact_inliers_follow_the_truth(problem, seed):
         mapped /= np.linalg.norm(mapped, axis=1, keepdims=True)
     assert made.is_inlier.sum() == 50
     np.testing.assert_array_equal(np.abs(mapped - made.target).max(axis=1) < 1e-8, made.is_inlier)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_exact_inliers_of_two_views_give_the_truth(seed):
+    rays, pixels = (
+        generate(problem, 200, 1, np.random.default_rng(seed), noise=0)
+        for problem in ("essential", "fundamental")
+    )
+    matrix = cv2.findFundamentalMat(rays.source, rays.target, cv2.FM_8POINT)[0]
+    in_front, rotation, shift, _ = cv2.recoverPose(matrix, rays.source, rays.target, np.eye(3))
+    assert in_front == 200
+    assert np.hstack([rotation, shift]) == pytest.approx(rays.truth[:3], abs=1e-4)
+    lines = cv2.computeCorrespondEpilines(pixels.source, 1, pixels.truth).reshape(-1, 3)
+    assert np.sum(lines[:, :2] * pixels.target, axis=1) == pytest.approx(-lines[:, 2], abs=1e-6)
 
 
 @pytest.mark.parametrize("problem", BUILT_IN)
