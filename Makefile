@@ -17,6 +17,7 @@ DEMO = --config configs/demo.toml
 .NOTPARALLEL:
 
 demo: $(VENV)/.installed
+	$(PYTHON) -m scripts.compile_kernels
 	$(LRBENCH) prepare synthetic $(DEMO)
 	$(LRBENCH) run $(DEMO) --dataset synthetic --trials 3 \
 	  --method ransac --method sprt --method lr --method lr-plus --method opencv

@@ -10,12 +10,10 @@ from pathlib import Path
 
 import click
 
-from lrbench.estimation import overlap
-from lrbench.estimation.estimator import search_entry
 from lrbench.estimation.native import store
 from lrbench.estimation.native.levels import common_levels, system
 from lrbench.estimation.native.loader import machine_code
-from lrbench.problems import BUILT_IN, geometry_of
+from scripts.compile_kernels import ENTRIES
 
 ROOT = Path(__file__).parents[1]
 
@@ -25,8 +23,7 @@ ROOT = Path(__file__).parents[1]
 def main(output: Path) -> None:
     if not (levels := common_levels()):
         raise click.ClickException(f"no vector level is common on {system()}; install from source")
-    entries = [*(search_entry(geometry_of(problem)) for problem in BUILT_IN), overlap.ENTRY]
-    wanted = list(product(entries, levels))
+    wanted = list(product(ENTRIES, levels))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         codes = list(pool.map(lambda each: machine_code(*each), wanted))
     with tempfile.TemporaryDirectory() as folder:

@@ -66,13 +66,13 @@ class Description(NamedTuple):
 
 _SCENE = ("matches", "noise")
 _PARAMETER = (*_SCENE, "hard_rate", "parameter_trials")
-_CROSSOVER = "matches rates thresholds tolerances table_bits cross_check samples trials kernels"
+_CROSSOVER = "matches rates thresholds tolerances widening table_bits cross_check samples trials"
 _TIMING = ("timing_rate", "timing_samples")
 
 STUDIES = {
     "inlier-rate": Description(
         "success and time against the inlier rate",
-        (*_SCENE, "methods", "inlier_rates", "inlier_rate_trials"),
+        (*_SCENE, "methods", "inlier_rates", "least_rate", "inlier_rate_trials"),
         _SEARCHES,
     ),
     "matches": Description(
@@ -101,7 +101,7 @@ STUDIES = {
     ),
     "crossover": Description(
         "hashing against the sequential test",
-        tuple(f"crossover_{key}" for key in _CROSSOVER.split()),
+        tuple(f"crossover_{key}" for key in (*_CROSSOVER.split(), "kernels")),
         _LABELS
         | dict.fromkeys(("trials", "table_bits"), int)
         | dict.fromkeys(("threshold", "tolerance_ratio", "found", "hashed_found"), float)

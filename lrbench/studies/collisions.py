@@ -25,7 +25,7 @@ def collisions(bench: Bench) -> Iterator[Record]:
         settings = searcher.settings
         stages = Stages(searcher.estimator, scene.source, scene.target, searcher.threshold)
         rng = bench.rng(varied, float(value), spacing)
-        first = rng.uniform(-10, 10, (table["collision_pairs"], shape.parameters))
+        first = rng.uniform(-10, 10, (table["collision_pairs"], shape.latent_dimension))
         steps = rng.uniform(-1, 1, first.shape)
         second = first + _JUST_INSIDE * (np.sign(steps) if spacing == "worst" else steps)
         keys = rng.integers(2**63, size=len(first)).tolist()
@@ -39,7 +39,9 @@ def collisions(bench: Bench) -> Iterator[Record]:
             "printed_bound": detection_bound(
                 settings.cell_ratio, shape.sample_size, settings.grids
             ),
-            "latent_bound": detection_bound(settings.cell_ratio, shape.parameters, settings.grids),
+            "latent_bound": detection_bound(
+                settings.cell_ratio, shape.latent_dimension, settings.grids
+            ),
         }
 
 

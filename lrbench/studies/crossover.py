@@ -26,9 +26,11 @@ def crossover(bench: Bench) -> Iterator[Record]:
     table, noise, judge = bench.table, noise_level(bench), bench.searcher(CONTENDER)
     rule = bench.searcher("lr").varied(stopping="two-good", max_samples=10**15)
     cap = table["crossover_samples"].get(bench.problem, math.inf)
+    widening = table["crossover_widening"].get(bench.problem, 1)
+    tolerances = [widening * each for each in table["crossover_tolerances"]]
     for levels in table["crossover_thresholds"]:
         plain = replace(judge, threshold=levels * noise, kernels=table["crossover_kernels"])
-        options = product(table["crossover_tolerances"], table["crossover_table_bits"])
+        options = product(tolerances, table["crossover_table_bits"])
         rivals = [hashing(bench, plain, tolerance / levels, bits) for tolerance, bits in options]
         last_best = rivals
         for rate in sorted(table["crossover_rates"].get(bench.problem, ()), reverse=True):
@@ -53,17 +55,16 @@ def noise_level(bench: Bench) -> float:
     """The standard deviation of a right match's residual, along one of its axes."""
     ((scene, _),), geometry = bench.scenes(2000, 1, 1), geometry_of(bench.problem)
     errors = residuals(bench.problem, scene.truth, scene.source, scene.target)
-    return math.sqrt(
-        np.mean(errors**2) / (geometry.shape.point_dimension - geometry.takes_bearings)
-    )
+    return math.sqrt(np.mean(errors**2) / geometry.shape.residual_dimension)
 
 
 def hashing(bench: Bench, plain: Searcher, ratio: float, bits: int) -> Searcher:
     """The rigid rotation's tolerance is an angle, so it must be told to follow the other."""
     usual = plain.settings.tolerance_ratio * bench.config.threshold(bench.problem)
     angle = plain.settings.rotation_tolerance_rad * ratio * plain.threshold / usual
-    checked = plain.varied(cross_check_ratio=bench.table["crossover_cross_check"])
-    return checked.varied(
+    if bench.problem not in bench.table["crossover_widening"]:
+        plain = plain.varied(cross_check_ratio=bench.table["crossover_cross_check"])
+    return plain.varied(
         hashes=True, tolerance_ratio=ratio, rotation_tolerance_rad=angle, table_bits=bits
     )
 

@@ -72,10 +72,10 @@ def _conditions(config: Config, name: str, quick: bool) -> store.Conditions:
 
 def _problems(table: Table) -> list[str]:
     """Those that the settings have rates for."""
-    problems, *others = (in_order(table[key]) for key in _BY_PROBLEM)
-    if not problems or any(other != problems for other in others):
+    problems = in_order(set.intersection(*(set(table[key]) for key in _BY_PROBLEM)))
+    if not problems:
         raise LrbenchError(
-            f"{', '.join(_BY_PROBLEM)} must name the same problems, and at least one; mend "
+            f"{', '.join(_BY_PROBLEM)} must have a problem in common; mend "
             "[studies] or [studies_quick]"
         )
     for problem in problems:

@@ -59,6 +59,8 @@ class Searcher:
         elif settings.stopping == "two-good":
             count = stopping.samples_for_two_good(p, settings.confidence)
         else:
-            bound = stopping.detection_bound(settings.cell_ratio, shape.parameters, settings.grids)
+            bound = stopping.detection_bound(
+                settings.cell_ratio, shape.latent_dimension, settings.grids
+            )
             count = stopping.samples_for_detection(p, settings.confidence, bound)
         return min(count, settings.max_samples)

@@ -16,6 +16,8 @@ _TIMINGS_A_SCENE = 3
 def inlier_rate(bench: Bench) -> Iterator[Record]:
     table = bench.table
     for rate in table["inlier_rates"]:
+        if rate < table["least_rate"].get(bench.problem, 0):
+            continue
         cases = [(rate, bench.searcher(method)) for method in table["methods"]]
         scenes = bench.scenes(table["matches"], rate, table["inlier_rate_trials"])
         yield from bench.compare(cases, scenes, at_rule=False)

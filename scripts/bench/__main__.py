@@ -14,6 +14,7 @@ from scripts.bench import easy, kernels, runner, scaling, starting
 
 SECTIONS = {
     "p3p": kernels.p3p,
+    "five-point": kernels.five_point,
     "verification": kernels.verification,
     "large": scaling.large_inputs,
     "memory": scaling.memory,

@@ -4,14 +4,21 @@ import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
-from lrbench import estimate_homography, estimate_pose, estimate_rigid
+import lrbench
 
-PUBLIC_API = {"homography": estimate_homography, "pnp": estimate_pose, "rigid3d": estimate_rigid}
+PUBLIC_API: dict[str, Callable[..., lrbench.Result]] = {
+    "homography": lrbench.estimate_homography,
+    "pnp": lrbench.estimate_pose,
+    "rigid3d": lrbench.estimate_rigid,
+    "essential": partial(lrbench.estimate_relative_pose, camera=np.eye(3)),
+    "fundamental": lrbench.estimate_fundamental,
+}
 
 
 def python(*arguments: str, folder: str | None = None, **environment: str) -> str:

@@ -16,6 +16,7 @@ from lrbench.problems import BUILT_IN, geometry_of
 from lrbench.problems.synthetic import generate
 from scripts.bench.measuring import PUBLIC_API, figure, python, section, table, timed
 
+_RATES = {"essential": 0.3, "fundamental": 0.4}
 _LONG_RUN = """
 import sys
 from scripts.bench.scaling import exhaust, peak_bytes
@@ -49,15 +50,19 @@ def large_inputs() -> str:
         rows.append([problem, *map(figure, [*small, *large]), *(f"{g:.1f}x" for g in growth)])
     return section(
         "From 100,000 to 1,000,000 matches",
-        "`lr-plus` at 10% synthetic inliers: the median time of 7 seeds, and the most memory that "
-        "a call allocates.",
+        "`lr-plus` at 10% synthetic inliers, "
+        f"{', '.join(f'{rate:.0%} for {problem}' for problem, rate in _RATES.items())}: "
+        "the median time of 7 seeds, and the most memory that a call allocates.",
         table(["Problem", "ms", "MB", "ms at 10x", "MB at 10x", "Time", "Memory"], rows),
     )
 
 
 def cost_of_a_call(problem: str, size: int) -> tuple[float, float]:
     """Milliseconds and megabytes."""
-    data, config = generate(problem, size, 0.1, np.random.default_rng(0)), load_config()
+    data, config = (
+        generate(problem, size, _RATES.get(problem, 0.1), np.random.default_rng(0)),
+        load_config(),
+    )
     call = partial(PUBLIC_API[problem], data.source, data.target, config.threshold(problem))
     PUBLIC_API[problem](data.source[:9], data.target[:9], config.threshold(problem))  # it loads
     tracemalloc.start()  # it sees NumPy's arrays, and the kernels allocate nothing

@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from lrbench.pictures import style
+from lrbench.report.studies.bands import in_bands
 from lrbench.report.table import ABSENT, Cell, Table, number, words
 from lrbench.studies.store import Study
 
@@ -36,9 +37,13 @@ def table(title: str, study: Study) -> Table:
 
 
 def figure(study: Study) -> Figure:
-    problems, canvas = compared(study.rows).groupby("problem", sort=False), style.new_figure(2.7)
-    panels = canvas.subplots(1, problems.ngroups, squeeze=False, sharey=True)[0]
-    for axes, (problem, rows) in zip(panels, problems, strict=True):
+    problems = list(compared(study.rows).groupby("problem", sort=False))
+    bands = in_bands(problems)
+    canvas = style.new_figure(0.5 + 2.2 * len(bands))
+    panels = canvas.subplots(len(bands), len(bands[0]), squeeze=False, sharey=True)
+    for axes in panels.flat[len(problems) :]:
+        axes.set_axis_off()
+    for axes, (problem, rows) in zip(panels.flat, problems, strict=False):
         is_unproven = rows["outcome"].isin(list(_MARKS)) & (rows["ratio"] < 1)
         shown = rows.assign(ratio=rows["ratio"].mask(is_unproven))
         ratios = shown.pivot(index="threshold", columns="value", values="ratio")
@@ -53,7 +58,8 @@ def figure(study: Study) -> Figure:
         axes.set_yticks(range(len(ratios)), [f"{levels:g}" for levels in ratios.index])
         axes.set(title=style.plain(str(problem)), xlabel="inlier rate (%)")
         axes.grid(False)
-    panels[0].set_ylabel("threshold / noise")
+    for axes in panels[:, 0]:
+        axes.set_ylabel("threshold / noise")
     bar = canvas.colorbar(image, ax=panels, label="time: hashing / sequential test", pad=0.02)
     bar.set_ticks(range(-2, 3), labels=["≤ 1/4", "1/2", "1", "2", "≥ 4"])
     bar.ax.set_ylim(-2, 2)

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lrbench.pictures import style
+from lrbench.report.studies.bands import in_bands
 from lrbench.report.studies.shares import percent_interval
 from lrbench.report.studies.wording import AT_RULE, FREE, IN_PERCENT, VARIED
 from lrbench.studies.catalogue import FULL_SUM
@@ -23,7 +24,7 @@ def sweep(study: Study) -> Figure:
     measures = {"seconds": ("median runtime (ms)", 1e3)}
     if name == "matches":
         measures["hypothesis_seconds"] = ("time a hypothesis (ns)", 1e9)
-    canvas, columns = _panels(study, [_FOUND, *(label for label, _ in measures.values())], "col")
+    canvas, columns = _panels(study, [_FOUND, *(label for label, _ in measures.values())], True)
     for (top, *others), rows in columns:
         methods, span = list(_methods(rows)), rows["value"].max() / rows["value"].min()
         for index, (method, part, line) in enumerate(methods):
@@ -45,11 +46,11 @@ def sweep(study: Study) -> Figure:
             else:
                 axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
         _log_ticks(others[-1], x, VARIED[name])
-    return _finish(canvas, 0.15)
+    return _finish(canvas)
 
 
 def confidence(study: Study) -> Figure:
-    canvas, columns = _panels(study, [f"{_FOUND}\n{FREE}", f"{_FOUND}\n{AT_RULE}"], "col")
+    canvas, columns = _panels(study, [f"{_FOUND}\n{FREE}", f"{_FOUND}\n{AT_RULE}"], True)
     for panels, rows in columns:
         # Evenly spaced, as the values crowd towards 100%; side by side, as they often tie.
         values, methods = np.sort(rows["value"].unique()), list(_methods(rows))
@@ -69,11 +70,11 @@ def confidence(study: Study) -> Figure:
             axes.grid(False, axis="x")
         panels[-1].set_xticks(range(len(values)), [f"{100 * value:g}" for value in values])
         panels[-1].set_xlabel(VARIED["confidence"])
-    return _finish(canvas, 0.15)
+    return _finish(canvas)
 
 
 def collisions(study: Study) -> Figure:
-    canvas, columns = _panels(study, ["pairs that collide (%)"] * 2, "none")
+    canvas, columns = _panels(study, ["pairs that collide (%)"] * 2, False)
     for panels, rows in columns:
         labels = {"grids": VARIED["grids"], "cell_ratio": VARIED["cell-size"]}
         for axes, (varied, label) in zip(panels, labels.items(), strict=True):
@@ -89,32 +90,35 @@ def collisions(study: Study) -> Figure:
             ):
                 axes.plot(x, 100 * part[column], dashes, color=colour, label=name, zorder=1.5)
             _log_ticks(axes, x, label)
-    return _finish(canvas, 0.42)
+    return _finish(canvas)
 
 
 def _panels(
-    study: Study, labels: list[str], share_x: Any
+    study: Study, labels: list[str], share_x: bool
 ) -> tuple[Figure, list[tuple[list[Axes], pd.DataFrame]]]:
     problems = list(study.rows.groupby("problem", sort=False))
-    canvas = style.new_figure(0.9 + 1.65 * len(labels))
-    grid = canvas.subplots(len(labels), len(problems), sharex=share_x, squeeze=False)
-    for axes, label in zip(grid[:, 0], labels, strict=True):
-        axes.set_ylabel(label)
-        axes.yaxis.set_label_coords(-0.25 if "\n" in label else -0.33, 0.5)
-    for axes, (problem, _) in zip(grid[0], problems, strict=True):
-        axes.set_title(style.plain(str(problem)), y=1)
-    return canvas, [(list(grid[:, k]), rows) for k, (_, rows) in enumerate(problems)]
+    bands, across = len(in_bands(problems)), len(in_bands(problems)[0])
+    canvas, columns = style.new_figure(bands * (0.9 + 1.65 * len(labels))), []
+    places = canvas.add_gridspec(bands, across, hspace=0.5 / len(labels), wspace=0.36)
+    for k, (problem, rows) in enumerate(problems):
+        column = places[k].subgridspec(len(labels), 1, hspace=0.15 if share_x else 0.42)
+        panels = list(np.ravel(np.array(column.subplots(sharex=share_x))))
+        panels[0].set_title(style.plain(str(problem)), y=1)
+        for axes, label in zip(panels, labels if k % across == 0 else (), strict=False):
+            axes.set_ylabel(label)
+            axes.yaxis.set_label_coords(-0.25 if "\n" in label else -0.33, 0.5)
+        columns.append((panels, rows))
+    return canvas, columns
 
 
-def _finish(canvas: Figure, row_gap: float) -> Figure:
+def _finish(canvas: Figure) -> Figure:
     """Margins in inches. The labels are all ours, and finding room for them takes seconds."""
     style.legend(canvas, 6)
     canvas.set_layout_engine(None)
     height = canvas.get_figheight()
     legend = canvas.legends[0].get_window_extent().height / canvas.dpi
     bottom, top = (legend + 0.55) / height, 1 - 0.5 / height
-    canvas.subplots_adjust(left=0.11, right=0.975, bottom=bottom, top=top, wspace=0.36)
-    canvas.subplots_adjust(hspace=row_gap)
+    canvas.subplots_adjust(left=0.11, right=0.975, bottom=bottom, top=top)
     return canvas
 
 

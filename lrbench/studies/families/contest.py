@@ -16,6 +16,7 @@ from lrbench.messages import say
 from lrbench.methods.contract import Method, stage
 from lrbench.methods.engine import EngineMethod
 from lrbench.methods.peers import PEERS
+from lrbench.problems import geometry_of
 from lrbench.studies.bench import Bench, Record
 from lrbench.studies.catalogue import CONTENDER
 from lrbench.studies.families.recipes import FAMILIES
@@ -79,8 +80,14 @@ def _instance(problem: str, scene: Scene) -> tuple[Instance, float]:
     """With its threshold. Methods turn bearings with a focal length back into pixels."""
     if (camera := scene.world.camera) is None:
         return Instance("synthetic", problem, scene.source, scene.target), scene.threshold
-    rays = np.column_stack([scene.target, np.ones(len(scene.target))]) @ np.linalg.inv(camera).T
-    instance = Instance(
-        "synthetic", problem, scene.source, rays, metadata={"focal_px": camera[0, 0]}
+    source, target, focal = (
+        scene.source,
+        (scene.target - camera[:2, 2]) / camera[0, 0],
+        camera[0, 0],
     )
-    return instance, angle_rad(scene.threshold, camera[0, 0])
+    if geometry_of(problem).takes_cameras:
+        source = (source - camera[:2, 2]) / focal
+    else:
+        target = np.column_stack([target, np.ones(len(target))])
+    instance = Instance("synthetic", problem, source, target, metadata={"focal_px": focal})
+    return instance, angle_rad(scene.threshold, focal)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lrbench.studies.families.scenes import Family
-from lrbench.studies.families.worlds import one_view, two_scans, two_views
+from lrbench.studies.families.worlds import one_view, two_cameras, two_scans, two_views
 
 Changes = dict[str, dict[str, Any]]
 
@@ -72,11 +72,36 @@ _RIGID: Changes = {
     },
 }
 
+
+def _two_view(calibrated: bool) -> tuple[Family, Changes]:
+    """Samples of five and seven matches need more of them, and higher rates."""
+    world = partial(two_cameras, calibrated=calibrated)
+    motions: Changes = {
+        "motion: forward": {"heading": (0, 0, 1)},
+        "motion: rectified stereo": {"heading": (1, 0, 0), "baseline": 0.3},
+        **{f"motion: baseline {metres:g} m": {"baseline": metres} for metres in (0.05, 0.2)},
+        "scale: narrow view": {"span": 0.1},
+    }
+    return Family(world, threshold=1), {
+        **{k: v for k, v in _SHARED.items() if k.startswith(("base", "noise", "rival"))},
+        **_sizes((10, 0), (12, 4), (20, 20), (2000, 1000)),
+        **_rates(35, 25),
+        **{
+            f"flat: {on} in a plane, {off} off, {wrong} wrong": {"on_plane": on}
+            | {"right": on + off, "wrong": wrong}
+            for on, off, wrong in ((100, 6, 0), (100, 15, 100), (500, 15, 200))
+        },
+        **{name: {"world": partial(world, **each)} for name, each in motions.items()},
+    }
+
+
 FAMILIES = {
-    problem: {name: replace(base, **changes) for name, changes in (_SHARED | own).items()}
+    problem: {name: replace(base, **changes) for name, changes in own.items()}
     for problem, base, own in (
-        ("homography", Family(two_views, threshold=3), _HOMOGRAPHY),
-        ("pnp", Family(one_view, threshold=3), _PNP),
-        ("rigid3d", Family(two_scans, threshold=0.1), _RIGID),
+        ("homography", Family(two_views, threshold=3), _SHARED | _HOMOGRAPHY),
+        ("pnp", Family(one_view, threshold=3), _SHARED | _PNP),
+        ("rigid3d", Family(two_scans, threshold=0.1), _SHARED | _RIGID),
+        ("essential", *_two_view(calibrated=True)),
+        ("fundamental", *_two_view(calibrated=False)),
     )
 }

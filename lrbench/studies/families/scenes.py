@@ -18,7 +18,8 @@ _FIT_STEPS, _SMALL_STEP = 8, 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    source: Array
+    points: Array
+    """The sources, as the world has placed them."""
     target: Array
     threshold: float
     is_right: NDArray[np.bool_]
@@ -26,6 +27,10 @@ class Scene:
     """It has the `truth` and any `camera`."""
     probes: Array
     """Sources all over the scene, wherever the right matches are."""
+
+    @cached_property
+    def source(self) -> Array:
+        return self.points[:, :-1].copy() if self.world.has_depths else self.points
 
     def solved(self, model: Array | None) -> bool:
         if model is None:
@@ -40,7 +45,7 @@ class Scene:
     @cached_property
     def fit(self) -> Array:
         """Least squares on the right matches, by Gauss-Newton from the truth."""
-        world, source, target = self.world, self.source[self.is_right], self.target[self.is_right]
+        world, source, target = self.world, self.points[self.is_right], self.target[self.is_right]
         step = np.zeros(world.parameters)
         for _ in range(_FIT_STEPS):
             tried = step, *(step + _SMALL_STEP * np.eye(len(step)))
@@ -64,6 +69,8 @@ class Family:
     """How many of the right matches lie in the bunch."""
     bunch: tuple[float, float] = (1, 0)
     """Its length and its width, over the scene's."""
+    on_plane: int = 0
+    """How many of them lie in one plane."""
     grid: Array | None = None
     """The right matches' places in the cube, if they are not random."""
     rivals: int = 0
@@ -76,7 +83,8 @@ class Family:
         world = self.world(rng)
         counts = self.right, self.rivals, self.wrong, self.wrong, _PROBES
         right, rivals, wrong, strays, probes = (rng.uniform(-1, 1, (n, 3)) for n in counts)
-        right = right if self.grid is None else self.grid
+        right = right if self.grid is None else self.grid.copy()
+        right[: self.on_plane, 2] = 0
         length, width = self.bunch
         ends = np.array([[-1, rng.uniform(-0.5, 0.5), 0], [1, rng.uniform(-0.5, 0.5), 0]])
         along = rng.uniform(0, 1 - length) + length * rng.random((self.bunched, 1))

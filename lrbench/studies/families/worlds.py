@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 from lrbench.problems.motions import motion_of, move
 from lrbench.problems.record import Array
+from lrbench.problems.two_view import essential_of
 
 CAMERA = np.array([[800.0, 0, 640], [0, 800, 360], [0, 0, 1]])
 _FOCAL_PX, _HALF_IMAGE_PX = CAMERA[0, 0], CAMERA[:2, 2]
@@ -27,6 +28,8 @@ class World(NamedTuple):
     miss: Callable[[Array, Array], Array]
     """From a model and sources to its offsets from the truth, in the threshold's unit."""
     camera: Array | None = None
+    has_depths: bool = False
+    """A placed point then ends with its inverse depth, which no estimator sees."""
 
 
 def two_views(rng: Generator, zoom: float = 1) -> World:
@@ -97,6 +100,57 @@ def two_scans(rng: Generator, side: float = 20, flat: bool = False) -> World:
         lambda step: truth @ _motion(step * np.repeat([1, side / 2], 3)),
         lambda model, points: move(model, points) - move(truth, points),
     )
+
+
+def two_cameras(
+    rng: Generator,
+    calibrated: bool,
+    baseline: float = 1,
+    heading: tuple[float, float, float] | None = None,
+    span: float = 0.8,
+) -> World:
+    """Points 4 to 12 m away, over `span` of the first image. With a heading, neither is turned.
+
+    A model projects a point to the place on its epipolar line that is nearest to the true target.
+    """
+    centre = rng.normal(size=3) * (1, 0.3, 0.6) if heading is None else np.array(heading, float)
+    centre /= np.linalg.norm(centre)
+    to_scene = baseline / 6 * np.array([-centre[1], centre[0], 0]) + rng.normal(0, 0.05 * span, 3)
+    turn = _rotation(to_scene * (heading is None))
+    pose, inverse = motion_of(turn, -turn @ centre), np.linalg.inv(CAMERA)
+    left, _, right = np.linalg.svd(essential_of(pose))
+
+    def near(step: Array) -> Array:
+        if calibrated:
+            shift = pose[:3, 3] + left[:, :2] @ step[3:]
+            return motion_of(_rotation(step[:3]) @ turn, shift / np.linalg.norm(shift))
+        core = np.diag([1.0, 1, 0]) + np.pad(step, 1).reshape(3, 3)
+        core[2, 2] = core[2, :2] @ np.linalg.solve(core[:2, :2], core[:2, 2])  # of rank 2
+        return inverse.T @ left @ core @ right @ inverse
+
+    def place(cube: Array) -> Array:
+        inverse_depth = (2 + 0.8 * cube[:, 2] + 0.2 * cube[:, 0]) / 12  # planes stay planes
+        return np.column_stack([_anywhere(span * cube), inverse_depth])
+
+    def seen(points: Array) -> Array:
+        rays = points[:, :2] @ inverse[:, :2].T + inverse[:, 2]
+        return _pixels((rays @ turn.T + baseline * points[:, 2:] * pose[:3, 3]) @ CAMERA.T)
+
+    def project(model: Array, points: Array) -> Array:
+        matrix = inverse.T @ essential_of(model) @ inverse if calibrated else model
+        lines, targets = points[:, :2] @ matrix[:, :2].T + matrix[:, 2], seen(points)
+        lines /= np.linalg.norm(lines[:, :2], axis=1)[:, None]
+        return targets - lines[:, :2] * (np.sum(lines[:, :2] * targets, 1) + lines[:, 2])[:, None]
+
+    def miss(model: Array, points: Array) -> Array:
+        # Four poses have the same lines.
+        if calibrated and min(model[:3, 3] @ pose[:3, 3], np.sum(model[:3, :3] * turn) - 1) < 0:
+            return np.full((len(points), 2), np.inf)
+        return project(model, points) - seen(points)
+
+    count, camera = (5, CAMERA) if calibrated else (7, None)
+    truth = near(np.zeros(count))
+    return World(truth, place, lambda c: seen(place(c)), project, count, near, miss, camera, True)
 
 
 def _anywhere(cube: Array) -> Array:
