@@ -90,8 +90,8 @@ class EngineMethod:
         """From pixels where there is a camera, since the peers' times include that step too."""
         estimator, hints = self._estimator(instance.problem), hints_of(instance, self._given)
         if (picture := picture_of(instance)) and threshold < math.pi / 2:
-            seen = picture.pixels, picture.length_px(threshold), seed, picture.camera.numbers
-            return estimator.estimate(instance.source, *seen, hints)
+            seen = picture.pixels, picture.length_px(threshold), seed, picture.lens
+            return estimator.estimate(picture.source, *seen, hints)
         return estimator.estimate(instance.source, instance.target, threshold, seed, None, hints)
 
 

@@ -1,4 +1,4 @@
-"""A PnP instance as its camera's user has it: in pixels, without distortion."""
+"""An instance as its cameras' user has it: in pixels, without distortion."""
 
 import math
 from functools import lru_cache
@@ -7,13 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from lrbench.datasets.instance import Array, Instance
-from lrbench.estimation.lens import Camera
+from lrbench.estimation.lens import Camera, pair_numbers
 from lrbench.problems import geometry_of
 
 
 class Picture(NamedTuple):
     camera: Camera
-    """With its principal point at the origin."""
+    """Of both views, if there are two."""
+    lens: tuple[float, ...]
+    """As our estimators take it."""
+    source: Array
+    """World points, or the first view's pixels."""
     pixels: Array
 
     def length_px(self, angle_rad: float) -> float:
@@ -22,11 +26,21 @@ class Picture(NamedTuple):
 
 @lru_cache(maxsize=1)
 def picture_of(instance: Instance) -> Picture | None:
-    """None where there is no camera."""
-    focal_px = instance.metadata.get("focal_px")
-    takes_bearings = geometry_of(instance.problem).takes_bearings
-    if not takes_bearings or not focal_px or (instance.target[:, 2] <= 0).any():
+    """None where there is no camera. For bearings, the principal point is the origin."""
+    focal_px, geometry = instance.metadata.get("focal_px"), geometry_of(instance.problem)
+    if focal_px and geometry.takes_cameras:
+        return two_views(instance, focal_px)
+    if not geometry.takes_bearings or not focal_px or (instance.target[:, 2] <= 0).any():
         return None
     with np.errstate(all="ignore"):  # a row that is not finite stays so
         pixels = instance.target[:, :2] * (focal_px / instance.target[:, 2:])
-    return Picture(Camera(np.diag([focal_px, focal_px, 1.0]), None), pixels)
+    camera = Camera(np.diag([focal_px, focal_px, 1.0]), None)
+    return Picture(camera, camera.numbers, instance.source, pixels)
+
+
+def two_views(instance: Instance, focal_px: float) -> Picture:
+    """In an image that holds every point, since some libraries' grids have no negative cells."""
+    sides = focal_px * np.stack([instance.source, instance.target])
+    centre = np.abs(sides).max(axis=(0, 1), where=np.isfinite(sides), initial=0) + 1
+    camera = Camera(np.array([[focal_px, 0, centre[0]], [0, focal_px, centre[1]], [0, 0, 1]]), None)
+    return Picture(camera, pair_numbers(camera.numbers, camera.numbers), *(sides + centre))

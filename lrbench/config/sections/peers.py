@@ -27,12 +27,13 @@ _USAC = {
 }
 _LOSS = {"max_loss_scale_px": number(0, 1e6)}
 _LIMITS: dict[str, Rule] = {
+    "min_samples": whole(0, MAX_SAMPLES),
     "max_samples": whole(1, MAX_SAMPLES),
     "confidence": ("a number between 0 and 1", lambda x: type(x) is float and 0 < x < 1),
 }
 _TABLES: dict[str, dict[str, Rule]] = {
     "opencv": _USAC,
-    "poselib": {"dyn_num_trials_mult": _FACTOR, **_LOSS},
+    "poselib": {"dyn_num_trials_mult": _FACTOR, "real_focal_check": FLAG, **_LOSS},
     "pycolmap": {"dyn_num_trials_multiplier": _FACTOR, "refine_pose": FLAG, **_LOSS},
     "open3d": {
         **dict.fromkeys(("check_distance", "mutual_filter", "tight_threshold", "icp"), FLAG),

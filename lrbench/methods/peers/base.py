@@ -21,6 +21,7 @@ from lrbench.problems import geometry_of
 from lrbench.problems.synthetic import generate
 
 Options = dict[str, Any]
+TWO_VIEW = ("essential", "fundamental")
 
 _INT_LIMIT = 2**31  # the libraries take seeds and counts as C ints
 _SHARED_SOURCE = (
@@ -96,7 +97,7 @@ class Peer(ABC):
         matches = peer_matches(instance, self.ranked)
         if len(matches.source) < geometry_of(instance.problem).shape.sample_size:
             return 0.0
-        _ = matches.rows, matches.extents
+        _ = matches.rows, matches.extents, matches.image_sizes
         return self.convert(matches, self._options[instance.problem])
 
     def estimate(

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from lrbench.methods.allocator import keep_freed_memory
-from lrbench.methods.peers.base import Options, Peer
-from lrbench.methods.peers.matches import Matches
+from lrbench.methods.peers.base import TWO_VIEW, Options, Peer
+from lrbench.methods.peers.matches import CalibratedMatches, Matches
 
 _UNIFORM, _PROSAC = 0, 1
 _NO_SCORES = np.empty(0)
@@ -19,7 +19,7 @@ _NO_SCORES = np.empty(0)
 class GcRansac(Peer):
     name = "gcransac"
     summary = "Graph-Cut RANSAC with SPRT"
-    problems = ("homography", "rigid3d")
+    problems: tuple[str, ...] = ("homography", "rigid3d", *TWO_VIEW)
     module = "pygcransac"
     requirement = "pygcransac==0.1.1"
     sample_limit = "max_iters"
@@ -30,7 +30,7 @@ class GcRansac(Peer):
         super().warm_up(problem)
 
     def options(self, problem: str, settings: Options) -> Options:
-        return {
+        options = {
             "conf": settings["confidence"],
             "min_iters": settings["min_samples"],
             "max_iters": settings["max_samples"],
@@ -39,13 +39,22 @@ class GcRansac(Peer):
             "min_inlier_ratio_for_sprt": float(settings["min_inlier_ratio_for_sprt"]),
             "spatial_coherence_weight": float(settings["spatial_coherence_weight"]),
             "lo_number": settings["lo_number"],
-            "use_space_partitioning": False,  # an alternative to SPRT
             "threshold_factor": float(settings["threshold_factor"]),
         }
+        # An alternative to SPRT, which two views lack
+        return options | ({} if problem in TWO_VIEW else {"use_space_partitioning": False})
 
     def solve(self, matches: Matches, threshold: float, seed: int, options: Options) -> Any:
         library, keywords = self.library(), dict(options)
         keywords["threshold"] = threshold * keywords.pop("threshold_factor")
+        if matches.problem in TWO_VIEW:
+            width1, height1, width2, height2 = matches.image_sizes
+            rest = height1, width1, height2, width2, _NO_SCORES
+            if not isinstance(matches, CalibratedMatches):
+                return library.findFundamentalMatrix(matches.rows, *rest, **keywords)[0]
+            cameras = matches.camera, matches.camera
+            essential, mask = library.findEssentialMatrix(matches.rows, *cameras, *rest, **keywords)
+            return matches.pose(essential, np.flatnonzero(mask))
         if matches.problem == "homography":
             width1, height1, width2, height2 = map(math.ceil, matches.extents)
             sizes = height1, width1, height2, width2

@@ -5,15 +5,18 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lrbench.datasets.instance import Array, Instance
 from lrbench.errors import LrbenchError
 from lrbench.features.clouds import CloudPair
-from lrbench.methods.pixels import picture_of
+from lrbench.methods.pixels import picture_of, two_views
+from lrbench.problems.motions import motion_of
 
 _VIRTUAL_FOCAL_PX = 1000.0
 _NARROW_COSINE = math.cos(math.radians(60))
 _WIDEST_ANGLE_RAD = math.radians(80)
+_QUARTER_TURN = np.array([[0.0, -1, 0], [1, 0, 0], [0, 0, 1]])
 _CORNER = np.diag([0.0, 0, 0, 1])
 
 
@@ -26,7 +29,7 @@ class Matches:
     target: Array
     clouds: CloudPair | None = None
     focal_px: float = _VIRTUAL_FOCAL_PX
-    """Of PnP's pinhole camera, whose principal point is the origin."""
+    """Of a pinhole camera. PnP's has its principal point at the origin."""
     has_camera: bool = False
     """Whether that is the real one. If not, a pixel says nothing about the noise."""
 
@@ -40,6 +43,11 @@ class Matches:
     def extents(self) -> list[float]:
         """Of each column of `rows`, and at least 1."""
         return np.maximum(np.ptp(self.rows, axis=0), 1).tolist()
+
+    @cached_property
+    def image_sizes(self) -> list[int]:
+        """The width and height of two images that hold the matches."""
+        return [math.floor(each) + 1 for each in np.maximum(self.rows.max(axis=0), self.extents)]
 
     def threshold(self, ours: float) -> float:
         return ours
@@ -70,13 +78,55 @@ class PinholeMatches(Matches):
         return self.camera_from_virtual @ model[:3] @ self.centred_from_world + _CORNER
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CalibratedMatches(Matches):
+    """Pixels of two views through one camera, the real one or a virtual one."""
+
+    camera: Array
+
+    @property
+    def pinhole(self) -> list[float]:
+        """The focal length and the principal point."""
+        return [self.focal_px, *self.camera[:2, 2].tolist()]
+
+    def threshold(self, ours: float) -> float:
+        return self.focal_px * math.tan(min(ours, _WIDEST_ANGLE_RAD))
+
+    def pose(self, essential: Array | None, inliers: ArrayLike) -> Array | None:
+        """Of the matrix's four poses, the one with most of these rows in front of both cameras.
+
+        That is `cv2.recoverPose`'s choice, without the milliseconds that it spends to triangulate.
+        """
+        if essential is None or not np.isfinite(essential).all():
+            return None
+        left, _, right = np.linalg.svd(essential)
+        right *= np.linalg.det(left @ right)
+        rows, shift = self.rows[np.asarray(inliers, int)].T, left[:, 2]
+        rays = np.ones((2, 3, rows.shape[1]))
+        rays[:, :2] = (rows.reshape(2, 2, -1) - self.camera[:2, 2:]) / self.focal_px
+        choices = []
+        for rotation in (left @ _QUARTER_TURN @ right, left @ _QUARTER_TURN.T @ right):
+            a, b = rotation @ rays[0], rays[1]
+            across, along_a, along_b = (a * b).sum(axis=0), shift @ a, shift @ b
+            # The signs of the depths that solve d1 a + shift = d2 b
+            d1 = across * along_b - (b * b).sum(axis=0) * along_a
+            d2 = (a * a).sum(axis=0) * along_b - across * along_a
+            for sign in (1, -1):
+                in_front = np.count_nonzero((sign * d1 > 0) & (sign * d2 > 0))
+                choices.append((in_front, rotation, sign * shift))
+        return motion_of(*max(choices, key=lambda choice: choice[0])[1:])
+
+
 @lru_cache(maxsize=2)
 def peer_matches(instance: Instance, ranked: bool = False) -> Matches:
     """The last instance's are kept, in both orders, so that a trial times the library alone."""
     problem, source, target, clouds = instance.problem, instance.source, instance.target, None
     picture = picture_of(instance)
+    has_camera = picture is not None
+    if problem == "essential":
+        picture = picture or two_views(instance, _VIRTUAL_FOCAL_PX)
     if picture:
-        target = picture.pixels
+        source, target = picture.source, picture.pixels
     rows = np.flatnonzero(np.isfinite(source).all(axis=1) & np.isfinite(target).all(axis=1))
     if ranked:
         if (scores := instance.extras.get("scores")) is None:
@@ -86,10 +136,21 @@ def peer_matches(instance: Instance, ranked: bool = False) -> Matches:
         clouds = instance.clouds
     source, target = source[rows], target[rows]
     if picture:
-        return _centred(source, target, np.eye(3), 1.0, float(picture.camera.matrix[0, 0]))
+        camera = picture.camera.matrix
+        focal_px = float(camera[0, 0])
+        if problem == "pnp":
+            return _centred(source, target, np.eye(3), 1.0, focal_px)
+        sides = _plain(source), _plain(target)
+        return CalibratedMatches(problem, *sides, None, focal_px, has_camera, camera=camera)
     if problem == "pnp":
         return _through_pinhole(source, target)
     return Matches(problem, _plain(source), _plain(target), clouds)
+
+
+def unit_motion(pose: Array) -> Array | None:
+    """A 3x4 relative pose as a motion of length 1."""
+    length = math.hypot(*pose[:, 3])
+    return motion_of(pose[:, :3], pose[:, 3] / length) if length else None
 
 
 def _through_pinhole(points: Array, bearings: Array) -> Matches:

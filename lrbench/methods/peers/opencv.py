@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from lrbench.methods.peers.base import Options, Peer
-from lrbench.methods.peers.matches import Matches
+from lrbench.methods.peers.base import TWO_VIEW, Options, Peer
+from lrbench.methods.peers.matches import CalibratedMatches, Matches
 
 _PRESET, _ROUNDS = "method", "refinements"
 _LEAST_TO_REFINE = 4
@@ -14,13 +14,13 @@ _LEAST_TO_REFINE = 4
 class OpenCvUsac(Peer):
     name = "opencv"
     summary = "OpenCV's USAC: MSAC with SPRT and local optimisation"
-    problems: tuple[str, ...] = ("homography", "pnp")
+    problems: tuple[str, ...] = ("homography", "pnp", *TWO_VIEW)
     module = "cv2"
     requirement = "opencv-contrib-python-headless>=4.10"
     sample_limit = "maxIterations"
     score = "SCORE_METHOD_MSAC"
     preset: str | None = None
-    """For homographies, a flag that stands for options which `UsacParams` cannot all set."""
+    """But for PnP, a flag that stands for options which `UsacParams` cannot all set."""
 
     def version(self) -> str:
         return f"opencv {self.library().__version__}"
@@ -31,7 +31,7 @@ class OpenCvUsac(Peer):
 
     def options(self, problem: str, settings: Options) -> Options:
         limits = {"confidence": settings["confidence"], "maxIterations": settings["max_samples"]}
-        if self.preset and problem == "homography":
+        if self.preset and problem != "pnp":
             return limits | {_PRESET: self.preset}
         usac = {
             "isParallel": False,
@@ -44,18 +44,32 @@ class OpenCvUsac(Peer):
     def solve(self, matches: Matches, threshold: float, seed: int, options: Options) -> Any:
         cv2, sides = self.library(), (matches.source, matches.target)
         if _PRESET in options:
-            limits = {"maxIters": options["maxIterations"], "confidence": options["confidence"]}
-            return cv2.findHomography(*sides, getattr(cv2, options[_PRESET]), threshold, **limits)[
-                0
-            ]
+            return self._with_flag(matches, threshold, options)
         params = cv2.UsacParams()
         for key, value in options.items():
             if key != _ROUNDS:
                 setattr(params, key, getattr(cv2, value) if isinstance(value, str) else value)
         params.threshold, params.randomGeneratorState = threshold, seed
-        if matches.problem == "homography":
-            return cv2.findHomography(*sides, params)[0]
-        return self._pose(matches, params, options[_ROUNDS])
+        if isinstance(matches, CalibratedMatches):
+            cameras = matches.camera, matches.camera, None, None
+            essential, mask = cv2.findEssentialMat(*sides, *cameras, params)
+            return matches.pose(essential, np.flatnonzero(mask))
+        if matches.problem == "pnp":
+            return self._pose(matches, params, options[_ROUNDS])
+        find = cv2.findHomography if matches.problem == "homography" else cv2.findFundamentalMat
+        return find(*sides, params)[0]
+
+    def _with_flag(self, matches: Matches, threshold: float, options: Options) -> Any:
+        cv2, sides = self.library(), (matches.source, matches.target)
+        flag = getattr(cv2, options[_PRESET])
+        confidence, limit = options["confidence"], options["maxIterations"]
+        if isinstance(matches, CalibratedMatches):
+            search = flag, confidence, threshold, limit
+            essential, mask = cv2.findEssentialMat(*sides, matches.camera, *search)
+            return matches.pose(essential, np.flatnonzero(mask))
+        if matches.problem == "fundamental":
+            return cv2.findFundamentalMat(*sides, flag, threshold, confidence, limit)[0]
+        return cv2.findHomography(*sides, flag, threshold, maxIters=limit, confidence=confidence)[0]
 
     def _pose(self, matches: Matches, params: Any, refinements: int) -> Any:
         cv2, points, pixels = self.library(), matches.source, matches.target
@@ -87,14 +101,14 @@ class OpenCvMagsac(OpenCvUsac):
 
 class OpenCvFast(OpenCvUsac):
     name = "opencv-fast"
-    summary = "OpenCV's USAC_FAST; for poses, USAC without local optimisation"
+    summary = "OpenCV's USAC_FAST; for PnP, USAC without local optimisation"
     preset = "USAC_FAST"
 
 
 class OpenCvAccurate(OpenCvUsac):
     name = "opencv-accurate"
     summary = "OpenCV's USAC_ACCURATE, with graph cuts"
-    problems = ("homography",)
+    problems = ("homography", *TWO_VIEW)
     preset = "USAC_ACCURATE"
 
 

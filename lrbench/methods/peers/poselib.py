@@ -3,8 +3,8 @@
 from typing import Any
 
 from lrbench.errors import LrbenchError
-from lrbench.methods.peers.base import Options, Peer
-from lrbench.methods.peers.matches import Matches
+from lrbench.methods.peers.base import TWO_VIEW, Options, Peer
+from lrbench.methods.peers.matches import CalibratedMatches, Matches, unit_motion
 
 _LOSS = "max_loss_scale_px"
 
@@ -12,7 +12,7 @@ _LOSS = "max_loss_scale_px"
 class PoseLib(Peer):
     name = "poselib"
     summary = "PoseLib's LO-RANSAC with non-linear refinement"
-    problems: tuple[str, ...] = ("homography", "pnp")
+    problems: tuple[str, ...] = ("homography", "pnp", *TWO_VIEW)
     module = "poselib"
     requirement = "poselib>=2.0.5,<2.1"
     sample_limit = "max_iterations"
@@ -22,7 +22,7 @@ class PoseLib(Peer):
         library = self.library()
         known = {*getattr(library, "RansacOptions", dict)(), _LOSS}
         known |= {*getattr(library, "BundleOptions", dict)()}
-        if unknown := {*self._options[problem], "max_reproj_error", "seed", "loss_scale"} - known:
+        if unknown := {*self._options[problem], _threshold(problem), "seed", "loss_scale"} - known:
             raise LrbenchError(
                 f"{self.version()} would ignore {', '.join(sorted(unknown))}; "
                 f"run `{self._pip_command()}`"
@@ -30,19 +30,28 @@ class PoseLib(Peer):
         super().warm_up(problem)
 
     def options(self, problem: str, settings: Options) -> Options:
-        return {
+        options = {
             "success_prob": settings["confidence"],
             "min_iterations": settings["min_samples"],
             "max_iterations": settings["max_samples"],
             "dyn_num_trials_mult": float(settings["dyn_num_trials_mult"]),
             "progressive_sampling": self.ranked,
-        } | ({_LOSS: float(settings[_LOSS])} if problem == "pnp" else {})
+        }
+        if problem == "fundamental":
+            options["real_focal_check"] = settings["real_focal_check"]
+        return options | ({_LOSS: float(settings[_LOSS])} if problem == "pnp" else {})
 
     def solve(self, matches: Matches, threshold: float, seed: int, options: Options) -> Any:
-        poselib = self.library()
-        ransac = options | {"max_reproj_error": threshold, "seed": seed}
+        poselib, sides = self.library(), (matches.source, matches.target)
+        ransac = options | {_threshold(matches.problem): threshold, "seed": seed}
         if matches.problem == "homography":
-            model, info = poselib.estimate_homography(matches.source, matches.target, ransac)
+            model, info = poselib.estimate_homography(*sides, ransac)
+        elif matches.problem == "fundamental":
+            model, info = poselib.estimate_fundamental(*sides, ransac)
+        elif isinstance(matches, CalibratedMatches):
+            camera = poselib.Camera("SIMPLE_PINHOLE", matches.pinhole, 0, 0)
+            pose, info = poselib.estimate_relative_pose(*sides, camera, camera, ransac)
+            model = unit_motion(pose.Rt)
         else:
             bundle = {"loss_scale": matches.loss_scale(threshold, ransac.pop(_LOSS))}
             camera = poselib.Camera("SIMPLE_PINHOLE", [matches.focal_px, 0, 0], 0, 0)
@@ -51,6 +60,10 @@ class PoseLib(Peer):
             )
             model = pose.Rt
         return model if info["num_inliers"] else None
+
+
+def _threshold(problem: str) -> str:
+    return "max_epipolar_error" if problem in TWO_VIEW else "max_reproj_error"
 
 
 class PoseLibWide(PoseLib):

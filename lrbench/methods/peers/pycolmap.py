@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from lrbench.methods.peers.base import Options, Peer
-from lrbench.methods.peers.matches import Matches
+from lrbench.methods.peers.base import TWO_VIEW, Options, Peer
+from lrbench.methods.peers.matches import CalibratedMatches, Matches, unit_motion
 
 _REFINEMENT = ("refine_pose", "max_loss_scale_px")
 
@@ -13,7 +13,7 @@ _REFINEMENT = ("refine_pose", "max_loss_scale_px")
 class Colmap(Peer):
     name = "pycolmap"
     summary = "COLMAP's LO-RANSAC"
-    problems: tuple[str, ...] = ("homography", "pnp", "rigid3d")
+    problems: tuple[str, ...] = ("homography", "pnp", "rigid3d", *TWO_VIEW)
     module = "pycolmap"
     requirement = "pycolmap>=4.2,<5"
     sample_limit = "max_num_trials"
@@ -38,11 +38,25 @@ class Colmap(Peer):
         ransac.max_error, ransac.random_seed = threshold, seed
         if matches.problem == "pnp":
             return self._pose(matches, ransac, options)
+        if isinstance(matches, CalibratedMatches):
+            return self._relative_pose(matches, ransac)
+        if matches.problem == "fundamental":
+            found = pycolmap.estimate_fundamental_matrix(matches.source, matches.target, ransac)
+            return found and found["F"]
         if matches.problem == "homography":
             found = pycolmap.estimate_homography_matrix(matches.source, matches.target, ransac)
             return found and found["H"]
         found = pycolmap.estimate_rigid3d_robust(matches.source, matches.target, ransac)
         return found and np.vstack([found["tgt_from_src"].matrix(), [0, 0, 0, 1]])
+
+    def _relative_pose(self, matches: CalibratedMatches, ransac: Any) -> Any:
+        pycolmap = self.library()
+        camera = pycolmap.Camera(model="SIMPLE_PINHOLE", params=matches.pinhole)
+        views = camera, matches.source, camera, matches.target
+        if not (found := pycolmap.estimate_relative_pose(*views, ransac)):
+            return None
+        refined = pycolmap.refine_relative_pose(found["cam2_from_cam1"], *views, found["inlier_mask"])
+        return unit_motion((refined or found)["cam2_from_cam1"].matrix())
 
     def _pose(self, matches: Matches, ransac: Any, options: Options) -> Any:
         pycolmap = self.library()

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from lrbench.methods.peers.base import Options, Peer
-from lrbench.methods.peers.matches import Matches
+from lrbench.methods.peers.base import TWO_VIEW, Options, Peer
+from lrbench.methods.peers.matches import CalibratedMatches, Matches
 
 
 class SupeRansac(Peer):
     name = "superansac"
     summary = "SupeRANSAC"
-    problems = ("homography", "pnp", "rigid3d")
+    problems = ("homography", "pnp", "rigid3d", *TWO_VIEW)
     module = "pysuperansac"
     requirement = "pysuperansac==1.0"
     sample_limit = "max_iterations"
@@ -39,6 +39,13 @@ class SupeRansac(Peer):
         rows, extents = matches.rows, matches.extents
         if matches.problem == "homography":
             model, inliers, *_ = library.estimateHomography(rows, extents, [], config)
+        elif matches.problem == "fundamental":
+            sizes = matches.image_sizes
+            model, inliers, *_ = library.estimateFundamentalMatrix(rows, sizes, [], config)
+        elif isinstance(matches, CalibratedMatches):
+            views = matches.camera, matches.camera, matches.image_sizes
+            essential, inliers, *_ = library.estimateEssentialMatrix(rows, *views, [], config)
+            model = matches.pose(essential, inliers)
         elif matches.problem == "pnp":
             camera = library.CameraType.SimplePinhole, [matches.focal_px, 0, 0]
             rotation, translation, inliers, *_ = library.estimateAbsolutePose(
