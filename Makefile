@@ -12,6 +12,8 @@ BENCH_ARGS ?=
 export ZUBUD OLDHOSPITAL REDWOOD JOBS PREPARE_ARGS RUN_ARGS STUDY_ARGS
 
 DEMO = --config configs/demo.toml
+DEMO_RUN = $(LRBENCH) run $(DEMO) --dataset synthetic --method lr --method lr-plus --method opencv
+PAPER_PROBLEMS = --problem homography --problem pnp --problem rigid3d
 
 .PHONY: demo paper test test-install lint bench wheel install system-libraries
 .NOTPARALLEL:
@@ -19,10 +21,9 @@ DEMO = --config configs/demo.toml
 demo: $(VENV)/.installed
 	$(PYTHON) -m scripts.compile_kernels
 	$(LRBENCH) prepare synthetic $(DEMO)
-	$(LRBENCH) run $(DEMO) --dataset synthetic --trials 3 \
-	  --method ransac --method sprt --method lr --method lr-plus --method opencv
-	$(LRBENCH) run $(DEMO) --dataset synthetic --trials 3 --max-samples 100 --max-samples 10000 \
-	  --method lr --method lr-plus --method opencv
+	$(DEMO_RUN) --method ransac --method sprt --trials 3 $(PAPER_PROBLEMS)
+	$(DEMO_RUN) --method ransac --method sprt --trials 1 --problem essential --problem fundamental
+	$(DEMO_RUN) --max-samples 100 --max-samples 10000 --trials 3 $(PAPER_PROBLEMS)
 	if $(PYTHON) -m scripts.system_libraries && $(PYTHON) -c 'import open3d' 2>/dev/null; then \
 	  $(LRBENCH) prepare synthetic-fragments $(DEMO) && \
 	  $(LRBENCH) run $(DEMO) --dataset synthetic-fragments --trials 1 \

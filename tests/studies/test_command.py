@@ -58,6 +58,16 @@ def test_every_study_reaches_a_report_that_has_no_trials(lrbench, study):
     assert float(rows[0]["success (%), low"]) == pytest.approx(200 / (2 + 1.96**2), 1e-4)
 
 
+def test_two_view_problems_skip_the_rates_that_are_out_of_reach(study):
+    settings = TINY.replace("pnp =", "fundamental =").replace(
+        "_rates = [0.5]", "_rates = [0.15, 0.5]"
+    )
+    study("inlier-rate", settings=settings)
+    rows = json.loads((FOLDER / "inlier-rate.json").read_text())["rows"]
+    assert {row["problem"] for row in rows if row["value"] == 0.15} == {"homography", "rigid3d"}
+    assert [row["found"] for row in rows if row["problem"] == "fundamental"] == [2, 2]
+
+
 def test_other_settings_are_never_pooled_and_lose_nothing(study):
     study("inlier-rate")
     first = (FOLDER / "inlier-rate.json").read_bytes()

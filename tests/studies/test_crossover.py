@@ -13,7 +13,9 @@ from lrbench.studies.searches import Searcher
 from tests.studies.test_searches import bench
 
 
-@pytest.mark.parametrize(("problem", "share"), [("pnp", 0.865), ("rigid3d", 0.739)])
+@pytest.mark.parametrize(
+    ("problem", "share"), [("pnp", 0.865), ("rigid3d", 0.739), ("essential", 0.954)]
+)
 def test_two_noise_levels_hold_the_share_that_chi_squared_gives(problem, share):
     ((scene, _),) = bench(problem).scenes(5000, 1, 1)
     errors = residuals(problem, scene.truth, scene.source, scene.target)

@@ -17,6 +17,8 @@ from lrbench.studies.families.recipes import FAMILIES
 from tests.report.made_up import read_table
 
 STORED = Path("results/studies/families.json")
+TWO_VIEW = ("essential", "fundamental")
+POINT_TO_POINT = [problem for problem in FAMILIES if problem not in TWO_VIEW]
 K = np.array([[800.0, 0, 640], [0, 800, 360], [0, 0, 1]])
 
 
@@ -47,7 +49,7 @@ def least_squares(problem, source, target):
     return motion_of(turn.as_matrix(), target.mean(0) - turn.apply(source.mean(0)))
 
 
-@pytest.mark.parametrize("problem", FAMILIES)
+@pytest.mark.parametrize("problem", POINT_TO_POINT)
 def test_every_family_has_its_counts_and_noise_and_another_scenes_truth_fails(problem):
     for name, family in FAMILIES[problem].items():
         scene = scene_of(problem, name, source_noise=0)
@@ -60,7 +62,7 @@ def test_every_family_has_its_counts_and_noise_and_another_scenes_truth_fails(pr
         assert not scene.solved(scene_of(problem, name, seed=1).world.truth), name
 
 
-@pytest.mark.parametrize("problem", FAMILIES)
+@pytest.mark.parametrize("problem", POINT_TO_POINT)
 def test_the_judges_fit_is_least_squares(problem):
     scene = scene_of(problem, "size: 12 right, 12 wrong")
     fit = least_squares(problem, scene.source[scene.is_right], scene.target[scene.is_right])
@@ -77,7 +79,7 @@ def test_a_fit_to_few_matches_may_miss_by_more_than_the_threshold():
     assert all(scene.solved(fit) for scene, fit in fits)
 
 
-@pytest.mark.parametrize("problem", FAMILIES)
+@pytest.mark.parametrize("problem", POINT_TO_POINT)
 def test_a_near_rival_is_a_model_but_no_solution(problem):
     scene = scene_of(problem, "rival: 70%, 4 thresholds away", wrong=0, rival_noise=0)
     rivals = scene.source[~scene.is_right], scene.target[~scene.is_right]
@@ -111,6 +113,43 @@ def test_a_model_that_fits_only_the_line_is_no_solution():
     assert not scene.solved(model)
 
 
+def line_distances(problem, model, source, target):
+    if problem == "essential":
+        model = (
+            np.linalg.inv(K).T @ np.cross(model[:3, 3], model[:3, :3], axis=0) @ np.linalg.inv(K)
+        )
+    lines = cv2.computeCorrespondEpilines(source, 1, model)[:, 0]
+    return np.sum(lines[:, :2] * target, axis=1) + lines[:, 2]
+
+
+@pytest.mark.parametrize("problem", TWO_VIEW)
+def test_two_view_families_have_their_noise_and_a_least_squares_fit(problem):
+    for name, family in FAMILIES[problem].items():
+        scene = scene_of(problem, name)
+        right = scene.source[scene.is_right], scene.target[scene.is_right]
+        true, fitted = (
+            np.sqrt(np.mean(line_distances(problem, model, *right) ** 2))
+            for model in (scene.world.truth, scene.fit)
+        )
+        assert true == pytest.approx(family.noise, rel=3 / np.sqrt(family.right), abs=1e-6), name
+        assert fitted < true or family.noise == 0, name
+        assert not scene.solved(scene_of(problem, "base", seed=1).world.truth), name
+
+
+def test_of_the_four_poses_with_the_true_lines_only_one_is_a_solution():
+    scene = scene_of("essential", "base", wrong=0, noise=0)
+    *turns, shift = cv2.decomposeEssentialMat(
+        cv2.findEssentialMat(scene.source, scene.target, K, threshold=1e-3)[0]
+    )
+    poses = [motion_of(turn, sign * shift.ravel()) for turn in turns for sign in (1, -1)]
+    assert sum(map(scene.solved, poses)) == 1
+
+
+def test_a_dominant_plane_is_one_homography():
+    scene = scene_of("fundamental", "flat: 100 in a plane, 6 off, 0 wrong", noise=0)
+    assert cv2.findHomography(scene.source, scene.target, cv2.RANSAC, 0.01)[1].sum() == 100
+
+
 @pytest.fixture
 def study(lrbench, monkeypatch):
     few = {p: {name: FAMILIES[p][name] for name in ("base", "noise: 0")} for p in FAMILIES}
@@ -131,8 +170,8 @@ def test_peers_race_on_their_problems_and_a_missing_one_is_left_out(lrbench, stu
     assert "already stored" in study("poselib", "opencv")
     assert "could not run: poselib" in lrbench("report", "--all").stdout
     rows = read_table("study-families-table")
-    assert [row["lr-plus (%)"] for row in rows] == ["100.0"] * 6
-    assert [row["opencv (%)"] for row in rows] == ["100.0"] * 4 + [""] * 2
+    assert [row["lr-plus (%)"] for row in rows] == ["100.0"] * 10
+    assert [row["opencv (%)"] for row in rows] == ["100.0"] * 4 + [""] * 2 + ["100.0"] * 4
 
 
 def test_a_lead_of_five_points_is_marked_and_one_of_four_is_not(lrbench, study):
@@ -142,9 +181,9 @@ def test_a_lead_of_five_points_is_marked_and_one_of_four_is_not(lrbench, study):
         ours = {"base": 52, "noise: 0": 53}[row["family"]]
         row.update(trials=100, found=ours if row["method"] == "lr-plus" else 57)
     STORED.write_text(json.dumps(data))
-    assert "in 2 of 6 families" in lrbench("report", "--all").stdout
+    assert "in 4 of 10 families" in lrbench("report", "--all").stdout
     marks = [row["peer ahead"] for row in read_table("study-families-table")]
-    assert marks == ["opencv", "", "opencv", "", "", ""]
+    assert marks == ["opencv", "", "opencv", "", "", "", "opencv", "", "opencv", ""]
 
 
 def test_an_unknown_peer_is_refused(study):

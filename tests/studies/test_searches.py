@@ -16,7 +16,7 @@ def bench(problem="rigid3d", **changes):
     return Bench(config, config.section("studies") | {"matches": 200} | changes, problem)
 
 
-@pytest.mark.parametrize("problem", ["homography", "pnp", "rigid3d"])
+@pytest.mark.parametrize("problem", ["homography", "pnp", "rigid3d", "essential", "fundamental"])
 def test_only_the_planted_model_counts_as_found(problem):
     (scene, seed), (other, _) = bench(problem).scenes(200, 0.5, 2)
     searcher = bench(problem).searcher("ransac")

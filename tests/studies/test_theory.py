@@ -37,7 +37,9 @@ def test_intervals_are_wilsons(hits, trials):
     assert percent_interval(hits, trials) == pytest.approx(expected, abs=1e-4)
 
 
-@pytest.mark.parametrize(("problem", "axes", "size"), [("homography", 8, 4), ("pnp", 6, 3)])
+@pytest.mark.parametrize(
+    ("problem", "axes", "size"), [("homography", 8, 4), ("pnp", 6, 3), ("fundamental", 9, 7)]
+)
 def test_collisions_follow_the_chance_of_sharing_a_cell(problem, axes, size):
     table = {"seed": 0, "grid_counts": [1, 8], "cell_ratios": [4], "collision_pairs": 500}
     rows = list(collisions(Bench(load_config(None), table, problem)))
