@@ -58,7 +58,7 @@ def figure(study: Study) -> Figure:
     style.legend(canvas, 4, list(looks))
     canvas.set_layout_engine(None)  # finding room for so many labels takes seconds
     inch, gap = 1 / canvas.get_figheight(), 0.8 * len(bands) / sum(heights)
-    canvas.subplots_adjust(left=0.34, right=0.98, bottom=inch, top=1 - 0.6 * inch, hspace=gap)
+    canvas.subplots_adjust(left=0.34, right=0.98, bottom=inch, top=0.98 - 0.45 * inch, hspace=gap)
     return canvas
 
 

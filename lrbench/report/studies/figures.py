@@ -117,7 +117,7 @@ def _finish(canvas: Figure) -> Figure:
     canvas.set_layout_engine(None)
     height = canvas.get_figheight()
     legend = canvas.legends[0].get_window_extent().height / canvas.dpi
-    bottom, top = (legend + 0.55) / height, 1 - 0.5 / height
+    bottom, top = (legend + 0.55) / height, 0.98 - 0.42 / height
     canvas.subplots_adjust(left=0.11, right=0.975, bottom=bottom, top=top)
     return canvas
 
