@@ -68,7 +68,7 @@ def _draw(axes: Axes, part: pd.DataFrame, names: list[str], looks: dict[str, sty
         axes.axhspan(y - 0.5, y + 0.5, color=style.YELLOW, alpha=0.45, lw=0, label=label)
     places = [names.index(name) for name in part.index]
     axes.hlines(places, 0, 100, "#E6E6E6", lw=0.6, zorder=1)
-    for method in part:
+    for method in part.columns:
         look = looks[method].line | {"linestyle": "none", "markeredgewidth": 0.7}
         look |= {"zorder": 3} if method == CONTENDER else {"markerfacecolor": "none"}
         axes.plot(part[method], places, label=style.plain(method), **look)

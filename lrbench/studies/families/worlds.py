@@ -144,7 +144,7 @@ def two_cameras(
 
     def miss(model: Array, points: Array) -> Array:
         # Four poses have the same lines.
-        if calibrated and min(model[:3, 3] @ pose[:3, 3], np.sum(model[:3, :3] * turn) - 1) < 0:
+        if calibrated and (model[:3, 3] @ pose[:3, 3] < 0 or np.sum(model[:3, :3] * turn) < 1):
             return np.full((len(points), 2), np.inf)
         return project(model, points) - seen(points)
 
