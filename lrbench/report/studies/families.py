@@ -1,6 +1,7 @@
 """The shares of each family's scenes that the methods solve, and where a peer leads."""
 
 import re
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -69,7 +70,7 @@ def _draw(axes: Axes, part: pd.DataFrame, names: list[str], looks: dict[str, sty
     places = [names.index(name) for name in part.index]
     axes.hlines(places, 0, 100, "#E6E6E6", lw=0.6, zorder=1)
     for method in part.columns:
-        look = looks[method].line | {"linestyle": "none", "markeredgewidth": 0.7}
+        look: dict[str, Any] = looks[method].line | {"linestyle": "none", "markeredgewidth": 0.7}
         look |= {"zorder": 3} if method == CONTENDER else {"markerfacecolor": "none"}
         axes.plot(part[method], places, label=style.plain(method), **look)
     axes.set(xlim=(-6, 106), ylim=(len(names) - 0.5, -0.5), yticks=[], xlabel="solved (%)")
