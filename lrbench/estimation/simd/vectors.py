@@ -111,3 +111,15 @@ def cross_matrix(a: Vector) -> Matrix:
     """[a]x, which takes b to a x b."""
     zero = like(a[0], 0)
     return (zero, -a[2], a[1]), (a[2], zero, -a[0]), (-a[1], a[0], zero)
+
+
+@inline
+def pencil_cubic(first: Matrix, second: Matrix) -> tuple[float, float, float, float]:
+    """det(first + x second), by rising powers of x."""
+    first_cofactors, second_cofactors = cofactors(first), cofactors(second)
+    return (
+        dot(first[0], first_cofactors[0]),
+        inner(first_cofactors, second),
+        inner(second_cofactors, first),
+        dot(second[0], second_cofactors[0]),
+    )

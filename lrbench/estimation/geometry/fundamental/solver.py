@@ -14,14 +14,13 @@ from lrbench.estimation.geometry.epipolar.samples import (
 )
 from lrbench.estimation.geometry.epipolar.sampson import Views
 from lrbench.estimation.geometry.fundamental.linearisation import constraint_of
-from lrbench.estimation.geometry.pnp.conics import pencil_cubic
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import inline
 from lrbench.estimation.simd.intrinsics import like, select
 from lrbench.estimation.simd.lanes import LanePointer, Lanes
 from lrbench.estimation.simd.memory import times, write
-from lrbench.estimation.simd.vectors import Model, Sample, apply, cross, dot, inner
+from lrbench.estimation.simd.vectors import Model, Sample, apply, cross, dot, inner, pencil_cubic
 
 _SLOTS = SHAPE.sample_size
 _SINGULAR = 1e-12

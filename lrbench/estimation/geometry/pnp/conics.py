@@ -14,7 +14,6 @@ from lrbench.estimation.simd.vectors import (
     apply,
     cofactors,
     dot,
-    inner,
     longest,
     scale,
     subtract,
@@ -48,18 +47,6 @@ def _isolated_root(b: float, c: float, d: float) -> float:
     x = -math.copysign(s, q) - shift
     # The last step is on the cubic itself, which the shift has not rounded.
     return x - (((x + b) * x + c) * x + d) / ((f32(3) * x + f32(2) * b) * x + c)
-
-
-@inline
-def pencil_cubic(first: Matrix, second: Matrix) -> Cubic:
-    """det(first + x second), by rising powers of x."""
-    first_cofactors, second_cofactors = cofactors(first), cofactors(second)
-    return (
-        dot(first[0], first_cofactors[0]),
-        inner(first_cofactors, second),
-        inner(second_cofactors, first),
-        dot(second[0], second_cofactors[0]),
-    )
 
 
 @inline

@@ -11,7 +11,6 @@ import math
 from lrbench.estimation.geometry.motion import axes_of, centroid, motion_between
 from lrbench.estimation.geometry.pnp.conics import (
     intersect,
-    pencil_cubic,
     singular_weights,
     split,
     weighted_sum,
@@ -46,6 +45,7 @@ from lrbench.estimation.simd.vectors import (
     cofactors,
     combine,
     dot,
+    pencil_cubic,
     scale,
     squared_distance,
     subtract,
