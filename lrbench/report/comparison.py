@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lrbench.datasets.manifest import Manifest
+from lrbench.datasets.manifest import Entry, Manifest
 from lrbench.methods.contract import Setup
 from lrbench.problems import PROBLEMS, problem_named
+from lrbench.problems.record import Accuracy
 from lrbench.report.given import Given, offered_by, taken_by
+from lrbench.report.statistics import has_error
 from lrbench.trials.reading import Results, ScoredInstance, Series, describe
 from lrbench.trials.row import COMPLETED, OK, STAGE_TIMES, VERDICT, error_sql
 from lrbench.trials.threshold import Threshold
@@ -39,7 +41,7 @@ class Contender:
     series: list[Series]
     trials: pd.DataFrame
     """A row a trial: `seconds`, `group`, `has_truth`, `weight`, any known errors, and where
-    candidates are scored, `accepted`."""
+    candidates are scored, `accepted`. `lacks_ERROR` is true where the truth cannot give one."""
     means: pd.DataFrame
     """A row an instance, by name: `_MEANS`, `success`, `group`, `trials` and `has_truth`."""
     given: Given
@@ -100,6 +102,12 @@ class Comparison:
         return len(contender.series) == len(self.instances) and not contender.means["broken"].any()
 
 
+def accuracy_of(entry: Entry) -> Accuracy | None:
+    """What the instance is judged by, if it has a truth."""
+    accuracy = problem_named(entry.problem).accuracy
+    return accuracy.of(entry.metadata) if accuracy and entry.has_truth else None
+
+
 def errors_of(comparison: Comparison) -> dict[str, str]:
     """The headings, by column, of the errors to tabulate: the judged one if a truth lacks them."""
     trials = [each.trials for each in comparison.contenders if each.trials["has_truth"].any()]
@@ -110,6 +118,7 @@ def errors_of(comparison: Comparison) -> dict[str, str]:
         (each[judged.column].notna() & each[errors[0].column].isna()).any() for each in trials
     ):
         errors = (judged,)
+    errors = tuple(e for e in errors if any(has_error(each, e.column).any() for each in trials))
     return {error.column: f"{error.name}, median ({error.unit})" for error in errors}
 
 
@@ -129,11 +138,11 @@ def comparisons(results: Results) -> Iterator[Comparison]:
     for key, members in sorted(sets.items()):
         manifest = results.manifests[key[0]]
         instances = list({series.instance.name: series.instance for series in members}.values())
-        is_measured = problem_named(key[1]).accuracy is not None
-        with_truth = {e.digest for e in manifest.instances if e.has_truth and is_measured}
-        offered = offered_by(e for e in manifest.instances if e.problem == key[1])
+        entries = [entry for entry in manifest.instances if entry.problem == key[1]]
+        judges = {entry.digest: judge for entry in entries if (judge := accuracy_of(entry))}
+        offered = offered_by(entries)
         contenders = [
-            _contender(results, label, series, with_truth, offered)
+            _contender(results, label, series, judges, offered)
             for label, series in _labelled(members).items()
         ]
         yield Comparison(*key, manifest, instances, contenders)
@@ -198,7 +207,11 @@ def without_budget(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def _contender(
-    results: Results, label: str, members: list[Series], with_truth: set[str], offered: set[str]
+    results: Results,
+    label: str,
+    members: list[Series],
+    judges: dict[str, Accuracy],
+    offered: set[str],
 ) -> Contender:
     instances = [series.instance for series in members]
     queries = list(_MEANS.values())
@@ -210,7 +223,7 @@ def _contender(
     means["success"] = means["inliers"] / [max(each.best_inliers, 1) for each in instances]
     means["group"] = np.array([group_of(instance) for instance in instances], np.int8)
     means["trials"] = counts = np.array([series.trials for series in members])
-    means["has_truth"] = has_truth = np.array([each.digest in with_truth for each in instances])
+    means["has_truth"] = has_truth = np.array([each.digest in judges for each in instances])
 
     # Only quantiles need every trial, so only their columns leave the database.
     accuracy = problem_named(instances[0].problem).accuracy
@@ -222,6 +235,10 @@ def _contender(
     trials = pd.DataFrame(np.concatenate(blocks), columns=columns, copy=False)
     trials["group"] = np.repeat(means["group"].to_numpy(), counts)
     trials["has_truth"] = np.repeat(has_truth, counts)
+    if accuracy and (fallback := accuracy.fallback):
+        falls_back = np.repeat([judges.get(each.digest) is fallback for each in instances], counts)
+        for error in set(accuracy.errors) - set(fallback.errors):
+            trials[f"lacks_{error.column}"] = falls_back
     # Every instance counts alike, however many trials it has had.
     trials["weight"] = np.repeat(1 / counts, counts)
     given = tuple(name for name in taken_by(members[0].setup) if name in offered)

@@ -32,11 +32,17 @@ def quantile(trials: pd.DataFrame, values: pd.Series, share: float) -> float:
     return float(np.quantile(values.to_numpy(), share, weights=weights, method="inverted_cdf"))
 
 
+def has_error(trials: pd.DataFrame, column: str) -> pd.Series:
+    """The trials whose instance's truth gives this error."""
+    lacks = trials.get(f"lacks_{column}")
+    return trials["has_truth"] if lacks is None else trials["has_truth"] & ~lacks
+
+
 def median_error(trials: pd.DataFrame, column: str) -> float | None:
     """Where the truth is known. A trial without a model is infinitely wrong, not absent."""
-    if not trials["has_truth"].any():
+    if not (rows := has_error(trials, column)).any():
         return None
-    known = trials.loc[trials["has_truth"], [column, "weight"]]
+    known = trials.loc[rows, [column, "weight"]]
     return quantile(known, known[column].fillna(math.inf), 0.5)
 
 

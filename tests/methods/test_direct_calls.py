@@ -8,36 +8,49 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from lrbench import estimate_relative_pose
 from lrbench.datasets.instance import Instance
 from lrbench.features.clouds import Cloud, CloudPair
 from lrbench.methods.contract import stage
 from lrbench.methods.peers import PEERS
+from lrbench.methods.peers.matches import peer_matches
+from lrbench.methods.registry import all_methods
 from lrbench.problems.synthetic import generate
-from tests.methods.peer_cases import ready
+from tests.methods.peer_cases import CONFIG, ready
 
 K = np.array([[800.0, 0, 640], [0, 800, 360], [0, 0, 1]])
-THRESHOLDS = {"homography": 3.0, "pnp": 4.0, "rigid3d": 0.1}
+THRESHOLDS = {"homography": 3.0, "pnp": 4.0, "rigid3d": 0.1, "essential": 1.0, "fundamental": 1.0}
+CENTRE = K[:2, 2]
 
 
 def case(problem, seed):
     """The instance, its threshold, and the two sides as a user has them, best match first."""
     rng = np.random.default_rng(seed)
-    made = generate(
-        problem, 200, 0.6, rng, {"homography": 0.5, "pnp": 0.2, "rigid3d": 0.5}[problem]
-    )
+    made = generate(problem, 200, 0.6, rng, 0.2 if problem == "pnp" else 0.5)
     scores = made.is_inlier + rng.normal(size=200)
     threshold, metadata, seen = THRESHOLDS[problem], {}, made.target
+    first = made.source
     if problem == "pnp":
         seen = (made.target / made.target[:, 2:] @ K.T)[:, :2]
+    elif problem == "essential":
+        first, seen = 800 * made.source + CENTRE, 800 * made.target + CENTRE
+    elif problem == "fundamental":
+        metadata = {"image_size": [1280, 720], "target_size": [1280, 720]}
+    if problem in ("pnp", "essential"):
         threshold, metadata = np.arctan(threshold / 800), {"focal_px": 800.0}
     sides = made.source, made.target
     instance = Instance("", problem, *sides, made.truth, metadata, {"scores": scores})
     order = np.argsort(-scores)
-    return instance, threshold, made.source[order], seen[order]
+    return instance, threshold, first[order], seen[order]
 
 
 def as_motion(rotation, translation):
     return np.block([[rotation, np.reshape(translation, (3, 1))], [np.eye(4)[3]]])
+
+
+def recovered(essential, source, target):
+    """Wrong matches vote at random."""
+    return as_motion(*cv2.recoverPose(essential, source, target, K)[1:3])
 
 
 def opencv(cv2, name, problem, source, target):
@@ -51,6 +64,12 @@ def opencv(cv2, name, problem, source, target):
     }[name]
     if problem == "homography":
         return cv2.findHomography(source, target, flag, 3.0)[0]
+    if problem == "fundamental":
+        return cv2.findFundamentalMat(source, target, flag, 1.0, 0.99, 10_000)[0]
+    if problem == "essential":
+        return recovered(
+            cv2.findEssentialMat(source, target, K, flag, 0.99, 1.0)[0], source, target
+        )
     _, r, t, inliers = cv2.solvePnPRansac(source, target, K, None, reprojectionError=4, flags=flag)
     r, t = cv2.solvePnPRefineLM(source[inliers], target[inliers], K, None, r, t)
     return as_motion(cv2.Rodrigues(r)[0], t)
@@ -61,7 +80,16 @@ def poselib(poselib, name, problem, source, target):
     if problem == "homography":
         return poselib.estimate_homography(source, target, options)[0]
     camera = {"model": "PINHOLE", "width": 1280, "height": 720, "params": [800, 800, 640, 360]}
-    pose = poselib.estimate_absolute_pose(target, source, camera, options)[0]
+    options["max_epipolar_error"] = 1.0
+    if problem == "fundamental":
+        options["real_focal_check"] = "focal" in name
+        centred = poselib.estimate_fundamental(source - CENTRE, target - CENTRE, options)[0]
+        shift = np.array([[1, 0, -640], [0, 1, -360], [0, 0, 1]])
+        return shift.T @ centred @ shift
+    if problem == "essential":
+        pose = poselib.estimate_relative_pose(source, target, camera, camera, options)[0]
+    else:
+        pose = poselib.estimate_absolute_pose(target, source, camera, options)[0]
     return as_motion(pose.R, pose.t)
 
 
@@ -69,10 +97,19 @@ def pycolmap(pycolmap, name, problem, source, target):
     options = {"max_error": THRESHOLDS[problem], "random_seed": 1}
     if problem == "homography":
         return pycolmap.estimate_homography_matrix(source, target, options)["H"]
-    if problem == "rigid3d":
+    if problem == "fundamental":
+        return pycolmap.estimate_fundamental_matrix(source, target, options)["F"]
+    camera = pycolmap.Camera(model="PINHOLE", params=[800, 800, 640, 360])
+    if problem == "essential":
+        views = camera, source, camera, target
+        first = pycolmap.estimate_relative_pose(*views, options)
+        refined = pycolmap.refine_relative_pose(
+            first["cam2_from_cam1"], *views, first["inlier_mask"]
+        )
+        found = refined["cam2_from_cam1"]
+    elif problem == "rigid3d":
         found = pycolmap.estimate_rigid3d_robust(source, target, options)["tgt_from_src"]
     else:
-        camera = pycolmap.Camera(model="PINHOLE", params=[800, 800, 640, 360])
         found = pycolmap.estimate_and_refine_absolute_pose(
             target, source, camera, {"ransac": options}
         )["cam_from_world"]
@@ -82,6 +119,13 @@ def pycolmap(pycolmap, name, problem, source, target):
 def gcransac(library, name, problem, source, target):
     rows, sampler = np.hstack([source, target]), int("ranked" in name)
     options = {"threshold": THRESHOLDS[problem], "sampler": sampler, "spatial_coherence_weight": 0}
+    if problem in ("essential", "fundamental"):
+        rest, options["threshold"] = (720, 1280, 720, 1280, np.empty(0)), 0.75
+        if problem == "fundamental":
+            return library.findFundamentalMatrix(rows, *rest, **options)[0]
+        return recovered(
+            library.findEssentialMatrix(rows, K, K, *rest, **options)[0], source, target
+        )
     options["use_space_partitioning"] = False
     if problem == "homography":
         return library.findHomography(rows, 480, 640, 480, 640, np.empty(0), **options)[0]
@@ -95,6 +139,11 @@ def superansac(library, name, problem, source, target):
     sizes = np.ptp(rows, axis=0).tolist()
     if problem == "homography":
         return library.estimateHomography(rows, [640, 480, 640, 480], [], config)[0]
+    if problem == "fundamental":
+        return library.estimateFundamentalMatrix(rows, [1280, 720] * 2, [], config)[0]
+    if problem == "essential":
+        essential = library.estimateEssentialMatrix(rows, K, K, [1280, 720] * 2, [], config)[0]
+        return recovered(essential, source, target)
     config.final_optimization = library.LocalOptimizationType.LSQ  # as in its own benchmark
     if problem == "rigid3d":
         return library.estimateRigidTransform(rows, sizes, [], config)[0].T
@@ -111,7 +160,8 @@ DIRECT = {call.__name__: call for call in (opencv, poselib, pycolmap, gcransac, 
 )
 def test_an_adapter_is_as_accurate_as_a_direct_call(name, problem):
     peer, errors = ready(name, problem), []
-    column = "transfer_error_px" if problem == "homography" else "pose_error_deg"
+    in_pixels = {"homography": "transfer_error_px", "fundamental": "epipolar_error_px"}
+    column = in_pixels.get(problem, "pose_error_deg")
     for seed in range(60 if "superansac" in name else 12):  # it takes no seed
         instance, threshold, *sides = case(problem, seed)
         direct = DIRECT[name.partition("-")[0]](peer.library(), name, problem, *sides)
@@ -119,6 +169,16 @@ def test_an_adapter_is_as_accurate_as_a_direct_call(name, problem):
         errors.append([instance.truth_measure()(model)[column] for model in models])
     adapted, direct = np.transpose(errors)
     assert np.median(adapted / direct) < 1.15
+    assert problem != "essential" or max(adapted) < 20  # never another of the four poses
+
+
+def test_ours_get_the_pixels_that_the_peers_get():
+    instance, threshold, *_ = case("essential", 0)
+    matches = peer_matches(instance)
+    direct = estimate_relative_pose(matches.source, matches.target, 1.0, camera=matches.camera)
+    found = all_methods(CONFIG)["lr-plus-matches"].search(instance, threshold, 0)
+    assert matches.threshold(threshold) == pytest.approx(1.0)
+    assert found.model == pytest.approx(direct.model, abs=1e-3)
 
 
 @pytest.mark.parametrize("name", ["poselib", "pycolmap"])

@@ -1,5 +1,6 @@
 """Accuracy against the truth, on made-up trials."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -139,3 +140,26 @@ def test_a_refused_pose_counts_toward_recall_and_the_verdicts_are_scored(lrbench
     assert float(read_table("made-rigid3d-accuracy")[0]["recall (%)"]) == 80
     ((method, *shares),) = (row.values() for row in read_table("made-rigid3d-acceptance"))
     assert method == "lr-plus" and list(map(float, shares)) == pytest.approx([60, 200 / 3, 50])
+
+
+def test_pairs_without_cameras_race_apart_by_their_validation_points(lrbench):
+    def posed(degrees):
+        angles = ("rotation_error_deg", "pose_error_deg")
+        errors = {"direction_error_deg": degrees, "epipolar_error_px": 0.5}
+        return trial(1, 500, **dict.fromkeys(angles, degrees), extra=json.dumps({"errors": errors}))
+
+    def validated(px):
+        return trial(3, 500, extra=json.dumps({"errors": {"epipolar_error_px": px}}))
+
+    rows = {"a": posed(1), "b": posed(3), "c": validated(1), "d": validated(2), "e": validated(3)}
+    trials = {("lr", name): [row] for name, row in rows.items()}
+    cameras = {name: {"cameras": []} for name in "ab"}
+    store_trials(trials, dict.fromkeys(rows, 500), problem="fundamental", metadata=cameras)
+    lrbench("report")
+    (pixels,), (poses,) = (read_table(f"made-fundamental{n}-accuracy") for n in ("", "-2"))
+    assert float(poses["AUC@10° (%)"]) == pytest.approx(80)
+    assert float(poses["runtime, mean (ms)"]) == pytest.approx(1)
+    assert float(pixels["AUC@5 px (%)"]) == pytest.approx(60)
+    assert float(pixels["error, median (px)"]) == 2
+    summary = {row["measure"]: row["all"] for row in read_table("made-fundamental-summary")}
+    assert float(summary["rotation error, median (deg)"]) == 1

@@ -27,7 +27,6 @@ _USAC = {
 }
 _LOSS = {"max_loss_scale_px": number(0, 1e6)}
 _LIMITS: dict[str, Rule] = {
-    "min_samples": whole(0, MAX_SAMPLES),
     "max_samples": whole(1, MAX_SAMPLES),
     "confidence": ("a number between 0 and 1", lambda x: type(x) is float and 0 < x < 1),
 }
@@ -47,6 +46,7 @@ _TABLES: dict[str, dict[str, Rule]] = {
         "lo_number": whole(0, 10_000),
     },
     "superansac": {
+        "threshold_factor": _FACTOR,
         "scoring": _one_of("RANSAC", "MSAC", "MAGSAC"),
         "local_optimization": _OPTIMISER,
         "final_optimization": _OPTIMISER,
@@ -55,7 +55,7 @@ _TABLES: dict[str, dict[str, Rule]] = {
 
 _VARIANTS = {
     "opencv": ("magsac", "fast", "accurate", "ranked", "rho"),
-    "poselib": ("wide", "ranked"),
+    "poselib": ("wide", "ranked", "focal", "focal-ranked"),
     "pycolmap": ("wide",),
     "open3d": ("icp", "all"),
     "gcransac": ("tight", "ranked"),

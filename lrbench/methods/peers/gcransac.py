@@ -53,8 +53,9 @@ class GcRansac(Peer):
             if not isinstance(matches, CalibratedMatches):
                 return library.findFundamentalMatrix(matches.rows, *rest, **keywords)[0]
             cameras = matches.camera, matches.camera
-            essential, mask = library.findEssentialMatrix(matches.rows, *cameras, *rest, **keywords)
-            return matches.pose(essential, np.flatnonzero(mask))
+            return matches.pose(
+                library.findEssentialMatrix(matches.rows, *cameras, *rest, **keywords)[0]
+            )
         if matches.problem == "homography":
             width1, height1, width2, height2 = map(math.ceil, matches.extents)
             sizes = height1, width1, height2, width2

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from lrbench.datasets.instance import Array, Instance
 from lrbench.errors import LrbenchError
 from lrbench.features.clouds import CloudPair
 from lrbench.methods.pixels import picture_of, two_views
 from lrbench.problems.motions import motion_of
+from lrbench.problems.two_view import fitting, pose_of
 
 _VIRTUAL_FOCAL_PX = 1000.0
 _NARROW_COSINE = math.cos(math.radians(60))
 _WIDEST_ANGLE_RAD = math.radians(80)
-_QUARTER_TURN = np.array([[0.0, -1, 0], [1, 0, 0], [0, 0, 1]])
+_VOTERS = 200  # inliers that choose among an essential matrix's poses, at most
 _CORNER = np.diag([0.0, 0, 0, 1])
 
 
@@ -32,6 +32,8 @@ class Matches:
     """Of a pinhole camera. PnP's has its principal point at the origin."""
     has_camera: bool = False
     """Whether that is the real one. If not, a pixel says nothing about the noise."""
+    known_sizes: tuple[float, ...] = ()
+    """The width and height of both images."""
 
     @cached_property
     def rows(self) -> Array:
@@ -47,7 +49,15 @@ class Matches:
     @cached_property
     def image_sizes(self) -> list[int]:
         """The width and height of two images that hold the matches."""
-        return [math.floor(each) + 1 for each in np.maximum(self.rows.max(axis=0), self.extents)]
+        reach = np.maximum(self.rows.max(axis=0), self.known_sizes or self.extents)
+        return [math.ceil(each) for each in reach]
+
+    @cached_property
+    def about_centres(self) -> tuple[Array, Array, Array, Array]:
+        """Both images' pixels from their centres, and the two matrices that take them there."""
+        centres, shifts = np.reshape(self.image_sizes, (2, 2)) / 2, np.array([np.eye(3)] * 2)
+        shifts[:, :2, 2] = -centres
+        return self.source - centres[0], self.target - centres[1], shifts[0], shifts[1]
 
     def threshold(self, ours: float) -> float:
         return ours
@@ -92,29 +102,18 @@ class CalibratedMatches(Matches):
     def threshold(self, ours: float) -> float:
         return self.focal_px * math.tan(min(ours, _WIDEST_ANGLE_RAD))
 
-    def pose(self, essential: Array | None, inliers: ArrayLike) -> Array | None:
-        """Of the matrix's four poses, the one with most of these rows in front of both cameras.
+    def pose(self, essential: Array | None) -> Array | None:
+        """The choice of `cv2.recoverPose`, without the milliseconds that it takes to triangulate.
 
-        That is `cv2.recoverPose`'s choice, without the milliseconds that it spends to triangulate.
+        It finds the inliers itself, since GC-RANSAC's mask can come back all true or all false.
         """
         if essential is None or not np.isfinite(essential).all():
             return None
-        left, _, right = np.linalg.svd(essential)
-        right *= np.linalg.det(left @ right)
-        rows, shift = self.rows[np.asarray(inliers, int)].T, left[:, 2]
-        rays = np.ones((2, 3, rows.shape[1]))
-        rays[:, :2] = (rows.reshape(2, 2, -1) - self.camera[:2, 2:]) / self.focal_px
-        choices = []
-        for rotation in (left @ _QUARTER_TURN @ right, left @ _QUARTER_TURN.T @ right):
-            a, b = rotation @ rays[0], rays[1]
-            across, along_a, along_b = (a * b).sum(axis=0), shift @ a, shift @ b
-            # The signs of the depths that solve d1 a + shift = d2 b
-            d1 = across * along_b - (b * b).sum(axis=0) * along_a
-            d2 = (a * a).sum(axis=0) * along_b - across * along_a
-            for sign in (1, -1):
-                in_front = np.count_nonzero((sign * d1 > 0) & (sign * d2 > 0))
-                choices.append((in_front, rotation, sign * shift))
-        return motion_of(*max(choices, key=lambda choice: choice[0])[1:])
+        inverse = np.linalg.inv(self.camera)
+        matrix = inverse.T @ essential @ inverse
+        inliers = fitting(matrix, self.source, self.target)
+        voters = (side[:: len(side) // _VOTERS + 1] for side in inliers)
+        return pose_of(matrix, np.array([self.camera] * 2), *voters)
 
 
 @lru_cache(maxsize=2)
@@ -144,7 +143,9 @@ def peer_matches(instance: Instance, ranked: bool = False) -> Matches:
         return CalibratedMatches(problem, *sides, None, focal_px, has_camera, camera=camera)
     if problem == "pnp":
         return _through_pinhole(source, target)
-    return Matches(problem, _plain(source), _plain(target), clouds)
+    first, second = (instance.metadata.get(key) for key in ("image_size", "target_size"))
+    sizes = (*first, *second) if first and second and problem == "fundamental" else ()
+    return Matches(problem, _plain(source), _plain(target), clouds, known_sizes=sizes)
 
 
 def unit_motion(pose: Array) -> Array | None:

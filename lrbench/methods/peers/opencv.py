@@ -52,8 +52,7 @@ class OpenCvUsac(Peer):
         params.threshold, params.randomGeneratorState = threshold, seed
         if isinstance(matches, CalibratedMatches):
             cameras = matches.camera, matches.camera, None, None
-            essential, mask = cv2.findEssentialMat(*sides, *cameras, params)
-            return matches.pose(essential, np.flatnonzero(mask))
+            return matches.pose(cv2.findEssentialMat(*sides, *cameras, params)[0])
         if matches.problem == "pnp":
             return self._pose(matches, params, options[_ROUNDS])
         find = cv2.findHomography if matches.problem == "homography" else cv2.findFundamentalMat
@@ -65,8 +64,7 @@ class OpenCvUsac(Peer):
         confidence, limit = options["confidence"], options["maxIterations"]
         if isinstance(matches, CalibratedMatches):
             search = flag, confidence, threshold, limit
-            essential, mask = cv2.findEssentialMat(*sides, matches.camera, *search)
-            return matches.pose(essential, np.flatnonzero(mask))
+            return matches.pose(cv2.findEssentialMat(*sides, matches.camera, *search)[0])
         if matches.problem == "fundamental":
             return cv2.findFundamentalMat(*sides, flag, threshold, confidence, limit)[0]
         return cv2.findHomography(*sides, flag, threshold, maxIters=limit, confidence=confidence)[0]

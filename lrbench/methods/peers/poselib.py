@@ -6,7 +6,7 @@ from lrbench.errors import LrbenchError
 from lrbench.methods.peers.base import TWO_VIEW, Options, Peer
 from lrbench.methods.peers.matches import CalibratedMatches, Matches, unit_motion
 
-_LOSS = "max_loss_scale_px"
+_LOSS, _FOCAL = "max_loss_scale_px", "real_focal_check"
 
 
 class PoseLib(Peer):
@@ -38,14 +38,22 @@ class PoseLib(Peer):
             "progressive_sampling": self.ranked,
         }
         if problem == "fundamental":
-            options["real_focal_check"] = settings["real_focal_check"]
+            options[_FOCAL] = settings[_FOCAL]
         return options | ({_LOSS: float(settings[_LOSS])} if problem == "pnp" else {})
+
+    def convert(self, matches: Matches, options: Options) -> float:
+        _ = options.get(_FOCAL) and matches.about_centres
+        return 0.0
 
     def solve(self, matches: Matches, threshold: float, seed: int, options: Options) -> Any:
         poselib, sides = self.library(), (matches.source, matches.target)
         ransac = options | {_threshold(matches.problem): threshold, "seed": seed}
         if matches.problem == "homography":
             model, info = poselib.estimate_homography(*sides, ransac)
+        elif options.get(_FOCAL):  # which takes the origin for the principal point
+            source, target, first, second = matches.about_centres
+            model, info = poselib.estimate_fundamental(source, target, ransac)
+            model = second.T @ model @ first
         elif matches.problem == "fundamental":
             model, info = poselib.estimate_fundamental(*sides, ransac)
         elif isinstance(matches, CalibratedMatches):
@@ -78,4 +86,16 @@ class PoseLibRanked(PoseLib):
     ranked = True
 
 
-VARIANTS = PoseLib, PoseLibWide, PoseLibRanked
+class PoseLibFocal(PoseLib):
+    name = "poselib-focal"
+    summary = "PoseLib, skipping each fundamental matrix that has no real focal lengths"
+    problems = ("fundamental",)
+
+
+class PoseLibFocalRanked(PoseLibFocal):
+    name = "poselib-focal-ranked"
+    summary = "poselib-focal with PROSAC; needs scores"
+    ranked = True
+
+
+VARIANTS = PoseLib, PoseLibWide, PoseLibRanked, PoseLibFocal, PoseLibFocalRanked

@@ -55,7 +55,9 @@ class Colmap(Peer):
         views = camera, matches.source, camera, matches.target
         if not (found := pycolmap.estimate_relative_pose(*views, ransac)):
             return None
-        refined = pycolmap.refine_relative_pose(found["cam2_from_cam1"], *views, found["inlier_mask"])
+        refined = pycolmap.refine_relative_pose(
+            found["cam2_from_cam1"], *views, found["inlier_mask"]
+        )
         return unit_motion((refined or found)["cam2_from_cam1"].matrix())
 
     def _pose(self, matches: Matches, ransac: Any, options: Options) -> Any:

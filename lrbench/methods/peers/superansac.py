@@ -26,12 +26,13 @@ class SupeRansac(Peer):
             "scoring": settings["scoring"],
             "local_optimization": settings["local_optimization"],
             "final_optimization": settings["final_optimization"],
+            "threshold_factor": float(settings["threshold_factor"]),
         }
 
     def solve(self, matches: Matches, threshold: float, seed: int, options: Options) -> Any:
-        library = self.library()
+        library, options = self.library(), dict(options)
         config = library.RANSACSettings()  # a new one for each call, which changes it
-        config.inlier_threshold = threshold
+        config.inlier_threshold = threshold * options.pop("threshold_factor")
         for key, value in options.items():
             named = isinstance(value, str)
             setattr(config, key, getattr(type(getattr(config, key)), value) if named else value)
@@ -45,7 +46,7 @@ class SupeRansac(Peer):
         elif isinstance(matches, CalibratedMatches):
             views = matches.camera, matches.camera, matches.image_sizes
             essential, inliers, *_ = library.estimateEssentialMatrix(rows, *views, [], config)
-            model = matches.pose(essential, inliers)
+            model = matches.pose(essential)
         elif matches.problem == "pnp":
             camera = library.CameraType.SimplePinhole, [matches.focal_px, 0, 0]
             rotation, translation, inliers, *_ = library.estimateAbsolutePose(

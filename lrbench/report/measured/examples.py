@@ -7,7 +7,7 @@ import numpy as np
 
 from lrbench.errors import LrbenchError
 from lrbench.report import published
-from lrbench.report.comparison import Comparison, errors_of
+from lrbench.report.comparison import Comparison, accuracy_of, errors_of
 from lrbench.report.protocol import paper_dataset
 from lrbench.report.table import ABSENT, Cell, Table, rounded
 from lrbench.trials.reading import Results, ScoredInstance, Series
@@ -34,7 +34,8 @@ def example_tables(
     results: Results, comparison: Comparison, names: Collection[str]
 ) -> dict[str, Table]:
     """Of those that are named; else of the paper's instance; else of the hardest."""
-    with_truth = {entry.name for entry in comparison.manifest.instances if entry.has_truth}
+    entries = (e for e in comparison.manifest.instances if e.problem == comparison.problem)
+    with_truth = {entry.name: accuracy_of(entry) for entry in entries if entry.has_truth}
     dataset = paper_dataset(comparison)
     papers = published.EXAMPLE_NAMES.get(dataset) if dataset else None
     by_name = {instance.name: instance for instance in comparison.instances}
@@ -51,7 +52,8 @@ def example_tables(
         chosen = {hardest.name: "the hardest instance, "}
     tables = {}
     for count, (name, why) in enumerate(chosen.items(), 1):
-        errors = errors_of(comparison) if name in with_truth else {}
+        own = [error.column for error in judge.errors] if (judge := with_truth.get(name)) else []
+        errors = {column: text for column, text in errors_of(comparison).items() if column in own}
         rows = _rows(results, comparison, by_name[name], list(errors))
         if dataset and name == papers:
             matches = published.EXAMPLE_MATCHES[dataset]

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from lrbench.problems import problem_named
-from lrbench.problems.record import Recall
+from lrbench.problems.record import Accuracy, Recall
 from lrbench.report.comparison import Comparison
 from lrbench.trials.row import JUDGED_ERRORS
 
@@ -32,9 +31,9 @@ SUCCESS = Yardstick(
 )
 
 
-def yardstick_of(comparisons: Sequence[Comparison]) -> Yardstick:
+def yardstick_of(comparisons: Sequence[Comparison], accuracy: Accuracy | None) -> Yardstick:
     """One for all of them, which are of one dataset and problem."""
-    accuracy, manifest = problem_named(comparisons[0].problem).accuracy, comparisons[0].manifest
+    manifest = comparisons[0].manifest
     trials = [c.trials for each in comparisons for c in each.contenders]
     if not accuracy or not (trials := [each for each in trials if each["has_truth"].any()]):
         return SUCCESS

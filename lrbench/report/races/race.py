@@ -3,13 +3,21 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from lrbench.report.comparison import Comparison, Contender, budget_of, labeller, without_budget
+from lrbench.problems.record import Accuracy
+from lrbench.report.comparison import (
+    Comparison,
+    Contender,
+    accuracy_of,
+    budget_of,
+    labeller,
+    without_budget,
+)
 from lrbench.report.given import Given
 from lrbench.report.races.measures import Yardstick, yardstick_of
 from lrbench.trials.reading import describe
@@ -70,10 +78,12 @@ class Race:
     comparisons: list[Comparison]
     yardstick: Yardstick
     curves: list[Curve]
+    part: str = ""
+    """The judged error's name, where the dataset's truths are of two kinds and this is one."""
 
     @property
     def title(self) -> str:
-        return self.comparisons[0].title
+        return self.comparisons[0].title + f", by {self.part}" * bool(self.part)
 
     @cached_property
     def instances(self) -> int:
@@ -132,15 +142,32 @@ def races(comparisons: Sequence[Comparison]) -> list[Race]:
         # Success at one threshold says nothing about another.
         has_truth = any(contender.means["has_truth"].any() for contender in each.contenders)
         groups[each.dataset, each.problem, each.machine, has_truth or each.threshold].append(each)
-    return [_race(group) for group in groups.values()]
+    return [race for group in groups.values() for race in _by_kind_of_truth(group)]
 
 
-def _race(comparisons: list[Comparison]) -> Race:
-    yardstick = yardstick_of(comparisons)
+def _by_kind_of_truth(comparisons: list[Comparison]) -> list[Race]:
+    """Degrees and pixels cannot be averaged, so each has its race: the larger comes first."""
+    first, ran = comparisons[0], {i.name for each in comparisons for i in each.instances}
+    kinds: dict[str, tuple[Accuracy, set[str]]] = {}
+    for entry in first.manifest.instances:
+        if entry.problem == first.problem and entry.name in ran and (judge := accuracy_of(entry)):
+            kinds.setdefault(judge.judged.name, (judge, set()))[1].add(entry.name)
+    return [
+        _race(comparisons, *kinds[name], name * (len(kinds) > 1))
+        for name in sorted(kinds, key=lambda name: -len(kinds[name][1]))
+    ] or [_race(comparisons, None, ran, "")]
+
+
+def _race(
+    comparisons: list[Comparison], accuracy: Accuracy | None, names: set[str], part: str
+) -> Race:
+    yardstick = yardstick_of(comparisons, accuracy)
     label = labeller([c.series[0] for each in comparisons for c in each.contenders])
     curves: dict[tuple[object, ...], Curve] = {}
     for comparison in comparisons:
         for contender in comparison.contenders:
+            if part:
+                contender = _judged_on(contender, names)
             if len(scores := _scores(contender, yardstick)):
                 first, setup = contender.series[0], contender.setup
                 settings = describe(without_budget(setup.settings))
@@ -151,7 +178,14 @@ def _race(comparisons: list[Comparison]) -> Race:
                         name += f" [settings {first.settings_id}]"
                     curves[key] = Curve(name, comparison.threshold, [])
                 curves[key].points.append(Point(contender, scores))
-    return Race(comparisons, yardstick, list(curves.values()))
+    return Race(comparisons, yardstick, list(curves.values()), part)
+
+
+def _judged_on(contender: Contender, names: set[str]) -> Contender:
+    """As if only these instances had a truth."""
+    chosen = contender.means.index.isin(names)
+    trials = contender.trials.assign(has_truth=np.repeat(chosen, contender.means["trials"]))
+    return replace(contender, means=contender.means.assign(has_truth=chosen), trials=trials)
 
 
 def _scores(contender: Contender, yardstick: Yardstick) -> pd.DataFrame:
