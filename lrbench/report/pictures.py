@@ -110,7 +110,8 @@ def _scenery(instance: Instance, photos: bool) -> Scenery:
     )
     size = metadata.get("image_size")
     if instance.source.shape[1] == 2:  # two images
-        return Scenery(size, metadata.get("target_size"), source_photo, target_photo)
+        images = size, metadata.get("target_size"), source_photo, target_photo
+        return Scenery(*images, cameras=metadata.get("cameras"))
     if size is None or "focal_px" not in metadata:
         return Scenery()
     camera = np.diag([metadata["focal_px"], metadata["focal_px"], 1.0])

@@ -10,6 +10,7 @@ from lrbench.datasets.instance import Instance
 from lrbench.methods.peers import PEERS
 from lrbench.methods.registry import all_methods
 from lrbench.problems.synthetic import generate
+from lrbench.problems.two_view import SCENE_METADATA
 
 CONFIG = load_config()
 EXTRA = {"poselib", "pycolmap", "pygcransac", "pysuperansac"}
@@ -32,4 +33,5 @@ def configured(folder, text):
 
 def scene(problem, matches=300, rate=0.5, noise=0.3, seed=0):
     made = generate(problem, matches, rate, np.random.default_rng(seed), noise)
-    return Instance("scene", problem, made.source, made.target, made.truth)
+    metadata = SCENE_METADATA if problem == "fundamental" else {}
+    return Instance("scene", problem, made.source, made.target, made.truth, metadata)

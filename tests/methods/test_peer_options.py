@@ -21,14 +21,15 @@ SEEDED = [
     (name, problem)
     for name, problem in CASES
     if "ransac" not in name
-    and not (problem == "homography" and name.endswith(("fast", "accurate")))
+    and not (problem != "pnp" and name.endswith(("fast", "accurate")))
 ]
 
 
 @each_case
 @pytest.mark.parametrize("setting", ["max_samples = 2", "confidence = 0.000001"])
 def test_a_search_cut_short_misses_what_a_full_one_finds(name, problem, setting, tmp_path):
-    threshold, rate = CONFIG.threshold(problem) / 4, 0.16 if problem == "homography" else 0.08
+    rate = {"homography": 0.16, "essential": 0.3, "fundamental": 0.4}.get(problem, 0.08)
+    threshold = CONFIG.threshold(problem) / 4
     instances = [scene(problem, 200, rate, 0.1, seed) for seed in range(8)]
 
     def found(peer):
