@@ -139,6 +139,8 @@ def superansac(library, name, problem, source, target):
     sizes = np.ptp(rows, axis=0).tolist()
     if problem == "homography":
         return library.estimateHomography(rows, [640, 480, 640, 480], [], config)[0]
+    if problem in ("essential", "fundamental"):
+        config.inlier_threshold = 3.0
     if problem == "fundamental":
         return library.estimateFundamentalMatrix(rows, [1280, 720] * 2, [], config)[0]
     if problem == "essential":
