@@ -20,8 +20,7 @@ each_case = pytest.mark.parametrize(("name", "problem"), CASES)
 SEEDED = [
     (name, problem)
     for name, problem in CASES
-    if "ransac" not in name
-    and not (problem != "pnp" and name.endswith(("fast", "accurate")))
+    if "ransac" not in name and not (problem != "pnp" and name.endswith(("fast", "accurate")))
 ]
 
 
