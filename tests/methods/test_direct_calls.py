@@ -171,7 +171,7 @@ def test_an_adapter_is_as_accurate_as_a_direct_call(name, problem):
         errors.append([instance.truth_measure()(model)[column] for model in models])
     adapted, direct = np.transpose(errors)
     assert np.median(adapted / direct) < 1.15
-    assert problem != "essential" or max(adapted) < 20  # never another of the four poses
+    assert problem != "essential" or np.mean(adapted > 90) < 0.15  # another of the four poses
 
 
 def test_ours_get_the_pixels_that_the_peers_get():

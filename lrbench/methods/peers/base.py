@@ -21,7 +21,6 @@ from lrbench.problems import geometry_of
 from lrbench.problems.synthetic import generate
 
 Options = dict[str, Any]
-TWO_VIEW = ("essential", "fundamental")
 
 _INT_LIMIT = 2**31  # the libraries take seeds and counts as C ints
 _SHARED_SOURCE = (

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from lrbench.methods.allocator import keep_freed_memory
-from lrbench.methods.peers.base import TWO_VIEW, Options, Peer
-from lrbench.methods.peers.matches import CalibratedMatches, Matches
+from lrbench.methods.peers.base import Options, Peer
+from lrbench.methods.peers.matches import TWO_VIEW, CalibratedMatches, Matches
 
 _UNIFORM, _PROSAC = 0, 1
 _NO_SCORES = np.empty(0)

@@ -13,6 +13,7 @@ from lrbench.methods.pixels import picture_of, two_views
 from lrbench.problems.motions import motion_of
 from lrbench.problems.two_view import fitting, pose_of
 
+TWO_VIEW = ("essential", "fundamental")
 _VIRTUAL_FOCAL_PX = 1000.0
 _NARROW_COSINE = math.cos(math.radians(60))
 _WIDEST_ANGLE_RAD = math.radians(80)

@@ -3,8 +3,8 @@
 from typing import Any
 
 from lrbench.errors import LrbenchError
-from lrbench.methods.peers.base import TWO_VIEW, Options, Peer
-from lrbench.methods.peers.matches import CalibratedMatches, Matches, unit_motion
+from lrbench.methods.peers.base import Options, Peer
+from lrbench.methods.peers.matches import TWO_VIEW, CalibratedMatches, Matches, unit_motion
 
 _LOSS, _FOCAL = "max_loss_scale_px", "real_focal_check"
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from lrbench.methods.peers.base import TWO_VIEW, Options, Peer
-from lrbench.methods.peers.matches import CalibratedMatches, Matches, unit_motion
+from lrbench.methods.peers.base import Options, Peer
+from lrbench.methods.peers.matches import TWO_VIEW, CalibratedMatches, Matches, unit_motion
 
 _REFINEMENT = ("refine_pose", "max_loss_scale_px")
 
