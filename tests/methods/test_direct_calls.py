@@ -164,7 +164,7 @@ def test_an_adapter_is_as_accurate_as_a_direct_call(name, problem):
     peer, errors = ready(name, problem), []
     in_pixels = {"homography": "transfer_error_px", "fundamental": "epipolar_error_px"}
     column = in_pixels.get(problem, "pose_error_deg")
-    for seed in range(60 if "superansac" in name else 12):  # it takes no seed
+    for seed in range(60 if "ransac" in name else 12):  # those two take no seed
         instance, threshold, *sides = case(problem, seed)
         direct = DIRECT[name.partition("-")[0]](peer.library(), name, problem, *sides)
         models = peer.estimate(instance, threshold, seed)[0], direct
