@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from lrbench.methods.allocator import keep_freed_memory
-from lrbench.methods.peers.base import TWO_VIEW, Options, Peer
-from lrbench.methods.peers.matches import CalibratedMatches, Matches
+from lrbench.methods.peers.base import Options, Peer
+from lrbench.methods.peers.matches import TWO_VIEW, CalibratedMatches, Matches
 
 _UNIFORM, _PROSAC = 0, 1
 _NO_SCORES = np.empty(0)
@@ -53,8 +53,9 @@ class GcRansac(Peer):
             if not isinstance(matches, CalibratedMatches):
                 return library.findFundamentalMatrix(matches.rows, *rest, **keywords)[0]
             cameras = matches.camera, matches.camera
-            essential, mask = library.findEssentialMatrix(matches.rows, *cameras, *rest, **keywords)
-            return matches.pose(essential, np.flatnonzero(mask))
+            return matches.pose(
+                library.findEssentialMatrix(matches.rows, *cameras, *rest, **keywords)[0]
+            )
         if matches.problem == "homography":
             width1, height1, width2, height2 = map(math.ceil, matches.extents)
             sizes = height1, width1, height2, width2
