@@ -52,6 +52,7 @@ class Settings:
     narrows_screen: bool
     robust_finish: bool
     hashes: bool
+    guides_itself: bool
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -114,4 +115,5 @@ _RULES: dict[str, _Rule] = {
     "narrows_screen": _FLAG,
     "robust_finish": _FLAG,
     "hashes": _FLAG,
+    "guides_itself": _FLAG,
 }

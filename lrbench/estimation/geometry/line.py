@@ -35,9 +35,10 @@ def find_bunch(search: Search, model: Model, inliers: int) -> bool:
 
 
 @inline
-def is_in_bunch(search: Search, index: int, widths: int) -> bool:
+def is_in_bunch(search: Search, index: int) -> bool:
+    """Within twice the band's width, so that its edge is not taken for support beside it."""
     point, direction = read_vector(search.bunch, 0, 1), read_vector(search.bunch, 3, 1)
-    return _aside(row_point(search.matches.rows, 0, index), point, direction) < widths * widths
+    return _aside(row_point(search.matches.rows, 0, index), point, direction) < 4
 
 
 @inline

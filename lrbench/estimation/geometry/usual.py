@@ -37,7 +37,7 @@ Step = Any
 SAMPLE_TEST_YIELD = 1.0
 """The least share of the samples of noisy inliers that pass the sample test."""
 GUIDES_ITSELF = False
-"""Whether `lr-plus` makes scores where it is given none; see `search.coherence`."""
+"""Whether `lr-plus` makes scores of its own; see `search.coherence`."""
 BUNCH_FREEDOM = 0
 """The parameters that a bunch of matches leaves free; see `judgement.bunch`."""
 
@@ -89,7 +89,7 @@ def judge_as_given(job: Job, matrix: Doubles, mask: Flags) -> int:
 
 @inline
 def oriented(matches: Matches, model: Model) -> Model:
-    """The model with the signs that its inliers vote for, before it is finished."""
+    """The model with the signs that its inliers vote for."""
     return model
 
 
@@ -100,8 +100,7 @@ def find_bunch(search: Search, model: Model, inliers: int) -> bool:
 
 
 @inline
-def is_in_bunch(search: Search, index: int, widths: int) -> bool:
-    """Whether a match is within so many half widths of it."""
+def is_in_bunch(search: Search, index: int) -> bool:
     return False
 
 

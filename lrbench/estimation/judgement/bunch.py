@@ -48,7 +48,7 @@ def split_at_bunch(search: Search) -> None:
     for k in range(members):
         search.split[k] = search.fitting.indices[k]
     for index in range(size):
-        if not is_in_bunch(search, index, 2):
+        if not is_in_bunch(search, index):
             search.split[members + state.beside_bunch] = index
             state.beside_bunch += 1
 
@@ -96,5 +96,5 @@ def _keep_members(search: Search, listed: int) -> int:
     indices, kept = search.fitting.indices, 0
     for k in range(listed):
         indices[kept] = indices[k]
-        kept += is_in_bunch(search, i64(indices[k]), 2)
+        kept += is_in_bunch(search, i64(indices[k]))
     return kept

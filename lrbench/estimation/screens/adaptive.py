@@ -52,7 +52,7 @@ def design(search: Search, drawn: Drawn) -> Test:
 @inline
 def least_in_tier(search: Search, drawn: Drawn) -> float:
     """Half of the inliers that a good fit should have there, besides its sample."""
-    return max(_SURPLUS / 2 * _tier_rate(search, drawn) * drawn.source.size - _SAMPLE_SIZE, 1.0)
+    return max(_SURPLUS / 2 * _tier_rate(search, drawn) * drawn.source.size, 1.0)
 
 
 @inline

@@ -1,4 +1,4 @@
-"""Scores for matches that came without: right ones have neighbours that move with them.
+"""Scores from the matches alone: right ones have neighbours that move with them.
 
 Large samples are seldom good unless something guides them. A match's score is the number of others
 that share its cell in both images, beyond what the two cells' own counts would give (as in GMS;

@@ -1,7 +1,6 @@
 """One estimation from start to end: lay the matches out, search, judge."""
 
 from lrbench.estimation.geometry.contract import (
-    GUIDES_ITSELF,
     judge_as_given,
     lay_out_scene,
     scales_differ,
@@ -136,8 +135,7 @@ def _search(search: Search, job: Job, exact_threshold: float, mask: Flags, matri
         else:
             if search.method.score != COUNT:
                 lay_out_scene(search, job.hints, share_votes(search))
-            if job.hints.scores or (GUIDES_ITSELF and search.method.score != COUNT):
-                lay_out_tiers(search, job.hints.scores)
+            lay_out_tiers(search, job.hints.scores)
     call.setup_seconds += lap(call, state)
     if outcome == UNFINISHED and advance(search):
         outcome = judge(search, exact_threshold, mask, matrix)

@@ -3,7 +3,7 @@
 All its hypotheses fit the bunch alike, so the matches beside it alone tell them apart.
 """
 
-from lrbench.estimation.geometry.contract import fit_beside
+from lrbench.estimation.geometry.contract import fit_beside, oriented
 from lrbench.estimation.screens.sequential import count_roughly
 from lrbench.estimation.search import tiers
 from lrbench.estimation.search.gathering import gather
@@ -13,13 +13,14 @@ from lrbench.estimation.search.workspace import (
     SAMPLE,
     SHORTLIST,
     gathered,
+    get_index,
     get_model,
     put,
     put_index,
     whole_vectors,
 )
 from lrbench.estimation.simd.decorators import f32, inline, shared
-from lrbench.estimation.simd.memory import address_of, words_at
+from lrbench.estimation.simd.memory import address_of, in_double, words_at
 
 HAS_OWN_FIT = fit_beside is not None
 
@@ -46,6 +47,9 @@ def _shortlist_best(search: Search, samples: int) -> int:
         if inliers > state.most_beside:
             put_index(batch, SHORTLIST, 0, lane)
             state.most_beside, shortlisted = inliers, 1
+    if shortlisted:
+        lane = get_index(batch, SHORTLIST, 0)
+        put(batch, MODEL, lane, oriented(search.matches, in_double(get_model(batch, lane))))
     return shortlisted
 
 

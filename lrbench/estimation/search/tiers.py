@@ -2,8 +2,7 @@
 
 A tier is the best-scored third of the tier before it, laid out as matches of its own and still in
 random order. So the sampler and the screen run on a tier as they do on the whole, in vectors.
-Guided batches alternate with uniform ones for the first part of a search only, which bounds what
-bad scores cost.
+Most batches stay uniform, which bounds what bad scores cost.
 """
 
 import math
@@ -12,6 +11,7 @@ import numpy as np
 
 from lrbench.estimation.geometry.contract import GUIDES_ITSELF
 from lrbench.estimation.judgement.counting import inliers_within
+from lrbench.estimation.methods import COUNT
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search import stopping
 from lrbench.estimation.search.coherence import write_coherence
@@ -40,11 +40,12 @@ _TIER = np.dtype(
     ]
 )
 _SAMPLE_SIZE, _TIER_SIZE = SHAPE.sample_size, _TIER.itemsize
-_MOST, _SMALLEST = 16, 3 * _SAMPLE_SIZE
+_MOST, _SMALLEST = 32, 3 * _SAMPLE_SIZE
 _TABLE_SIZE = (_MOST + 2) * _TIER_SIZE
 _KEPT = 3  # one match in so many goes on to the next tier
 _PIVOTS = 48  # scores from which that cut is estimated
 _SHARE = 1 / 6  # of the samples that the best model needs, or of twice the limit, may be guided
+_AT_FIRST = 1.0 if GUIDES_ITSELF else _SHARE  # for each uniform one; large samples gain the most
 _REPEATS = 4  # of each of a tier's samples, after which it has no new ones
 _FIRST_BATCH = 32
 _MATCH_BYTES = 4 * (8 + 6 + 1)
@@ -54,7 +55,8 @@ _tier_at = record_reader(_TIER)
 @inline
 def bytes_for(count: int) -> int:
     """No tier has over half of the last one's matches. One more may hold those beside a bunch."""
-    return _TABLE_SIZE + _MATCH_BYTES * ((_MOST + 1) * (BLOCK + LEAD) + 2 * count)
+    kinds = 3 if GUIDES_ITSELF else 1  # by the caller's scores, by coherence, and that one
+    return _TABLE_SIZE + _MATCH_BYTES * ((_MOST + 1) * (BLOCK + LEAD) + kinds * count)
 
 
 @inline
@@ -75,13 +77,23 @@ def laid_out(search: Search, number: int) -> tuple[Matches, Words]:
 
 @shared
 def lay_out_tiers(search: Search, scores: int) -> None:
-    """From the address of the caller's scores, of which NaN is the worst; or from coherence."""
-    state, (indices, keys, _, _), size = search.state, search.fitting, search.matches.size
-    if not scores:
+    """By coherence, and by the scores at this address, if any. NaN is the worst score."""
+    keys = search.fitting.points
+    if GUIDES_ITSELF and search.plan.guides_itself and search.method.score != COUNT:
         _write_own_scores(search, keys)
+        _add_tiers_by(search, keys)
+    if scores:
+        for index in range(search.matches.size):
+            key = doubles_at(scores)[search.originals.order[index]]
+            keys[index] = key if key > -math.inf else -math.inf
+        _add_tiers_by(search, keys)
+
+
+@shared
+def _add_tiers_by(search: Search, keys: Doubles) -> None:
+    state, indices, size = search.state, search.fitting.indices, search.matches.size
     for index in range(size):
-        key = doubles_at(scores)[search.originals.order[index]] if scores else keys[index]
-        indices[index], keys[index] = index, key if key > -math.inf else -math.inf
+        indices[index] = index
     while size >= 2 * _SMALLEST and state.tiers < _MOST:
         size = _keep_best(indices, keys, size)
         add_tier(search, indices, size)
@@ -137,16 +149,16 @@ def _keep_best(indices: Words, keys: Doubles, size: int) -> int:
 @shared
 def next_tier(search: Search) -> tuple[int, int]:
     """The tier whose turn it is and its batch, or -1 for a uniform batch."""
-    state, chosen, fewest = search.state, -1, math.inf
+    state, chosen, fewest = search.state, -1, (1 << 62, 0)
     for number in range(state.tiers):
         entry = tier(search, number)
         if entry.samples * entry.worth >= state.samples_needed:  # it has done all that it can
             return -1, 0
         one_sample = stopping.good_sample_probability(0.0, entry.size, _SAMPLE_SIZE)
-        if entry.samples <= fewest and entry.samples * one_sample < _REPEATS:
-            chosen, fewest = number, entry.samples
+        if (entry.samples, entry.size) <= fewest and entry.samples * one_sample < _REPEATS:
+            chosen, fewest = number, (entry.samples, entry.size)
     most = _SHARE * min(state.samples_needed, 2 * search.plan.max_samples)
-    if chosen < 0 or state.guided_samples > min(state.samples + _FIRST_BATCH, most):
+    if chosen < 0 or state.guided_samples > min(_AT_FIRST * (state.samples + _FIRST_BATCH), most):
         return -1, 0
     return chosen, max(_FIRST_BATCH, tier(search, chosen).samples // 2)
 

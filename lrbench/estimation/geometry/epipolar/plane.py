@@ -34,7 +34,7 @@ BUNCH_FREEDOM = 2
 """The epipole's."""
 GUIDES_ITSELF = True
 _WITNESSES = 36
-_HALF_WIDTH = 3.0  # in thresholds: a parallax under it is noise
+_ON, _OFF = 3.0, 4.0  # parallaxes in thresholds: one that is noise, and one that surely is not
 _MUCH, _REFITS = 0.5, 2
 _FLAT = 1.6  # the parallax of a flat scene, in what the noise alone would give it
 _read_homography = reader(3, 3)
@@ -72,8 +72,8 @@ def _squared_parallax(search: Search, index: int) -> float:
 
 
 @inline
-def is_in_bunch(search: Search, index: int, widths: int) -> bool:
-    return _squared_parallax(search, index) < f32((widths * _HALF_WIDTH * search.threshold) ** 2)
+def is_in_bunch(search: Search, index: int) -> bool:
+    return _squared_parallax(search, index) < f32((_OFF * search.threshold) ** 2)
 
 
 @shared
@@ -96,7 +96,7 @@ def bring_forward(search: Search, listed: int, moves: bool) -> int:
     """Count the listed matches of the plane. With `moves`, they go to the front of the list."""
     indices, members = search.fitting.indices, 0
     for k in range(listed):
-        if is_in_bunch(search, i64(indices[k]), 1):
+        if _squared_parallax(search, i64(indices[k])) < f32((_ON * search.threshold) ** 2):
             if moves:
                 indices[members], indices[k] = indices[k], indices[members]
             members += 1

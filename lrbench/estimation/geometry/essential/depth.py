@@ -3,6 +3,7 @@
 import math
 
 from lrbench.estimation.geometry.epipolar.sampson import Views, ray, sampson
+from lrbench.estimation.geometry.motion import rotation_of
 from lrbench.estimation.search.matches import BLOCK, Matches, column_match
 from lrbench.estimation.simd.decorators import f32, inline, shared
 from lrbench.estimation.simd.intrinsics import like, select
@@ -57,19 +58,28 @@ def residual(views: Views, pose: Model, source: Vector, target: Vector) -> tuple
 
 
 @shared
-def oriented(matches: Matches, pose: Model) -> Model:
-    """With the sign of the translation that puts most inliers in front of the cameras.
-
-    Far points fit either, so a sample of those may have chosen the wrong one. They hardly vote.
-    """
-    views, single, ahead = matches.constants, in_single(pose), f32(0)
+def _vote(matches: Matches, pose: Model) -> Model:
+    """On the rotation and, if it stays, on the translation's sign, which far points leave open."""
+    views, single, shift = matches.constants, in_single(pose), pose[3]
     essential, limit = constraint_of(single)[0], f32(views.threshold**2)
-    slack = f32(_BEYOND_INFINITY**2) * limit
+    ahead, nearer, slack = f32(0), f32(0), f32(_BEYOND_INFINITY**2) * limit
     for index in range(matches.blocks * BLOCK):
         source, target = column_match(matches, index, 0)
         numerator, denominator = sampson(views, essential, source, target)
-        line = apply(essential, ray(source))
-        amount = parallax(apply(single, ray(source)), ray(target), line)
+        a, b, is_inlier = ray(source), ray(target), numerator < limit * denominator
+        line = apply(essential, a)
+        side, amount = dot(cross(single[3], b), line), parallax(apply(single, a), b, line)
         vote = amount / math.sqrt(amount * amount + slack * dot(line, line))
-        ahead += select(numerator < limit * denominator, vote, f32(0))
-    return pose[0], pose[1], pose[2], scale(math.copysign(1.0, ahead), pose[3])
+        ahead += select(is_inlier, math.copysign(f32(1), side), f32(0))
+        nearer += select(is_inlier, vote, f32(0))
+    if ahead < 0:  # the other rotation is half a turn about the baseline away
+        turned = multiply(rotation_of(0.0, shift), pose)
+        return turned[0], turned[1], turned[2], shift
+    return pose[0], pose[1], pose[2], scale(math.copysign(1.0, nearer), shift)
+
+
+@inline
+def oriented(matches: Matches, pose: Model) -> Model:
+    """Of the four poses of its matrix, the one that has most inliers in front of both cameras."""
+    voted = _vote(matches, pose)
+    return voted if voted[0] == pose[0] else _vote(matches, voted)

@@ -4,7 +4,7 @@ import math
 
 from lrbench.estimation.geometry.epipolar.plane import through_parallax
 from lrbench.estimation.geometry.epipolar.samples import plus, rays
-from lrbench.estimation.geometry.epipolar.sampson import Views, ray
+from lrbench.estimation.geometry.epipolar.sampson import Views
 from lrbench.estimation.geometry.essential.depth import is_in_front, parallax
 from lrbench.estimation.geometry.motion import axes_of
 from lrbench.estimation.native.target import SHAPE
@@ -88,11 +88,9 @@ def _pure_rotation(memory: LanePointer) -> tuple[Model, Lanes]:
 
 @inline
 def fit_beside(search: Search, sources: Sample, targets: Sample) -> Model:
+    """Any of the four poses; `oriented` chooses."""
     essential, shift = through_parallax(search, sources, targets)
-    a, b, unit = ray(sources[0]), ray(targets[0]), f32(math.sqrt(2))
-    is_ahead = dot(cross(shift, b), apply(essential, a)) > f32(0)
-    essential = times(select(is_ahead, unit, -unit), essential)
+    essential = times(f32(math.sqrt(2)), essential)
     rotation = plus(cofactors(essential), f32(-1), multiply(cross_matrix(shift), essential))
     rotation = axes_of(rotation[0], rotation[1])
-    is_near = parallax(apply(rotation, a), b, apply(essential, a)) > f32(0)
-    return rotation[0], rotation[1], rotation[2], select(is_near, shift, scale(f32(-1), shift))
+    return rotation[0], rotation[1], rotation[2], shift
