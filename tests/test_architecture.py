@@ -18,7 +18,7 @@ FILES = {
 # Each may import those before it.
 LAYERS = [
     *("errors", "messages", "fingerprint", "open3d_library", "entry_points"),
-    *("estimation", "formats", "pictures", "problems", "config", "api", "features"),
+    *("estimation", "formats", "pictures", "problems", "config", "api", "cv", "features"),
     *("datasets", "methods", "trials", "studies", "report", "solving", "cli", "__main__"),
 ]
 STRICTER = {"estimation": set(), "formats": {"errors"}, "pictures": set()}
@@ -26,6 +26,7 @@ STRICTER = {"estimation": set(), "formats": {"errors"}, "pictures": set()}
 MAY_NAME_A_PROBLEM = {
     *(f"problems.{name}" for name in ("registry", *BUILT_IN)),
     "api",
+    "cv.fits",
     *(f"datasets.sources.{name}" for name in ("samples", "evd", "image_pairs")),
     *(f"datasets.sources.{name}" for name in ("cambridge", "redwood", "threedmatch")),
     "features.plane_rule",

@@ -20,6 +20,12 @@ import numpy, lrbench
 table = numpy.loadtxt("matches.csv", delimiter=",")
 assert lrbench.estimate_homography(table[:, :2], table[:, 2:], 3).success
 """
+DROP_IN = """
+import numpy
+from lrbench import cv
+table = numpy.loadtxt("matches.csv", delimiter=",")
+assert cv.findHomography(table[:, :2], table[:, 2:], cv.RANSAC)[1].all()
+"""
 COMMAND = """
 from lrbench.cli import cli
 cli("solve matches.csv --problem homography --threshold 3".split(), standalone_mode=False)
@@ -30,9 +36,10 @@ cli("solve matches.csv --problem homography --threshold 3".split(), standalone_m
     ("program", "others"),
     [
         (SCRIPT, ("click", "lrbench.formats", "lrbench.datasets", "lrbench.problems.pnp")),
+        (DROP_IN, ("click", "lrbench.formats", "lrbench.datasets")),
         (COMMAND, ()),
     ],
-    ids=["script", "solve"],
+    ids=["script", "drop-in", "solve"],
 )
 def test_one_estimate_imports_none_of_the_suite(tmp_path, program, others):
     estimate_homography(POINTS, POINTS, 3)  # compiling needs more

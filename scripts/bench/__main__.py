@@ -3,14 +3,16 @@
 Comparisons of methods go through the suite: see configs/races.toml.
 """
 
+from functools import partial
 from importlib.metadata import version
+from pathlib import Path
 
 import click
 from threadpoolctl import threadpool_limits
 
 from lrbench.fingerprint import engine_version
 from lrbench.trials.machine import machine_kind
-from scripts.bench import easy, kernels, runner, scaling, starting
+from scripts.bench import drop_in, easy, kernels, runner, scaling, starting
 
 SECTIONS = {
     "p3p": kernels.p3p,
@@ -26,13 +28,21 @@ SECTIONS = {
 
 
 @click.command(help=__doc__)
-@click.argument("sections", nargs=-1, type=click.Choice(list(SECTIONS)))
-def main(sections: tuple[str, ...]) -> None:
+@click.argument("sections", nargs=-1, type=click.Choice([*SECTIONS, "cv"]))
+@click.option(
+    "--data",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="For cv: the folder of homogr/, evd/, oxford_affine/, two_view/ and pnp/.",
+)
+def main(sections: tuple[str, ...], data: Path | None) -> None:
+    if "cv" in sections and data is None:
+        raise click.UsageError("the section cv needs --data, a folder of real matches")
+    available = SECTIONS | ({"cv": partial(drop_in.drop_in, data)} if data else {})
     threadpool_limits(1)
     packages = ", ".join(f"{name} {version(name)}" for name in ("numba", "poselib"))
     print(f"Machine: {machine_kind()}, one thread. lrbench {engine_version()}, {packages}.\n")
-    for name in sections or SECTIONS:
-        print(SECTIONS[name](), flush=True)
+    for name in sections or available:
+        print(available[name](), flush=True)
 
 
 if __name__ == "__main__":
