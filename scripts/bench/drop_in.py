@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import cv2
@@ -11,12 +12,14 @@ import numpy as np
 from lrbench import cv
 from lrbench.config import load_config
 from lrbench.features.image_matching import match_images
+from lrbench.formats.array_cache import Cache
 from lrbench.formats.homography_file import read_homography
 from lrbench.problems.motions import motion_of, rotation_between_deg
 from lrbench.problems.two_view import sampson
 from lrbench.problems.two_view_truth import pose_errors
 from scripts.bench.measuring import figure, section, table, timed
 
+ESSENTIAL_STRIDE = 4  # OpenCV takes a minute for all the pairs
 WRONG = 10  # pixels or degrees; an error counts as no more than this in the mean
 
 
@@ -49,7 +52,8 @@ def drop_in(folder: Path) -> str:
         "The same call with `RANSAC` and every default; pairs of figures are lrbench / OpenCV "
         f"{cv2.__version__}. Times are means. The error of H and F is the mean distance in pixels "
         "of true matches; that of E the larger angle in degrees after `recoverPose`; that of a "
-        f"pose its rotation's in degrees. Over {WRONG} is wrong; the mean caps errors there.",
+        f"pose its rotation's in degrees. Over {WRONG} is wrong; the mean caps errors there. "
+        f"E runs on one pair in {ESSENTIAL_STRIDE}.",
         table(
             [*header, "Median error", "Mean error", "Wrong"],
             [[*key, *_figures(np.array(rows))] for key, rows in sorted(groups.items())],
@@ -103,21 +107,24 @@ def _homographies(folder: Path) -> Iterator[Case]:
         matches = folder / "evd" / "EVD_tentatives" / f"{path.stem}.png_m.txt"
         rows = np.loadtxt(matches, delimiter=",", skiprows=1, usecols=range(4))
         yield with_truth("evd", rows[:, :2], rows[:, 2:], path)
-    for path in sorted(folder.glob("oxford_affine/*/H1to?p")):
-        first, second = (next(path.parent.glob(f"img{n}.*")) for n in ("1", path.name[4]))
-        found = match_images(first, second, load_config().section("image_matching"))
-        yield with_truth("oxford_affine", found.source, found.target, path)
+    settings = load_config().section("image_matching")
+    with TemporaryDirectory() as scratch:
+        for path in sorted(folder.glob("oxford_affine/*/H1to?p")):
+            first, second = (next(path.parent.glob(f"img{n}.*")) for n in ("1", path.name[4]))
+            found = match_images(first, second, settings, Cache(Path(scratch)))
+            yield with_truth("oxford_affine", found.source, found.target, path)
 
 
 def _two_views(folder: Path) -> Iterator[Case]:
-    for path in sorted(folder.glob("two_view/*/*.npz")):
+    for number, path in enumerate(sorted(folder.glob("two_view/*/*.npz"))):
         pair, data = dict(np.load(path)), path.parent.name
         points = _tracked(pair["x1"]), _tracked(pair["x2"])
         if "R" in pair:
             first, second = pair["K1"], pair["K2"]
             cameras = (first,) if np.array_equal(first, second) else (first, None, second, None)
             error = partial(_relative_pose_error, pair)
-            yield Case("findEssentialMat", data, (*points, *cameras, cv.RANSAC), error)
+            if number % ESSENTIAL_STRIDE == 0:
+                yield Case("findEssentialMat", data, (*points, *cameras, cv.RANSAC), error)
             essential = np.cross(pair["t"].ravel(), pair["R"].T).T
             matrix = np.linalg.inv(second).T @ essential @ np.linalg.inv(first)
             pair["validation"] = _exact_matches(matrix, pair["x1"], pair["x2"])
