@@ -79,13 +79,24 @@ class _Viewpoints(click.ParamType):
 CAMERA, DISTORTION, VIEWPOINTS = _Camera(), _Distortion(), _Viewpoints()
 
 
-def second_camera(command: Callable[..., Any]) -> Callable[..., Any]:
-    camera = "Of the second view, if it has another than --camera."
-    distortion = "Of the second view.  [default: none with --camera2, else --distortion]"
-    click.option("--distortion2", type=DISTORTION, metavar=DISTORTION.name, help=distortion)(
-        command
-    )
-    return click.option("--camera2", type=CAMERA, metavar=CAMERA.name, help=camera)(command)
+def camera_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    lens = click.Choice(["pinhole", "fisheye"])
+    options = {
+        "--camera": (
+            CAMERA,
+            "For a pose or a relative pose: the matches and the threshold are in its pixels. It "
+            "takes the place of a file's K.",
+        ),
+        "--distortion": (DISTORTION, "OpenCV's, with --camera; for a fisheye, k1,k2,k3,k4."),
+        "--lens": (lens, "OpenCV's model of --camera.  [default: pinhole]"),
+        "--camera2": (CAMERA, "Of the second view, if it has another than --camera."),
+        "--distortion2": (DISTORTION, "Of the second view, if it has options of its own."),
+        "--lens2": (lens, "Of the second view.  [default: --lens]"),
+    }
+    for flag, (kind, text) in reversed(options.items()):
+        metavar = None if kind is lens else kind.name
+        command = click.option(flag, type=kind, metavar=metavar, help=text)(command)
+    return command
 
 
 def check_camera(problem: str, options: dict[str, Any]) -> None:
@@ -95,10 +106,14 @@ def check_camera(problem: str, options: dict[str, Any]) -> None:
         geometry = geometry_of(name)
         return geometry.takes_cameras or (geometry.takes_bearings and option == "camera")
 
-    for option in ("camera", "camera2", "distortion2"):
+    for option in ("camera", "camera2", "distortion2", "lens2"):
         if options[option] is not None and not takes(problem, option):
             suited = (name for name in BUILT_IN if takes(name, option))
             raise click.UsageError(f"--{option} is for --problem {' or '.join(suited)}.")
-    for option in ("distortion", "camera2", "distortion2"):
+    for option in ("distortion", "lens", "camera2", "distortion2", "lens2"):
         if options[option] is not None and options["camera"] is None:
             raise click.UsageError(f"--{option} needs --camera.")
+    lenses = {"distortion": options["lens"], "distortion2": options["lens2"] or options["lens"]}
+    for option, lens in lenses.items():
+        if lens == "fisheye" and options[option] and len(options[option]) != 4:
+            raise click.UsageError(f"--{option} of a fisheye is four numbers, k1,k2,k3,k4.")

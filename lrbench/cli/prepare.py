@@ -7,7 +7,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from lrbench.cli.camera import CAMERA, DISTORTION, check_camera, second_camera
+from lrbench.cli.camera import camera_options, check_camera
 from lrbench.cli.options import JOBS, PROBLEM, SEED, config_file, folders
 from lrbench.datasets.registry import PREPARERS
 
@@ -52,14 +52,7 @@ _DATASETS = "\b\nDatasets:\n" + "\n".join(
     help="matches: an inlier's largest error: pixels wherever there are cameras, else the points' "
     "unit, or radians for bearings.",
 )
-@click.option(
-    "--camera",
-    type=CAMERA,
-    metavar=CAMERA.name,
-    help="matches: the camera of the pixels, which takes the place of any file's K.",
-)
-@click.option("--distortion", type=DISTORTION, metavar=DISTORTION.name, help="With --camera.")
-@second_camera
+@camera_options
 @click.option(
     "--limit",
     type=click.IntRange(1),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from lrbench.cli.camera import CAMERA, DISTORTION, VIEWPOINTS, second_camera
+from lrbench.cli.camera import VIEWPOINTS, camera_options
 from lrbench.cli.options import PROBLEM, SEED, folders
 from lrbench.cli.solve_usage import problem_of
 from lrbench.errors import suggest
@@ -75,16 +75,9 @@ def _finite(_: click.Context, __: click.Parameter, value: float | None) -> float
     type=click.IntRange(1, 10**15),
     help="Or after this many samples.  [default: 5000000, and fewer for epipolar geometry]",
 )
-@click.option(
-    "--camera",
-    type=CAMERA,
-    metavar=CAMERA.name,
-    help="For a pose or a relative pose: the matches and the threshold are in its pixels.",
-)
-@click.option(
-    "--distortion", type=DISTORTION, metavar=DISTORTION.name, help="OpenCV's, with --camera."
-)
-@second_camera
+@camera_options
+@click.option("--mask", type=_PATH, metavar="IMAGE", help="Black where FILE is to be left out.")
+@click.option("--mask2", type=_PATH, metavar="IMAGE", help="The same for TARGET.")
 @click.option(
     "--voxel",
     type=_LENGTH,
@@ -98,6 +91,7 @@ def _finite(_: click.Context, __: click.Parameter, value: float | None) -> float
     metavar=VIEWPOINTS.name,
     help="Where each cloud's sensor stood, in its file's coordinates.",
 )
+@click.option("--no-icp", is_flag=True, help="For clouds: stop at the motion of the matches.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, with the inliers' rows.")
 @click.option("--plot", type=_PATH, metavar="PNG", help="Draw the result, as .png or .pdf.")
 @click.option(
@@ -123,7 +117,8 @@ def solve(
     Finding no model is a result: the exit status is 0.
     """
     problem = problem_of(files, threshold=threshold, plot=plot, output=output, **options)
-    check_outputs([path for path in (output, plot) if path], files)
+    masks = options["mask"], options["mask2"]
+    check_outputs([path for path in (output, plot) if path], [*files, *filter(None, masks)])
 
     from lrbench.config import load_config
     from lrbench.datasets.match_instance import given_cameras
@@ -141,13 +136,12 @@ def solve(
     elif files[0].suffix.lower() in CLOUD_SUFFIXES:
         from lrbench.solving.clouds import from_clouds
 
-        given = from_clouds(
-            files, threshold, options["voxel"], options["viewpoints"], load_config()
-        )
+        voxel, viewpoints, icp = options["voxel"], options["viewpoints"], not options["no_icp"]
+        given = from_clouds(files, threshold, voxel, viewpoints, icp, load_config())
     else:
         from lrbench.solving.images import from_images
 
-        given = from_images(files, problem, threshold, camera, error, load_config())
+        given = from_images(files, masks, problem, threshold, camera, error, load_config())
     if scores is False:
         given = given.without_scores()
 
@@ -155,6 +149,8 @@ def solve(
     facts = summary.summarise(given, solution, name, seed)
     click.echo(summary.as_json(facts) if as_json else summary.as_text(facts, given))
     summary.warn_of_low_overlap(facts)
+    if given.warn and solution.candidate is not None:
+        given.warn(solution.candidate)
     if output and solution.model is None:
         say(f"There is no model, so {output} was not written.")
     elif output and given.write and solution.model is not None:

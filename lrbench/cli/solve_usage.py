@@ -19,6 +19,11 @@ def problem_of(files: tuple[Path, ...], **options: Any) -> str:
     for name in ("voxel", "viewpoints"):
         if options[name] is not None and (len(files), problem) != (2, "rigid3d"):
             raise UsageError(f"--{name} is for two point clouds.")
+    if options["no_icp"] and (len(files), problem) != (2, "rigid3d"):
+        raise UsageError("--no-icp is for two point clouds.")
+    for name in ("mask", "mask2"):
+        if options[name] and (len(files) != 2 or problem not in paths.IMAGE_PROBLEMS):
+            raise UsageError(f"--{name} is for two images.")
     if options["error"] and problem != "homography":
         raise UsageError(f"--error is for a homography, not for {problem}.")
     if options["output"] and problem not in paths.OUTPUT_SUFFIXES:
@@ -35,7 +40,15 @@ def problem_of(files: tuple[Path, ...], **options: Any) -> str:
 
 
 def _of_matches(file: Path, options: dict[str, Any]) -> str:
-    if file.suffix.lower() in (*paths.IMAGE_SUFFIXES, ".ply", ".pcd"):
+    if file.suffix.lower() in (
+        *paths.IMAGE_SUFFIXES,
+        ".ply",
+        ".pcd",
+        ".las",
+        ".laz",
+        ".stl",
+        ".obj",
+    ):
         raise UsageError(f"{file} holds no matches; give the image or cloud to align it with too.")
     if options["output"]:
         raise UsageError("--output is for two images or two point clouds; try --json.")
@@ -50,10 +63,10 @@ def _of_pair(files: tuple[Path, ...], options: dict[str, Any]) -> str:
         raise UsageError("Only a file of matches can come from standard input.")
     suffixes = [file.suffix.lower() for file in files]
     clouds = sum(suffix in paths.CLOUD_SUFFIXES for suffix in suffixes)
-    if clouds == 1 or set(suffixes) & {".txt", ".csv", ".tsv", ".npy", ".npz", ".las", ".obj"}:
+    if clouds == 1 or set(suffixes) & {*paths.OTHER_SUFFIXES}:
         raise UsageError(
             f"Two files must be two images, or two clouds ({', '.join(paths.CLOUD_SUFFIXES)}). "
-            "Matches go in one file."
+            "Convert a cloud of another format; matches go in one file."
         )
     suited = paths.CLOUD_PROBLEMS if clouds else paths.IMAGE_PROBLEMS
     if options["problem"] not in (None, *suited):

@@ -42,13 +42,14 @@ def given_cameras(problem: str, options: Mapping[str, Any]) -> Cameras | None:
     """From --camera and its like, which mean what the Python API's keywords do."""
     if (matrix := options["camera"]) is None:
         return None
-    first = as_camera(matrix, options["distortion"])
+    first = as_camera(matrix, options["distortion"], options["lens"] or "pinhole")
     if not geometry_of(problem).takes_cameras:
         return first
-    other, distortion = options["camera2"], options["distortion2"]
-    if other is None and distortion is None:
+    other, distortion, lens = options["camera2"], options["distortion2"], options["lens2"]
+    if other is None and distortion is None and lens is None:
         return CameraPair(first, first)
-    return CameraPair(first, as_camera(matrix if other is None else other, distortion))
+    second = as_camera(matrix if other is None else other, distortion, lens or first.lens)
+    return CameraPair(first, second)
 
 
 def can_be_angle(threshold: float) -> bool:
@@ -99,11 +100,10 @@ def read_with_own_camera(file: MatchFile, problem: str) -> tuple[Instance, Camer
             "save 'K' in an .npz, or for bearings give an angle in radians, such as 0.01"
         )
     instance = read_instance(file, problem, pixels=True)
-    matrix, lens = map(file.annotations.take, ("camera", "distortion"))
+    matrix, distortion, lens = map(file.annotations.take, ("camera", "distortion", "lens"))
     if matrix is None:  # it had a row for each match
         raise LrbenchError(f"{file.name} has no 3x3 camera matrix; save it as 'K'")
-    distortion = cameras.distortion_coefficients(lens) if lens else None
-    return instance, as_camera(cameras.camera_matrix(matrix), distortion)
+    return instance, as_camera(*cameras.lens_of(matrix, distortion, lens))
 
 
 def read_two_views(
@@ -112,7 +112,7 @@ def read_two_views(
     """Pixels of two images, and their cameras: those given, or else the file's own."""
     instance = read_instance(file, problem, pixels=True)
     if isinstance(given, CameraPair):
-        file.annotations.lenses = [(each.matrix, np.array(each.distortion or ())) for each in given]
+        file.annotations.lenses = [(c.matrix, np.array(c.distortion or ()), c.lens) for c in given]
     if (lenses := cameras.two_lenses(file.annotations)) is None:
         raise LrbenchError(
             f"{file.name} has no cameras, which {problem} needs; add --camera, or save 'K1' and "
@@ -143,10 +143,12 @@ def with_bearings(instance: Instance, camera: Cameras) -> Instance:
     """As every method takes it: with unit bearings for its pixels, or of two views, with points of
     the planes z = 1."""
     if isinstance(camera, CameraPair):
+        from lrbench.problems.two_view_truth import on_plane
+
         return replace(
             instance,
-            source=camera.first.bearings(instance.source)[:, :2].copy(),
-            target=camera.second.bearings(instance.target)[:, :2].copy(),
+            source=on_plane(camera.first, instance.source),
+            target=on_plane(camera.second, instance.target),
             metadata={**instance.metadata, "focal_px": camera.focal_px},
         )
     bearings = camera.bearings(instance.target)

@@ -42,8 +42,10 @@ class Options:
     """With a camera, in pixels."""
     camera: Array | None = None
     distortion: list[float] | None = None
+    lens: str | None = None
     camera2: Array | None = None
     distortion2: list[float] | None = None
+    lens2: str | None = None
 
 
 class Preparation:

@@ -40,14 +40,13 @@ def match_with_scores(
 
     def compute() -> Arrays:
         first, second = (image_features(path, settings, cache) for path in (source, target))
-        indices, distances = nearest(first.descriptors, second.descriptors, count=2)
-        passed = distances[:, 0] < settings["distance_ratio"] * distances[:, 1]
+        rows, partners, ratios = match_features(first, second, settings)
         return {
-            "source": first.points[passed].astype(float),
-            "target": second.points[indices[passed, 0]].astype(float),
+            "source": first.points[rows].astype(float),
+            "target": second.points[partners].astype(float),
             "source_size": first.image_size,
             "target_size": second.image_size,
-            "scores": -distances[passed, 0] / distances[passed, 1],
+            "scores": -ratios,
         }
 
     if cache is None:
@@ -58,9 +57,21 @@ def match_with_scores(
     return ImageMatches(*(found[name] for name in ImageMatches._fields)), found["scores"]
 
 
+def match_features(
+    first: Features, second: Features, settings: Table
+) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float32]]:
+    """The matches' rows in each, and the ratio of each one's distance to the runner-up's."""
+    indices, distances = nearest(first.descriptors, second.descriptors, count=2)
+    rows = np.flatnonzero(distances[:, 0] < settings["distance_ratio"] * distances[:, 1])
+    return rows, indices[rows, 0], distances[rows, 0] / distances[rows, 1]
+
+
 def image_features(path: Path, settings: Table, cache: Cache | None = None) -> Features:
-    options = {
+    return sift_features(path, sift_options(settings), cache)
+
+
+def sift_options(settings: Table) -> Table:
+    return {
         "nfeatures": settings["max_features"],
         "contrastThreshold": settings["contrast_threshold"],
     }
-    return sift_features(path, options, cache)

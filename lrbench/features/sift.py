@@ -29,9 +29,9 @@ def sift_features(path: Path, options: Mapping[str, Any], cache: Cache | None = 
     """
     try:
         if cache is None:
-            return Features(**_detect(path, options))
+            return Features(**detect(read_image(path), options))
         key = file_digest(path), dict(options), cv2.__version__
-        return Features(**cache.arrays("sift", key, lambda: _detect(path, options)))
+        return Features(**cache.arrays("sift", key, lambda: detect(read_image(path), options)))
     except LrbenchError as error:
         raise Unusable(str(error)) from None
     except OSError as error:
@@ -54,8 +54,8 @@ def spread(
     return np.sort(order[np.lexsort((-strengths[order], turns))[:limit]])
 
 
-def _detect(path: Path, options: Mapping[str, Any]) -> Arrays:
-    image = read_image(path)
+def detect(image: NDArray[np.uint8], options: Mapping[str, Any]) -> Arrays:
+    """The fields of a grey image's `Features`."""
     keywords = dict(options)
     grid = keywords.pop("grid", None)
     limit = keywords.pop("nfeatures") if grid else None

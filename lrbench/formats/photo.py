@@ -58,14 +58,17 @@ def write_photo(path: Path, pixels: Pixels) -> None:
     write_atomically(path, data.tobytes())
 
 
-def eight_bit(pixels: Pixels) -> NDArray[np.uint8]:
+def eight_bit(pixels: Pixels, used: NDArray[np.bool_] | None = None) -> NDArray[np.uint8]:
     """A deeper image is stretched over the range that it uses, which is often a small part."""
     if pixels.dtype == np.uint8:
         return pixels
     sample = pixels[..., :3][:: 1 + len(pixels) // 1000]
+    if used is not None:
+        sample = sample[used[:: 1 + len(pixels) // 1000]]
     sample = sample[np.isfinite(sample)]
     low, high = np.percentile(sample, [0.05, 99.95]) if sample.size else (0, 0)
-    scaled = (pixels.astype(np.float32) - low) * np.float32(255 / (high - low or 1))
+    with np.errstate(over="ignore"):  # no data may be marked by the largest number there is
+        scaled = (pixels.astype(np.float32) - np.float32(low)) * np.float32(255 / (high - low or 1))
     opaque = np.iinfo(pixels.dtype).max if pixels.dtype.kind in "iu" else 1
     scaled[..., 3:] = pixels[..., 3:] * (255 / opaque)
     return np.nan_to_num(scaled).clip(0, 255).round().astype(np.uint8)
@@ -84,13 +87,14 @@ def with_channels(pixels: Pixels, count: int) -> Pixels:
 
 
 def _decode(data: NDArray[np.uint8], mode: int, path: Path) -> Pixels:
-    level = cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+    logging: Any = getattr(cv2.utils, "logging", cv2)  # where it was before OpenCV 4.13
+    level = logging.setLogLevel(0)
     try:
         pixels = cv2.imdecode(data, mode)
     except cv2.error:
         pixels = None
     finally:
-        cv2.utils.logging.setLogLevel(level)
+        logging.setLogLevel(level)
     if pixels is None:
         raise LrbenchError(
             f"{path} is not a readable image of up to 2^30 pixels; save it as PNG, JPEG or TIFF"

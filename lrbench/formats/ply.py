@@ -6,14 +6,14 @@ Open3D's reader will not do: for a file that is cut short it prints a warning an
 import codecs
 import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lrbench.errors import LrbenchError
 from lrbench.formats.atomic import write_atomically
-from lrbench.formats.ply_header import Header, parse_header
+from lrbench.formats.ply_header import Element, Header, parse_header
 from lrbench.formats.text import decode
 
 _POSITION, _NORMAL = ("x", "y", "z"), ("nx", "ny", "nz")
@@ -68,10 +68,30 @@ def write_ply(path: Path, vertices: Vertices) -> None:
 def _binary_columns(body: memoryview, byte_order: str, header: Header, path: Path) -> Any:
     start = sum(element.rows * element.dtype(byte_order).itemsize for element in header.before)
     row, count = header.vertex.dtype(byte_order), header.vertex.rows
+    if header.vertex.lists:
+        body, start = _without_lists(body[start:], byte_order, header.vertex), 0
     rest = body[start + count * row.itemsize :]
     goes_on = len(rest) > 2 or bool(bytes(rest).strip())  # some writers add a line end
     _check_length(max(0, len(body) - start) // row.itemsize, goes_on, header, path)
     return np.frombuffer(body[start:], row, count)
+
+
+def _without_lists(body: memoryview, byte_order: str, vertex: Element) -> memoryview:
+    """The whole rows' plain properties, then whatever follows the last vertex."""
+    ends = np.cumsum([0, *(int(kind[1]) for kind in vertex.types.values())]).tolist()
+    order: Literal["little", "big"] = "little" if byte_order == "<" else "big"
+    kept, at = bytearray(), 0
+    for _ in range(vertex.rows):
+        row, done = b"", 0
+        for place, length, item in vertex.lists:
+            row += body[at : (at := at + ends[place] - done)]
+            items = int.from_bytes(body[at : (at := at + int(length[1]))], order)
+            at, done = at + items * int(item[1]), ends[place]
+        row += body[at : (at := at + ends[-1] - done)]
+        if at > len(body):
+            break
+        kept += row
+    return memoryview(kept + body[at:])
 
 
 def _text_columns(body: bytes, first_line: int, header: Header, path: Path) -> Any:
@@ -83,7 +103,11 @@ def _text_columns(body: bytes, first_line: int, header: Header, path: Path) -> A
     for row, (number, line) in zip(rows, lines, strict=False):
         try:
             values = [float(word) for word in line.split()]
-        except ValueError:
+            for place, _, _ in vertex.lists:
+                if not 0 <= (items := int(values[place])) < len(values) - place:
+                    raise ValueError
+                del values[place : place + 1 + items]
+        except (ValueError, IndexError, OverflowError):
             values = []
         if len(values) != len(row):
             raise LrbenchError(

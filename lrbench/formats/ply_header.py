@@ -19,7 +19,9 @@ class Element(NamedTuple):
     name: str
     rows: int
     types: dict[str, str]
-    """By property."""
+    """By property, without those that are lists."""
+    lists: list[tuple[int, str, str]]
+    """Of each: how many plain properties precede it, and the types of its length and its items."""
 
     def dtype(self, byte_order: str) -> np.dtype[Any]:
         return np.dtype([(name, byte_order + kind) for name, kind in self.types.items()])
@@ -48,9 +50,13 @@ def parse_header(lines: list[bytes], path: Path) -> Header:
                 has_more = any(w[:1] == [b"element"] and w[2:] != [b"0"] for w in later)
                 break
             case ["element", name, rows] if rows.isdecimal() and len(rows) < 19:
-                elements.append(Element(name, int(rows), {}))
+                elements.append(Element(name, int(rows), {}, []))
             case ["property", "list", *_] if elements and not elements[-1].rows:
                 pass
+            case ["property", "list", length, item, _] if (
+                elements and elements[-1].name == "vertex" and {length, item} <= set(_TYPES)
+            ):
+                elements[-1].lists.append((len(elements[-1].types), _TYPES[length], _TYPES[item]))
             case ["property", kind, name] if (
                 elements and kind in _TYPES and name not in elements[-1].types
             ):
@@ -58,7 +64,7 @@ def parse_header(lines: list[bytes], path: Path) -> Header:
             case words:
                 raise LrbenchError(
                     f"{path}, line {number}: cannot use {' '.join(words)[:60]!r}; export the "
-                    "cloud as PLY with the vertices first and plain numbers as their properties"
+                    "cloud as PLY with the vertices first, and each property once"
                 )
     if encoding is None or not elements or elements[-1].name != "vertex":
         raise LrbenchError(f"{path}: its header lacks the format or the vertices; export it again")

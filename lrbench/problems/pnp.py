@@ -102,7 +102,7 @@ PROBLEM = Problem(
     model_wording="pose, world to camera",
     truth=Truth(
         _read_truth,
-        "R, t, and with pixels K, distortion, size",
+        "R, t, and with pixels K, distortion, lens, size",
         motions.other_readings,
         "save the pose that takes the world to the camera, R X + t",
     ),

@@ -13,9 +13,10 @@ from lrbench.problems.motions import POSE, ROTATION
 from lrbench.problems.record import DEGREES, Accuracy, Annotated, Array, Error, Known
 
 if TYPE_CHECKING:
+    from lrbench.estimation.lens import Camera
     from lrbench.formats.matches.annotations import Annotations
 
-ARRAYS = "R and t or F, K or K1 and K2, distortion or distortion1 and distortion2, size1, size2"
+ARRAYS = "R and t or F, K or K1 and K2, distortion and lens (numbered or not), size1, size2"
 CONVENTION = "save R and t with X2 = R X1 + t, or the F with x2' F x1 = 0"
 DIRECTION = Error(
     "direction_error_deg", "direction error", DEGREES, "the angle between the translations"
@@ -51,13 +52,19 @@ def read(annotations: "Annotations", source: Array, target: Array) -> Annotated:
     matrix, lenses = truth.read_true_epipolar(annotations), cameras.two_lenses(annotations)
     if lenses is None:  # R and t are then named as unused
         return Annotated(matrix, {}, metadata)
-    pair = np.array([camera for camera, _ in lenses])
+    pair = np.array([camera for camera, *_ in lenses])
     if (pose := truth.read_true_relative_pose(annotations)) is not None:
         matrix = two_view.fundamental_of(pose, pair)
     elif matrix is not None:
         pose = two_view.pose_of(matrix, pair, *undistorted(annotations, source, target))
     extras = {} if pose is None else {"pose": pose}
     return Annotated(matrix, extras, metadata | {"cameras": pair.tolist()})
+
+
+def on_plane(camera: "Camera", pixels: Array) -> Array:
+    """Points of the plane z = 1, which what a fisheye sees beyond 90 degrees misses: NaN."""
+    bearings = camera.bearings(pixels)
+    return np.where(bearings[:, 2:] > 0, bearings[:, :2], np.nan)
 
 
 def undistorted(annotations: "Annotations", *sides: Array) -> list[Array]:
@@ -68,7 +75,9 @@ def undistorted(annotations: "Annotations", *sides: Array) -> list[Array]:
         return list(sides)
     cameras = (as_camera(*lens) for lens in annotations.lenses)
     return [
-        camera.bearings(pixels) @ camera.matrix[:2].T if camera.distortion else pixels
+        on_plane(camera, pixels) @ camera.matrix[:2, :2].T + camera.matrix[:2, 2]
+        if camera.distortion
+        else pixels
         for camera, pixels in zip(cameras, sides, strict=True)
     ]
 

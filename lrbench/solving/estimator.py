@@ -28,6 +28,7 @@ class Solution:
     reason: str | None = None
     alternatives: tuple[Array, ...] = ()
     """These three are as in the API's `Result`."""
+    polished: bool = False
 
     def refused(self, reason: str) -> "Solution":
         none = np.zeros_like(self.inliers)
@@ -46,6 +47,8 @@ def solve(given: Input, solver: Solver, seed: int) -> Solution:
     if count < least:  # as from an image without features
         return Solution(None, np.zeros(count, bool), 0.0, reason=TOO_FEW)
     found = solver(given, seed)
+    if found.model is not None and given.polish:
+        found = _polished(given, found, given.polish(found.model))
     if found.model is None or not given.objection:
         return found
     if reason := given.objection(given.residuals(found.model)):
@@ -55,6 +58,15 @@ def solve(given: Input, solver: Solver, seed: int) -> Solution:
         )
         return found.refused(CHANCE)
     return found
+
+
+def _polished(given: Input, found: Solution, model: Array) -> Solution:
+    """ICP slides where the surfaces do not hold it, as along a floor; the matches then leave it."""
+    inliers = given.residuals(model) < given.threshold
+    if inliers.sum() < found.inliers.sum() / 2:
+        say("ICP led away from the matches, so the motion is theirs alone, and coarse.")
+        return found
+    return replace(found, model=model, candidate=model, inliers=inliers, polished=True)
 
 
 def by_library(

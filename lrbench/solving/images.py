@@ -1,7 +1,5 @@
 """Two images: their SIFT matches, and the first warped onto the second."""
 
-import math
-import tempfile
 from functools import partial
 from pathlib import Path
 
@@ -13,21 +11,21 @@ from lrbench.datasets.instance import Array, Instance
 from lrbench.datasets.match_instance import CameraPair, Cameras
 from lrbench.errors import LrbenchError
 from lrbench.estimation.lens import Camera
-from lrbench.features.image_matching import match_with_scores
 from lrbench.features.plane_rule import objection
+from lrbench.features.resolutions import View, match_views, reduced
 from lrbench.formats.photo import Pixels, eight_bit, read_photo, with_channels, write_photo
 from lrbench.pictures.scenery import Photo, Scenery
-from lrbench.solving.inputs import Input
+from lrbench.solving.inputs import Input, drawn_as
+from lrbench.solving.masks import used_pixels
 
 THRESHOLD_PX, EPIPOLAR_THRESHOLD_PX = 3.0, 1.0
-"""In the images that SIFT sees."""
-MOST_PIXELS = 2_500_000
-"""That SIFT sees of one image. It needs about 250 bytes for each."""
+"""At the resolution that the two images share."""
 _PREVIEW_PIXELS = 500_000
 
 
 def from_images(
     paths: tuple[Path, ...],
+    masks: tuple[Path | None, ...],
     problem: str,
     threshold: float | None,
     camera: Cameras | None,
@@ -36,21 +34,16 @@ def from_images(
 ) -> Input:
     """The matches are in pixels of the whole, upright images."""
     images = [read_photo(path) for path in paths]
-    seen = [_reduced(image, MOST_PIXELS) for image in images]
-    with tempfile.TemporaryDirectory() as folder:
-        copies = Path(folder, "source.pgm"), Path(folder, "target.pgm")
-        for copy, image in zip(copies, seen, strict=True):
-            write_photo(copy, image)
-        matches, scores = match_with_scores(*copies, config.section("image_matching"))
+    used = [*map(used_pixels, images, paths, masks)]
+    shown = [*map(eight_bit, images, used)]
+    views = [View(with_channels(i, 1)[..., 0], u) for i, u in zip(shown, used, strict=True)]
+    source, target, scores, pixel_sizes = match_views(views, config.section("image_matching"))
     sizes = [(image.shape[1], image.shape[0]) for image in images]
-    scales = np.divide(sizes, [matches.source_size, matches.target_size])
-    source = (matches.source + 0.5) * scales[0] - 0.5
-    target = (matches.target + 0.5) * scales[1] - 0.5
-    measured = scales[1] if error == "target" else scales
+    measured = pixel_sizes[1] if error == "target" else max(pixel_sizes)
     is_plane = problem == "homography"
     usual_px = THRESHOLD_PX if is_plane else EPIPOLAR_THRESHOLD_PX
-    threshold = threshold or round(usual_px * float(measured.max()), 1)
-    name, previews = " to ".join(path.name for path in paths), [*map(_preview, seen)]
+    threshold = threshold or round(usual_px * measured, 1)
+    name, previews = " to ".join(path.name for path in paths), [*map(_preview, shown, used)]
     if isinstance(camera, CameraPair):
         previews = [*map(_undistorted, previews, sizes, camera)]
     scenery = Scenery(sizes[0], sizes[1], previews[0], previews[1])
@@ -82,20 +75,19 @@ def _one_to_one(source: Array, target: Array, scores: np.ndarray) -> np.ndarray:
 def _undistorted(preview: Photo, size: tuple[int, int], camera: Camera) -> Photo:
     if not camera.distortion:
         return preview
-    matrix = np.diag([*np.divide(preview.shape[1::-1], size), 1]) @ camera.matrix
-    return np.asarray(cv2.undistort(preview, matrix, np.array(camera.distortion)), np.uint8)
+    steps = np.divide(size, preview.shape[1::-1])[:, None, None]
+    pixels = (np.indices(preview.shape[:2])[::-1] + 0.5) * steps - 0.5
+    rays = np.tensordot(np.linalg.inv(drawn_as(camera)), [*pixels, np.ones_like(pixels[0])], 1)
+    x, y = ((np.array(camera.pixels(*rays)) + 0.5) / steps - 0.5).astype(np.float32)
+    return np.asarray(cv2.remap(preview, x, y, cv2.INTER_LINEAR), np.uint8)
 
 
-def _reduced(image: Pixels, most_pixels: int) -> Photo:
-    height, width = image.shape[:2]
-    if (scale := math.sqrt(most_pixels / (width * height))) < 1:
-        size = max(1, round(width * scale)), max(1, round(height * scale))
-        image = np.atleast_3d(cv2.resize(_resampleable(image), size, interpolation=cv2.INTER_AREA))
-    return eight_bit(image)
-
-
-def _preview(image: Photo) -> Photo:
-    return np.ascontiguousarray(with_channels(_reduced(image, _PREVIEW_PIXELS), 3)[..., ::-1])
+def _preview(image: Photo, used: np.ndarray | None) -> Photo:
+    """What is left out is dimmed."""
+    preview = with_channels(np.atleast_3d(reduced(image, _PREVIEW_PIXELS)), 3)[..., ::-1].copy()
+    if used is not None:
+        preview[reduced(used.astype(np.uint8), _PREVIEW_PIXELS) == 0] //= 4
+    return preview
 
 
 def _resampleable(image: Pixels) -> Pixels:

@@ -20,6 +20,7 @@ from lrbench.datasets.match_instance import (
 )
 from lrbench.errors import LrbenchError
 from lrbench.estimation.hints import Hints
+from lrbench.estimation.lens import Camera
 from lrbench.formats.match_file import MatchFile, open_matches
 from lrbench.formats.matches.annotations import read_scores
 from lrbench.formats.matches.form import SCORE_SIGNS
@@ -44,6 +45,10 @@ class Input:
     """Saves the source as a model moves it. Only images and clouds have it."""
     objection: Callable[[Array], str | None] | None = None
     """From a model's residuals, why it is no answer after all, or None if it is one."""
+    polish: Callable[[Array], Array] | None = None
+    """A better model near this one, from more than the matches."""
+    warn: Callable[[Array], None] | None = None
+    """Tells the user of anything amiss that the best model shows."""
 
     def hints(self) -> Hints:
         pair = self.instance.clouds
@@ -71,6 +76,11 @@ class Input:
         if not self.camera:
             return self.instance, self.threshold
         return with_bearings(self.instance, self.camera), self.camera.angle_rad(self.threshold)
+
+
+def drawn_as(camera: Camera) -> Array:
+    """The pinhole that shows its view in a picture: for a fisheye, a wider one than its matrix."""
+    return camera.matrix * ([0.5, 0.5, 1] if camera.lens == "fisheye" else 1)
 
 
 def from_match_file(

@@ -7,12 +7,20 @@ from pathlib import Path
 from lrbench.errors import LrbenchError
 
 STANDARD_INPUT = Path("-")
-CLOUD_SUFFIXES = (".ply", ".pcd", ".xyz", ".xyzn", ".xyzrgb", ".pts")
+CLOUD_SUFFIXES = (
+    *(".ply", ".pcd", ".xyz", ".las", ".laz"),  # which can be written too
+    *(".xyzn", ".xyzrgb", ".pts", ".bin", ".stl", ".obj"),
+)
+OTHER_SUFFIXES = (
+    *(".txt", ".csv", ".tsv", ".npy", ".npz", ".asc", ".e57", ".ptx", ".fls", ".rcp", ".rcs"),
+    *(".off", ".glb", ".gltf", ".fbx", ".dae", ".3mf", ".drc", ".vtk", ".vtp", ".step", ".stp"),
+)
+"""Tables, and formats of clouds and meshes that are not read. None is taken for an image."""
 IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp", ".bmp", ".pgm", ".ppm")
 """Those that can be written. An image that is read may have any name."""
 IMAGE_PROBLEMS, CLOUD_PROBLEMS = ("homography", "essential", "fundamental"), ("rigid3d",)
 """The first of each is the default."""
-OUTPUT_SUFFIXES = {"homography": IMAGE_SUFFIXES, "rigid3d": CLOUD_SUFFIXES[:3]}
+OUTPUT_SUFFIXES = {"homography": IMAGE_SUFFIXES, "rigid3d": CLOUD_SUFFIXES[:5]}
 PLOT_SUFFIXES = (".png", ".pdf")
 
 

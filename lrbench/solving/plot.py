@@ -11,7 +11,7 @@ from lrbench.pictures.rendering import rendered
 from lrbench.pictures.scenery import Scenery
 from lrbench.problems import problem_named
 from lrbench.solving.estimator import Solution
-from lrbench.solving.inputs import Input
+from lrbench.solving.inputs import Input, drawn_as
 
 
 def write_plot(path: Path, given: Input, solution: Solution, method: str) -> None:
@@ -19,8 +19,8 @@ def write_plot(path: Path, given: Input, solution: Solution, method: str) -> Non
     instance, inliers = given.without_camera()[0], solution.inliers
     scenery = given.scenery or Scenery()
     if isinstance(given.camera, CameraPair):
-        scenery = replace(scenery, cameras=[camera.matrix for camera in given.camera])
-    elif given.camera:
+        scenery = replace(scenery, cameras=[*map(drawn_as, given.camera)])
+    elif given.camera and given.camera.lens == "pinhole":  # a fisheye's are drawn as angles
         scenery = Scenery(camera=given.camera.matrix)
     picture = problem_named(instance.problem).picture
     canvas = draw(picture, instance.source, instance.target, solution.model, inliers, scenery)

@@ -61,7 +61,7 @@ def summarise(given: Input, solution: Solution, method: str, seed: int) -> Summa
     }
     if instance.clouds:
         overlap = None if model is None else instance.clouds.overlap(model)
-        summary |= {"voxel": given.voxel, "overlap": overlap}
+        summary |= {"voxel": given.voxel, "overlap": overlap, "icp": solution.polished}
     if given.write or given.scenery:  # no file has these rows
         summary["points"] = np.hstack([instance.source, instance.target]).tolist()
     return summary
@@ -91,7 +91,7 @@ def as_text(summary: Summary, given: Input) -> str:
     if "voxel" in summary:
         facts["voxel"] = f"{summary['voxel']:g}"
     if summary.get("overlap") is not None:
-        facts["overlap"] = f"{summary['overlap']:.0%}"
+        facts["overlap"] = f"{summary['overlap']:.0%}" + ", after ICP" * summary["icp"]
     facts["time"] = f"{1000 * summary['seconds']:.2f} ms ({summary['method']})"
     lines += [f"{key + ':':<11}{value}" for key, value in facts.items()]
     model = summary["model"]

@@ -1,9 +1,12 @@
+import struct
+
 import numpy as np
 import pytest
 
 from lrbench.errors import LrbenchError
 from lrbench.formats.ply import Vertices, read_ply, write_ply
 from lrbench.open3d_library import load_open3d, point_cloud
+from lrbench.solving.cloud_files import write_moved
 
 POINTS, NORMALS, COLOURS = np.random.default_rng(0).random((3, 20, 3))
 XYZ = "property float x\nproperty float y\nproperty float z\n"
@@ -63,6 +66,21 @@ def test_text_as_windows_saves_it(tmp_path, encoding):
 def test_damage_is_named(tmp_path, old, new, message):
     (tmp_path / "a.ply").write_text(TEXT.replace(old, new))
     with pytest.raises(LrbenchError, match=f"a.ply.*{message}"):
+        read_ply(tmp_path / "a.ply")
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "binary_big_endian"])
+def test_a_list_among_the_properties_of_a_vertex(tmp_path, encoding):
+    properties = XYZ.replace("x\n", "x\nproperty list ushort int views\n")
+    header = f"ply\nformat {encoding} 1.0\nelement vertex 2\n{properties}end_header\n".encode()
+    body = struct.pack(">fHiifffHff", 1, 2, 7, 8, 2, 3, 4, 0, 5, 6)
+    body = b"1 2 7 8 2 3\n4 0 5 6" if encoding == "ascii" else body
+    (tmp_path / "a.ply").write_bytes(header + body)
+    assert read_ply(tmp_path / "a.ply").points.tolist() == [[1, 2, 3], [4, 5, 6]]
+    write_moved(tmp_path / "b.ply", tmp_path / "a.ply", np.eye(4))
+    assert read_ply(tmp_path / "b.ply").points.tolist() == [[1, 2, 3], [4, 5, 6]]
+    (tmp_path / "a.ply").write_bytes(header + body[:-2])
+    with pytest.raises(LrbenchError, match=r"after 1 of its 2|line 10"):
         read_ply(tmp_path / "a.ply")
 
 

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from lrbench.config import load_config
+from lrbench.datasets.store import DatasetStore
 from lrbench.problems import BUILT_IN, residuals
 from lrbench.problems.synthetic import generate
 
@@ -47,3 +48,11 @@ def test_noise_suits_the_papers_threshold(problem):
     assert 0.1 < np.median(errors[made.is_inlier]) < 0.5
     assert (errors[made.is_inlier] < 1).mean() > 0.99
     assert (errors[~made.is_inlier] < 1).mean() < 0.02
+
+
+def test_synthetic_leaves_out_rates_beyond_a_problems_samples(lrbench, small_config, tmp_path):
+    small_config.write_text(small_config.read_text().replace("[0.3, 0.6]", "[0.05, 0.08]"))
+    said = lrbench("prepare", "synthetic", "--config", small_config).stderr
+    dataset = DatasetStore(tmp_path / "datasets").open("synthetic")
+    assert [len(dataset.entries(name)) for name in ("homography", "essential")] == [2, 1]
+    assert "Left out fundamental under 11.4% inliers" in said

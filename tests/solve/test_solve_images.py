@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import cv2
@@ -59,7 +60,7 @@ def test_an_exif_rotation_is_obeyed(solve, target, name, mode):
 
 
 def test_a_large_image_is_matched_small_and_warped_whole(solve, target, monkeypatch):
-    monkeypatch.setattr("lrbench.solving.images.MOST_PIXELS", 100_000)
+    monkeypatch.setattr("lrbench.features.resolutions.MOST_PIXELS", 100_000)
     cv2.imwrite("large.png", cv2.resize(target, None, fx=5, fy=5, interpolation=cv2.INTER_CUBIC))
     found = solve("b.png", "large.png", "--output", "out.jpg")
     assert corner_error(found["model"], [[5, 0, 2], [0, 5, 2], [0, 0, 1]]) < 1
@@ -103,6 +104,53 @@ def test_a_link_to_an_input_is_not_written_to(lrbench, target):
     Path("a.png").write_bytes(Path("b.png").read_bytes()[:500])
     assert "input" in lrbench("solve", "a.png", "b.png", "--output", "link.png", status=1).stderr
     assert "a.png is not a readable image" in lrbench("solve", "a.png", "b.png", status=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("kind", "border"), [("f4", -9999), ("f4", np.nan), ("u2", 65535), ("u2", 0)]
+)
+def test_a_border_of_no_data_is_left_out(lrbench, target, kind, border):
+    image = wall()[..., 1].astype(kind) + 20_000
+    image[:30] = image[:, -50:] = border
+    cv2.imwrite("a.tif", image)
+    result = lrbench("solve", "a.tif", "b.png", "--json")
+    assert "Left out 26% of a.tif" in result.stderr
+    assert corner_error(json.loads(result.stdout)["model"], TRUTH) < 1
+
+
+@pytest.mark.parametrize("flag", ["--mask", "--mask2"])
+def test_a_mask_chooses_between_two_motions(lrbench, solve, flag):
+    second, mask = wall(), np.zeros(SIZE[::-1], np.uint8)
+    second[150:], mask[150:] = np.roll(second[150:], 20, axis=1), 1
+    for name, image in {"a": wall(), "b": second, "m": mask, "s": mask[1:], "z": 0 * mask}.items():
+        cv2.imwrite(f"{name}.png", image)
+    assert corner_error(solve("a.png", "b.png")["model"], np.eye(3)) < 1
+    found = solve("a.png", "b.png", flag, "m.png", "--plot", "p.png")
+    assert corner_error(found["model"], np.eye(3) + 20 * np.eye(3, k=2)) < 1
+    assert np.array(found["points"])[:, 1 if flag == "--mask" else 3].min() > 150
+    for name, message in (("s.png", "is 320x239"), ("z.png", "leaves nothing")):
+        assert message in lrbench("solve", "a.png", "b.png", flag, name, status=1).stderr
+
+
+def test_a_small_piece_of_a_large_image(solve, monkeypatch):
+    monkeypatch.setattr("lrbench.features.resolutions.MOST_PIXELS", 60_000)
+    noise = np.random.default_rng(0).integers(0, 256, (250, 300), np.uint8)
+    large = cv2.resize(noise, None, fx=3, fy=3, interpolation=cv2.INTER_CUBIC)
+    cv2.imwrite("large.png", large)
+    cv2.imwrite("piece.png", large[200:300, 450:550])
+    truth = [[1, 0, 450], [0, 1, 200], [0, 0, 1]]
+    assert corner_error(solve("piece.png", "large.png")["model"], truth, (100, 100)) < 1
+
+
+def test_a_thumbnail_of_an_image_full_of_finer_detail(solve):
+    size, rng = (1280, 960), np.random.default_rng(0)
+    fine = cv2.resize(rng.normal(0, 60, (320, 427)), size, interpolation=cv2.INTER_CUBIC)
+    large = (64 + cv2.resize(wall()[..., 0], size) / 2 + fine).clip(0, 255).astype(np.uint8)
+    cv2.imwrite("large.png", large)
+    cv2.imwrite("small.png", cv2.resize(large, (160, 120), interpolation=cv2.INTER_AREA))
+    found = solve("large.png", "small.png")
+    assert corner_error(found["model"], [[1, 0, -3.5], [0, 1, -3.5], [0, 0, 8]], size) < 0.5
+    assert found["threshold"] == pytest.approx(3 * 8, rel=0.1)
 
 
 @pytest.mark.real_data

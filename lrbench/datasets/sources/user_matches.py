@@ -220,7 +220,7 @@ def _name_unused_arrays(entries: list[Entry], problem: str, camera: Cameras | No
         return
     names = sorted({_printable(name) for each in unused for name in each})
     listed = ", ".join(names[:_MAX_LISTED_ARRAYS]) + ", ..." * (len(names) > _MAX_LISTED_ARRAYS)
-    replaced = "" if camera is None else " --camera takes the place of K and distortion."
+    replaced = "" if camera is None else " --camera takes the place of K, distortion and lens."
     truth = problem_named(problem).truth
     say(
         f"Not used, in {counted(len(unused), 'file')}: {listed}. Beside the matches, {problem} "
@@ -232,7 +232,8 @@ def _described(camera: Cameras) -> dict[str, object]:
     if isinstance(camera, CameraPair):
         second = {f"{key}2": value for key, value in _described(camera.second).items()}
         return _described(camera.first) | second
-    return {"camera": camera.matrix.tolist(), "distortion": camera.distortion}
+    lens = {} if camera.lens == "pinhole" else {"lens": camera.lens}
+    return {"camera": camera.matrix.tolist(), "distortion": camera.distortion, **lens}
 
 
 def _printable(name: str) -> str:

@@ -33,15 +33,15 @@ _TRUE = re.compile(r"^(gt|true)(?=.)|(?<=.)(gt|true)$")
 _AMBIGUOUS = ("f", "h", "k", "r", "t", "dist", "size")
 _MATRIX_SHAPES = ((3, 3), (3, 4), (4, 4))
 
-Lens = tuple[Table, Table | None]
-"""A camera's matrix and its distortion."""
+Lens = tuple[Table, Table | None, str]
+"""A camera's matrix, its distortion, and "pinhole" or "fisheye"."""
 
 
 class Annotation(NamedTuple):
     file: str
     name: str
     values: Table
-    """Finite, in the shape that the file has."""
+    """Finite, in the shape that the file has. Only those of a lens may be text."""
 
     def error(self, message: str) -> LrbenchError:
         return LrbenchError(f"{self.file}: {self.name!r} {message}")
@@ -71,6 +71,8 @@ class Annotations:
         if math.prod(array.shape) > 4 * MAX_ROWS:
             raise found.error(f"is too large, with the shape {array.shape}; leave it out")
         values = array.load()
+        if role.startswith("lens"):
+            return found._replace(values=values)
         if values.dtype.kind not in "fiu":
             raise found.error(f"is of the type {values.dtype}; save real numbers")
         with np.errstate(all="ignore"):  # a signalling NaN, or a long double too large
@@ -86,6 +88,8 @@ class Annotations:
 
     def _plays(self, role: str, name: str, array: StoredArray) -> bool:
         key, size = key_of(name), math.prod(array.shape)
+        if role.startswith("lens"):
+            return key == role and array.dtype.kind in "SUO"  # a number may be a focal length
         if size == 1 and not array.dtype.hasobject:
             return False  # a setting, such as the ratio test's limit or an image's height
         is_per_match = self.matches > 4 and array.shape[:1] == (self.matches,)

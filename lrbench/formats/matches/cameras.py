@@ -33,15 +33,25 @@ def _is_camera(matrix: Table) -> bool:
     return bool(max(abs(matrix[1, 0]) / matrix[1, 1], *abs(matrix[2, :2])) <= _ROUNDING)
 
 
-def distortion_coefficients(distortion: Annotation) -> Table:
+def lens_of(camera: Annotation, distortion: Annotation | None, lens: Annotation | None) -> Lens:
+    kind = "pinhole"
+    if lens:
+        words = lens.values.ravel()[:2].tolist()
+        kind = " ".join(w.decode("latin-1") if isinstance(w, bytes) else w for w in words)
+        if (kind := kind.strip().lower()) not in ("pinhole", "fisheye"):
+            raise lens.error(f"is {kind[:40]!r}; save the word 'pinhole' or 'fisheye'")
+    if distortion is None:
+        return camera_matrix(camera), None, kind
     values = distortion.values.squeeze()
+    if values.size and kind == "fisheye" and values.shape != (4,):
+        raise distortion.shape_error("for a fisheye, save OpenCV's 4 numbers, k1 k2 k3 k4")
     if values.size and (values.ndim != 1 or values.size not in _DISTORTION_COUNTS):
         raise distortion.shape_error("save OpenCV's 4, 5, 8, 12 or 14 numbers, k1 k2 p1 p2 ...")
-    return values.ravel()
+    return camera_matrix(camera), values.ravel(), kind
 
 
 def two_lenses(annotations: Annotations) -> Sequence[Lens] | None:
-    """`K` for both views, or `K1` and `K2`, or `K0` and `K1`; their distortions likewise."""
+    """`K` for both views, or `K1` and `K2`, or `K0` and `K1`; distortions and lenses likewise."""
     if annotations.lenses:
         return annotations.lenses
     numbers = "01" if annotations.names("camera0") else "12"
@@ -50,13 +60,11 @@ def two_lenses(annotations: Annotations) -> Sequence[Lens] | None:
         if half := first or second:
             raise half.error("comes without the other camera; save 'K1' and 'K2', or 'K' for both")
         return None
-    distortions = _for_each_view(annotations, "distortion", numbers)
-    if stray := annotations.take("distortion2" if "0" in numbers else "distortion0"):
-        raise stray.error("is numbered unlike the cameras; number both kinds 1 and 2")
-    annotations.lenses = [
-        (camera_matrix(camera), distortion_coefficients(distortion) if distortion else None)
-        for camera, distortion in zip((first, second), distortions, strict=True)
-    ]
+    distortions, kinds = (_for_each_view(annotations, r, numbers) for r in ("distortion", "lens"))
+    for role in ("distortion", "lens"):
+        if stray := annotations.take(role + ("2" if "0" in numbers else "0")):
+            raise stray.error("is numbered unlike the cameras; number both kinds 1 and 2")
+    annotations.lenses = [*map(lens_of, (first, second), distortions, kinds)]
     return annotations.lenses
 
 
