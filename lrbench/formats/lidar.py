@@ -31,7 +31,7 @@ def read_kitti(path: Path) -> NDArray[np.float64]:
 
 def read_las(path: Path) -> Any:
     """laspy's `LasData`."""
-    import laspy
+    import laspy  # type: ignore[import-untyped, unused-ignore]
 
     data = path.read_bytes()
     try:

@@ -42,8 +42,8 @@ def read_mesh(path: Path) -> Any:
     corners, vertices = np.asarray(mesh.triangles), np.asarray(mesh.vertices)
     if len(corners) < faces or not 0 <= corners.min() <= corners.max() < len(vertices):
         raise LrbenchError(f"{path} does not hold its {faces:,} faces; fetch or export it again")
-    if not np.isfinite(vertices).all():
-        raise LrbenchError(f"{path} is a mesh with NaN or infinity in it; export it again")
+    if not np.isfinite(vertices).all(axis=1)[corners].all():
+        raise LrbenchError(f"{path} has faces with NaN or infinity in them; export it again")
     return mesh.translate(centre)
 
 
