@@ -84,13 +84,14 @@ def with_channels(pixels: Pixels, count: int) -> Pixels:
 
 
 def _decode(data: NDArray[np.uint8], mode: int, path: Path) -> Pixels:
-    level = cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+    logging: Any = getattr(cv2.utils, "logging", cv2)  # where OpenCV had it before 4.13
+    level = logging.setLogLevel(0)  # silent
     try:
         pixels = cv2.imdecode(data, mode)
     except cv2.error:
         pixels = None
     finally:
-        cv2.utils.logging.setLogLevel(level)
+        logging.setLogLevel(level)
     if pixels is None:
         raise LrbenchError(
             f"{path} is not a readable image of up to 2^30 pixels; save it as PNG, JPEG or TIFF"
