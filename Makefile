@@ -1,4 +1,4 @@
-# Every target installs what it needs into $(VENV) first.
+# Every target installs what it needs first: into $(VENV), or for test-oldest a temporary folder.
 
 VENV ?= .venv
 SYSTEM_PYTHON ?= python3
@@ -15,7 +15,7 @@ DEMO = --config configs/demo.toml
 DEMO_RUN = $(LRBENCH) run $(DEMO) --dataset synthetic --method lr --method lr-plus --method opencv
 PAPER_PROBLEMS = --problem homography --problem pnp --problem rigid3d
 
-.PHONY: demo paper test test-install lint bench wheel install system-libraries
+.PHONY: demo paper test test-install test-oldest lint bench wheel install system-libraries
 .NOTPARALLEL:
 
 demo: $(VENV)/.installed
@@ -42,8 +42,11 @@ paper: $(VENV)/.installed
 test: install
 	$(PYTHON) -m pytest -n auto --maxprocesses=4 --dist=loadfile $(TEST_ARGS)
 
-test-install: $(VENV)/.installed-dev
+test-install: install
 	scripts/check_install.sh $(PYTHON)
+
+test-oldest:
+	scripts/check_oldest.sh $(SYSTEM_PYTHON)
 
 lint: $(VENV)/.installed-dev
 	$(PYTHON) -m ruff check .

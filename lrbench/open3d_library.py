@@ -4,8 +4,6 @@ from functools import cache
 from importlib.util import find_spec
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from lrbench.errors import LrbenchError
 
 APT_PACKAGES = ("libusb-1.0-0", "libegl1", "libgl1", "libx11-6", "libgomp1")
@@ -32,12 +30,14 @@ def load_open3d() -> Any:
                 f"Open3D lacks a system library ({error}); on Debian or Ubuntu, run `{APT_COMMAND}`"
             ) from None
         raise LrbenchError(
-            f"cannot import Open3D ({error}); run `{PIP_COMMAND}`, with an older Python if it "
-            "has no wheel for this one"
+            f"cannot import Open3D ({error}); run `{PIP_COMMAND}`, with an older Python or in a "
+            "container if it has no wheel for this Python or system"
         ) from None
     if hasattr(open3d.utility, "set_max_threads"):
         open3d.utility.set_max_threads(1)
     else:  # releases without it use OpenMP
+        from threadpoolctl import threadpool_limits
+
         threadpool_limits(1, user_api="openmp")
     open3d.utility.set_verbosity_level(open3d.utility.VerbosityLevel.Error)
     return open3d

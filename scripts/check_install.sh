@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Check that a wheel, and an install from this repository's git URL, do a whole job from another
-# folder: both must carry the settings, the schema and the page's template, and the wheel its kernels.
+# Check each way to install, from another folder: the estimators alone, then the whole suite, each
+# from a wheel, which must carry its kernels, and from this repository's git URL.
 # Usage: scripts/check_install.sh PYTHON, where PYTHON has the `dev` extra.
 set -euo pipefail
 
@@ -9,28 +9,41 @@ project="$(cd "$(dirname "$0")/.." && pwd)"
 scratch="$(mktemp -d)"
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
-unset LRBENCH_DATA_DIR LRBENCH_RESULTS_DIR
+unset PYTHONPATH
+export PIP_DISABLE_PIP_VERSION_CHECK=1
 
-printf '[synthetic]\nmatches = 200\ninlier_rates = [0.5]\nscenes = 1\n' >small.toml
 (cd "$project" && "$python" -m scripts.build_wheel "$scratch/dist" >/dev/null)
 "$python" -m venv venv  # empty, so that an undeclared dependency shows
+# With PYTHON's compiler, an install from source finds the wheel's kernels in the cache.
+"$python" -m pip list --format=freeze | grep -E '^(numba|llvmlite)==' >compiler.txt
 
-check() {
-    local folder="$1" origin="$2"
-    venv/bin/pip install --quiet --disable-pip-version-check "$origin"
-    mkdir "$folder"
-    (
-        cd "$folder"
-        ../venv/bin/lrbench prepare synthetic --config ../small.toml
-        ../venv/bin/lrbench run --trials 1 --jobs 2
-        ../venv/bin/lrbench report >/dev/null
-        test -s results/report/index.html
-        test "$(../venv/bin/lrbench export | grep -c ',ok,')" -eq 9
-    )
-    venv/bin/pip uninstall --quiet --yes lrbench
-    echo "The install from $folder works."
+install() {
+    echo "Installing $*"
+    venv/bin/pip install --quiet --no-compile --constraint compiler.txt "$@"
+    venv/bin/pip check
 }
+job() { venv/bin/python "$project/scripts/main_job.py" "$@"; }
+job_without_compiling() { LRBENCH_CACHE_DIR="$scratch/cache" job "$@"; test ! -e cache; }
+opencv() { find venv -type f -path '*/cv2/*' ! -name '*.pyc' -exec cksum {} + | sort; }
 
-LRBENCH_CACHE_DIR="$scratch/cache" check wheel dist/*.whl
-test ! -e cache  # it compiled nothing
-check git "git+file://$project"
+install opencv-python
+opencv >users-opencv.txt
+test -s users-opencv.txt
+
+install dist/estimators/*.whl
+job_without_compiling examples matches
+install --upgrade "git+file://$project#subdirectory=estimators"
+job examples matches
+opencv | cmp - users-opencv.txt
+venv/bin/pip list --format=freeze >installed.txt
+if grep -iE 'headless|open3d|pandas|matplotlib|scipy' installed.txt; then exit 1; fi
+if venv/bin/lrbench report 2>refusal.txt; then exit 1; fi
+grep -E '^lrbench: .*`pip install (pandas|matplotlib|scipy)`' refusal.txt
+
+venv/bin/pip uninstall --quiet --yes opencv-python
+install dist/*.whl  # in place of the estimators
+job_without_compiling suite
+venv/bin/pip uninstall --quiet --yes lrbench
+install "git+file://$project"
+job suite
+echo "Every way to install works."

@@ -203,7 +203,7 @@ def test_targets_scripts_and_extras_exist(page):
         path = ROOT / module.replace(".", "/")
         assert module == "pip" or path.is_dir() or path.with_suffix(".py").is_file()
     for extras in re.findall(r"pip install[^\n\[]*\[([\w,]+)\]", PAGES[page]):
-        assert set(extras.split(",")) <= set(PROJECT["optional-dependencies"])
+        assert set(extras.split(",")) <= {*PROJECT["optional-dependencies"], "suite"}
 
 
 def anchors(text):

@@ -12,6 +12,13 @@ from lrbench.errors import LrbenchError
 # As a shell reports a program that the signal killed
 INTERRUPTED, PIPE_CLOSED = 130, 141
 _RESUMABLE = ("prepare", "run", "study")
+# What an install of the estimators alone may lack: each module, with what pip calls it
+_SUITE = {
+    "cv2": "opencv-python-headless",
+    "laspy": '"laspy[lazrs]"',
+    **{name: name for name in ("jinja2", "matplotlib", "pandas", "requests", "scipy")},
+    **{name: name for name in ("lazrs", "threadpoolctl", "tqdm", "urllib3")},
+}
 
 
 class OneLineFailures(click.Group):
@@ -39,6 +46,11 @@ def _explain(error: Exception) -> str:
 
     if isinstance(error, (LrbenchError, CompileError)):
         return str(error)
+    if isinstance(error, ModuleNotFoundError) and error.name in _SUITE:
+        return (
+            f"this needs {error.name}, which is not installed; run `pip install "
+            f"{_SUITE[error.name]}`, or `pip install .` in a clone of lrbench for the whole suite"
+        )
     if isinstance(error, MemoryError):
         return "out of memory; use less data, or fewer --jobs where the command has them"
     if isinstance(error, OSError):
