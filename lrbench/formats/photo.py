@@ -87,8 +87,8 @@ def with_channels(pixels: Pixels, count: int) -> Pixels:
 
 
 def _decode(data: NDArray[np.uint8], mode: int, path: Path) -> Pixels:
-    logging: Any = getattr(cv2.utils, "logging", cv2)  # where it was before OpenCV 4.13
-    level = logging.setLogLevel(0)
+    logging: Any = getattr(cv2.utils, "logging", cv2)  # where OpenCV had it before 4.13
+    level = logging.setLogLevel(0)  # silent
     try:
         pixels = cv2.imdecode(data, mode)
     except cv2.error:

@@ -32,16 +32,14 @@ def test_a_row_is_what_the_estimator_gives_for_its_seed(lrbench, exported, prepa
     instances = {entry.name: prepared.load(entry) for entry in prepared.entries()}
     assert len(rows) == 10 * 3 * 2
     assert len({row["seed"] for row in rows}) == 10 * 2
-    models = set()
+    models = []
     for row in rows:
         problem, method, instance = row["problem"], row["method"], instances[row["instance"]]
         estimator = Estimator(geometry_of(problem), method, config.settings(problem, method))
         arguments = config.threshold(problem), int(row["seed"])
         result = estimator.estimate(instance.source, instance.target, *arguments)
         assert (row["status"], row["data"]) == ("ok", "synthetic")
-        # The estimator leaves out a match that lies behind the cameras, and the suite counts it.
-        behind = int(row["inliers"]) - result.inliers.sum()
-        assert 0 <= behind <= 3 * (problem == "essential")
+        assert int(row["inliers"]) == result.inliers.sum()
         assert int(row["inliers"]) <= int(row["best_inliers"])
         assert int(row["samples"]) == result.stats.samples
         assert int(row["verifications"]) == result.stats.verifications
@@ -50,8 +48,11 @@ def test_a_row_is_what_the_estimator_gives_for_its_seed(lrbench, exported, prepa
         )
         assert float(row[error]) < limit
         assert sum(float(row[key]) for key in row if "_seconds" in key) <= float(row["seconds"])
-        models.add(result.model.tobytes())
-    assert {model for (model,) in query("SELECT model FROM trials")} == models
+        models.append(result.model.ravel())
+    # The suite goes by way of pixels where there are cameras, which rounds the last digits.
+    stored = [np.frombuffer(model) for (model,) in query("SELECT model FROM trials")]
+    for model in models:
+        assert any(each.size == model.size and np.allclose(each, model, 0, 1e-9) for each in stored)
 
 
 def test_rows_do_not_depend_on_order_jobs_or_breaks(lrbench, exported, prepared, monkeypatch):
