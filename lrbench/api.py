@@ -4,12 +4,12 @@ import dataclasses
 from collections.abc import Sequence
 from functools import lru_cache
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from lrbench.config import library_config
 from lrbench.estimation.estimator import Estimator
 from lrbench.estimation.hints import NO_HINTS, Hints
+from lrbench.estimation.inputs import as_scalar
 from lrbench.estimation.lens import lens_numbers, pair_numbers
 from lrbench.estimation.result import Result, Stats
 from lrbench.problems import geometry_of
@@ -172,10 +172,7 @@ def _estimator(problem: str, method: str, confidence: float, max_samples: int) -
     config = library_config()
     if not isinstance(method, str) or method not in config.methods:
         raise ValueError(f"method must be one of {', '.join(config.methods)}, got {method!r}")
-    confidence, max_samples = (
-        each.item() if isinstance(each, np.ndarray) and each.size == 1 else each
-        for each in (confidence, max_samples)
-    )
+    confidence, max_samples = as_scalar(confidence), as_scalar(max_samples)
     if isinstance(max_samples, float) and max_samples % 1 == 0:  # such as 1e7
         max_samples = int(max_samples)
     settings = config.settings(problem, method)

@@ -2,6 +2,7 @@
 
 import math
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -69,11 +70,15 @@ def check_lengths(names: tuple[str, str], source: Points, target: Points, least:
         )
 
 
+def as_scalar(value: Any) -> Any:
+    """An array of one number stands for that number."""
+    return value.item() if isinstance(value, np.ndarray) and value.size == 1 else value
+
+
 def as_threshold(value: object) -> float:
     if type(value) is float and 0 < value < math.inf:
         return value
-    if isinstance(value, np.ndarray) and value.size == 1:
-        value = value.item()
+    value = as_scalar(value)
     if (
         isinstance(value, bool)
         or not isinstance(value, (float, Real))
@@ -87,8 +92,7 @@ def as_seed(value: object) -> int:
     """As an int64, with the same bits."""
     if type(value) is int and 0 <= value < 2**63:
         return value
-    if isinstance(value, np.ndarray) and value.size == 1:
-        value = value.item()
+    value = as_scalar(value)
     if (
         isinstance(value, bool)
         or not isinstance(value, (int, Integral))

@@ -79,7 +79,7 @@ def unsettled_bunch(search: Search, model: Model, noise: float) -> int:
     members = _keep_members(search, inliers)
     if members < _MOSTLY * inliers or not _is_degenerate(search, members, noise):
         return 0
-    chance = inlier_chance(matches, model, threshold, 0)[1]
+    chance = inlier_chance(matches, model, threshold, 0)
     return 0 if beats_chance(beside, inliers - members, chance, _FREE, _FALSE_ALARMS) else members
 
 

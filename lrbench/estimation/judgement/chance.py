@@ -26,6 +26,7 @@ _DIMENSION = SHAPE.spread_dimension
 _PAIRS, _LEAST_SHIFTS = 4096, 4  # of the mismatched pairs that measure the chance of an inlier
 _ENOUGH_HITS, _WIDER = 8, 3.0
 _CLEAR = 8  # inliers for each accident, from which one count of the accidents will do
+_PLAIN = 3 * ABSORBED + 3  # inliers that beat even a roughly counted chance
 _SURVEYED = 512  # matches that show how the targets are spread
 
 
@@ -38,7 +39,7 @@ def is_supported(search: Search, model: Model) -> bool:
     size, radius = matches.size - repeats, threshold
     while radius == searched(radius):
         support = inliers_within(matches, model, radius) - repeats
-        chance = inlier_chance(matches, model, radius, support)[1]
+        chance = inlier_chance(matches, model, radius, support)
         if beats_chance(size, support, chance, ABSORBED, _FALSE_ALARMS):
             return True
         if support <= ABSORBED and radius != threshold:
@@ -51,24 +52,36 @@ def is_supported(search: Search, model: Model) -> bool:
 
 
 @shared
-def inlier_chance(
+def _count_accidents(
     matches: Matches, model: Model, radius: float, inliers: int
-) -> tuple[float, float]:
-    """That of a source paired with another match's target: as counted, and as it may well be.
+) -> tuple[int, int]:
+    """The sources that fit another match's target, and the shifts that paired them."""
+    hits = _hits(matches, model, radius, 1)
+    if inliers > GLANCE + _CLEAR * hits:
+        return hits, 1
+    shifts = max(min(max(_PAIRS // matches.size, _LEAST_SHIFTS), matches.size - 1), 1)
+    return _hits(matches, model, radius, shifts), shifts
+
+
+@inline
+def chance_inliers(matches: Matches, model: Model, radius: float, inliers: int) -> float:
+    hits, shifts = _count_accidents(matches, model, radius, inliers)
+    return hits / shifts
+
+
+@shared
+def inlier_chance(matches: Matches, model: Model, radius: float, inliers: int) -> float:
+    """What that of a source paired with another match's target may well be.
 
     Few matches give too few pairs to count so small a chance. It is then counted in a circle wide
     enough to hold some, and scaled down by the area.
     """
-    hits = _hits(matches, model, radius, 1)
-    if inliers > GLANCE + _CLEAR * hits:
-        return hits / matches.size, _at_most(hits) / matches.size
-    shifts = min(max(_PAIRS // matches.size, _LEAST_SHIFTS), matches.size - 1)
-    counted = hits = _hits(matches, model, radius, shifts)
-    wide, pairs = radius, max(shifts, 1) * matches.size
-    while hits < _ENOUGH_HITS and _WIDER * wide < RADIUS:
+    counted, shifts = _count_accidents(matches, model, radius, inliers)
+    hits, wide = counted, radius
+    while hits < _ENOUGH_HITS and _WIDER * wide < RADIUS and inliers < _PLAIN:
         wide *= _WIDER
         hits = _hits(matches, model, wide, shifts)
-    return counted / pairs, max(counted, _at_most(hits) * (radius / wide) ** _DIMENSION) / pairs
+    return max(counted, _at_most(hits) * (radius / wide) ** _DIMENSION) / (shifts * matches.size)
 
 
 @inline

@@ -10,7 +10,7 @@ from lrbench.estimation.geometry.contract import (
     write_matrix,
 )
 from lrbench.estimation.judgement.bunch import unsettled_bunch
-from lrbench.estimation.judgement.chance import inlier_chance, is_supported
+from lrbench.estimation.judgement.chance import chance_inliers, is_supported
 from lrbench.estimation.judgement.contest import is_about_as_good
 from lrbench.estimation.judgement.counting import select_inliers
 from lrbench.estimation.judgement.degeneracy import is_degenerate, leave_out_crowd
@@ -57,7 +57,7 @@ def judge(search: Search, exact_threshold: float, mask: Flags, matrix: Doubles) 
         return CROWDED
     count, squares = _classify(search, model, exact_threshold, mask)
     count = min(count, listed)  # the mask also covers matches that the search left out
-    call.chance_inliers = matches.size * inlier_chance(matches, model, threshold, count)[0]
+    call.chance_inliers = chance_inliers(matches, model, threshold, count)
     if count < _LEAST_MATCHES:
         return CHANCE
     noise = math.sqrt(squares / count)

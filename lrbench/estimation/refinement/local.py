@@ -26,14 +26,18 @@ def most_neighbours(search: Search) -> int:
 def optimise(search: Search, best: Model) -> Model:
     """Climb the score, each round from twice its scale. The first rounds may be lenient."""
     matches, threshold, scale = search.matches, search.threshold, lenient_scale(search)
-    highest = score(matches, best, threshold)
+    highest, near = score(matches, best, threshold), 0
     search.call.local_optimisations += 1
     for _ in range(_MOST_ROUNDS):
-        near = select_inliers(search, best, REACH * scale, most_neighbours(search))
+        had, near = near, select_inliers(search, best, REACH * scale, most_neighbours(search))
+        if near == had and near < _NEIGHBOURS:  # it has moved, but reached no other match
+            break
         gather_exact(search, near)
         model, step_scale = best, REACH * scale
         for _ in range(_STEPS):
-            model = fit_step(search, near, model, at_scale(step_scale)).model
+            model, step, _, _ = fit_step(search, near, model, at_scale(step_scale))
+            if matches.blocks == 1 and step < threshold:  # so few hold no accidents to shed
+                break
             step_scale = math.sqrt(step_scale * threshold)
         value, before = score(matches, model, threshold), highest
         if value >= highest:
@@ -41,7 +45,7 @@ def optimise(search: Search, best: Model) -> Model:
         if not value > _MOVED * before:
             if scale == threshold or value >= before:
                 break
-            scale = threshold
+            scale, near = threshold, 0
     return best
 
 

@@ -69,7 +69,8 @@ def note_tightness(search: Search) -> None:
     accidents = inliers_within(search.matches, best, search.threshold) - surplus
     core = inliers_within(search.matches, best, search.threshold / 3) - accidents / 3**_SPREAD
     is_tight = search.plan.narrows_screen and core > max(_SURPLUS * surplus, _LEAST_CORE)
-    is_tight = is_tight and accidents > _SOME * surplus
+    usual = state.first_inliers / max(state.first_matches, 1) * search.matches.size  # of a bad fit
+    is_tight = is_tight and (state.is_tight != 0 or max(accidents, usual) > _SOME * surplus)
     if is_tight != state.is_tight:
         state.is_tight, state.first_inliers, state.first_matches = is_tight, 0, 0
 
