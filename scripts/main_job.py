@@ -60,7 +60,8 @@ def clouds() -> None:
 
     write_scene(Path(), fragments=3, points=15_000)
     truth = read_log(Path("gt.log")).matrices[0, 1]
-    solve("cloud_bin_1.ply cloud_bin_0.ply --output aligned.ply --plot clouds.png", truth, 0.1)
+    solve("cloud_bin_1.ply cloud_bin_0.ply --output aligned.laz --plot clouds.png", truth, 0.1)
+    solve("aligned.laz cloud_bin_0.ply", np.eye(4), 0.1)
 
 
 def suite() -> None:
