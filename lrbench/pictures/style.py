@@ -43,6 +43,8 @@ _LOOKS = {
     "opencv": Look(ORANGE, "P"),
     "opencv-magsac": Look("#999933", "X"),
     "poselib": Look("#332288", "<"),
+    "poselib-focal": Look("#332288", "1", ":"),
+    "poselib-focal-ranked": Look("#332288", "2", ":"),
     "pycolmap": Look("#44AA99", ">"),
     "gcransac": Look("#882255", "p"),
     "superansac": Look("#AA4499", "h"),
