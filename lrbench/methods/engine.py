@@ -25,7 +25,7 @@ _SUMMARIES = {
     "ransac": "RANSAC: verifies every hypothesis",
     "sprt": "RANSAC with Chum and Matas's sequential test",
     "lr": "Latent RANSAC: verifies only hypotheses that collide",
-    "lr-plus": "our fastest estimator; needs only matches and a threshold",
+    "lr-plus": "our most accurate estimator; needs only matches and a threshold",
     "lr-plus-matches": "lr-plus without scores, clouds or viewpoints",
     "lr-ranked": "lr with the matches' scores",
 }
