@@ -115,7 +115,7 @@ class Estimator:
         alternatives = self._alternatives(memory, models - 1) if models > 1 else ()
         if used_bytes < _KEPT_BYTES:
             _spare.append(memory)
-        setup, sampling, fitting, hashing, verification, local_optimisation = returned[10:]
+        setup, sampling, fitting, hashing, verification, local_optimisation = returned[11:]
         seconds = {
             "setup": setup,
             "sampling": sampling,
@@ -125,7 +125,7 @@ class Estimator:
             "local_optimisation": local_optimisation,
         }
         counts: tuple[int, int, int, int, int, int, float] = returned[3:10]
-        stats = Stats(*counts, seconds)
+        stats = Stats(*counts, seconds, returned[10])
         if outcome == FOUND:
             return Result(True, matrix, mask, stats, matrix, None, alternatives)
         candidate = matrix if models and math.isfinite(sum(matrix.flat)) else None

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 STEADY, EAGER = range(2)
 """Samplers. Both are uniform; eager batches grow fast, since each may cost a refit."""
-ALL, CHUM_MATAS, ADAPTIVE, LATENT = range(4)
-"""Screens: none, two designs of Wald's sequential test, and hashing."""
+ALL, CHUM_MATAS, USAC, ADAPTIVE, LATENT = range(5)
+"""Screens: none, three designs of Wald's sequential test, and hashing."""
 COUNT, EVIDENCE = range(2)
 """Scores: the inliers, with the paper's local optimisation; or that of `judgement.score`."""
-ONE_GOOD, ONE_SURVIVOR, ONE_NOT_LOST, TWO_GOOD, FULL_SUM = range(5)
+ONE_GOOD, ONE_SURVIVOR, CORRECTED_ONCE, ONE_NOT_LOST, TWO_GOOD, FULL_SUM = range(6)
 """Stopping rules; see `search.rules`."""
 
 
@@ -22,6 +22,7 @@ class Method(NamedTuple):
 METHODS = {
     "ransac": Method(STEADY, ALL, COUNT, ONE_GOOD),
     "sprt": Method(STEADY, CHUM_MATAS, COUNT, ONE_SURVIVOR),
+    "sprt-usac": Method(STEADY, USAC, COUNT, CORRECTED_ONCE),
     "lr": Method(STEADY, LATENT, COUNT, TWO_GOOD),
     "lr-plus": Method(EAGER, ADAPTIVE, EVIDENCE, ONE_NOT_LOST),
 }

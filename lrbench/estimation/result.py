@@ -40,6 +40,8 @@ class Stats:
     chance_inliers: float = 0.0
     """The inliers that the best model would have on average if the targets were shuffled."""
     stage_seconds: dict[str, float] = field(default_factory=lambda: dict.fromkeys(STAGES, 0.0))
+    match_tests: int = 0
+    """Residuals that those verifications took. Local optimisation's are not counted."""
 
     @property
     def seconds(self) -> float:

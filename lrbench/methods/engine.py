@@ -24,6 +24,7 @@ _WARM_UP_SIZE = 2000  # matches, and samples
 _SUMMARIES = {
     "ransac": "RANSAC: verifies every hypothesis",
     "sprt": "RANSAC with Chum and Matas's sequential test",
+    "sprt-usac": "that test as USAC has it: the SPRT that the paper raced",
     "lr": "Latent RANSAC: verifies only hypotheses that collide",
     "lr-plus": "our most accurate estimator; needs only matches and a threshold",
     "lr-plus-matches": "lr-plus without scores, clouds or viewpoints",

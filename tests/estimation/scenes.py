@@ -15,7 +15,7 @@ from lrbench.problems.synthetic import generate
 
 CONFIG = load_config()
 PROBLEMS = ("homography", "pnp", "rigid3d")
-PAPER_METHODS = ("ransac", "sprt", "lr")
+PAPER_METHODS = ("ransac", "sprt", "sprt-usac", "lr")
 METHODS = (*PAPER_METHODS, "lr-plus")
 ESTIMATORS = {
     "homography": lrbench.estimate_homography,

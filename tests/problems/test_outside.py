@@ -17,7 +17,7 @@ from lrbench.trials.export import COLUMNS
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "examples" / "translation"
-METHODS = ("ransac", "sprt", "lr", "lr-plus")
+METHODS = ("ransac", "sprt", "sprt-usac", "lr", "lr-plus")
 SHIFTS = {"near": (12.5, -7.25), "far": (-300.0, 4000.0), "row": (40.0, 3.0)}
 INLIERS = 60
 

@@ -33,8 +33,13 @@ def is_inlier(matches: Matches, model: Model, match: tuple[Vector, Vector], limi
 
 @inline
 def count_inliers(matches: Matches, model: Model, limit: float, first: int, blocks: int) -> int:
+    return count_in_run(matches, model, limit, first, blocks * BLOCK)
+
+
+@inline
+def count_in_run(matches: Matches, model: Model, limit: float, first: int, length: int) -> int:
     inliers = u32(0)
-    for k in range(blocks * BLOCK):
+    for k in range(length):
         match = column_match(matches, first + k, 0)
         inliers = add32(inliers, u32(is_inlier(matches, model, match, limit)))
     return i64(inliers)
@@ -70,6 +75,7 @@ def most_inliers(search: Search, shortlisted: int) -> int:
     """The shortlisted lane with the most, if that beats the earlier minimal fits; else -1."""
     matches, batch, state = search.matches, search.batch, search.state
     limit, best_lane, best = f32(search.threshold**2), -1, 0
+    search.call.match_tests += shortlisted * matches.size
     for first in range(0, matches.blocks, _TILE):
         blocks = min(_TILE, matches.blocks - first)
         for k in range(shortlisted):

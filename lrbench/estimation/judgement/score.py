@@ -110,6 +110,7 @@ def promise(search: Search, fit: Model, bar: float) -> float:
     size, blocks, measures_chance = matches.size, matches.blocks, search.plan.corrects_for_chance
     weight = agreement(matches.constants, in_double(fit), True)
     if blocks == 1:
+        search.call.match_tests += size
         return weight * _sum(matches, fit, area, 0, 1, 0)
     done, value, chance, bar = 0, 0.0, 0.0, min(bar / weight, size)
     run = i64(_FIRST_SCORE * blocks / max(bar, 1.0)) + 1
@@ -118,6 +119,7 @@ def promise(search: Search, fit: Model, bar: float) -> float:
         value += _sum(matches, fit, area, done * BLOCK, run, 0)
         if measures_chance:
             chance += _sum(matches, fit, area, done * BLOCK, run, BLOCK // 2)
+        search.call.match_tests += min(run * BLOCK, size - done * BLOCK) * (1 + measures_chance)
         done += run
         share = min(done * BLOCK / size, 1.0)
         variance = (1 - share) * (bar * share * (1 - bar / size) + chance)

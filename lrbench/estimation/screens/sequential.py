@@ -69,6 +69,7 @@ def sequential_test(search: Search, matches: Matches, count: int, test: Test) ->
         fewest = math.floor((seen * match_evidence - limit) / inlier_evidence) + 1
         enough = i64(min((seen * match_evidence + acceptance) / inlier_evidence, seen)) + 1
         unaccepted = rejected = 0
+        search.call.match_tests += undecided * blocks * BLOCK
         for k in range(undecided):
             if k % _TOGETHER == 0:  # a round starts in the lead at the earliest, so it never wraps
                 place = select(place + blocks * BLOCK < size, place + blocks * BLOCK, 0)
@@ -121,6 +122,7 @@ def count_roughly(matches: Matches, model: Model, limit: float, first: int, bloc
 def keep_supported(search: Search, tier: Matches, shortlisted: int, least: float) -> int:
     """Keep in SHORTLIST those with so many inliers in a tier, besides their own sample."""
     batch, limit, kept = search.batch, f32(lenient_scale(search) ** 2), 0
+    search.call.match_tests += shortlisted * tier.size
     for k in range(shortlisted):
         lane = get_index(batch, SHORTLIST, k)
         put_index(batch, SHORTLIST, kept, lane)

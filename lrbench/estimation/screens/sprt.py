@@ -9,14 +9,30 @@ import math
 from lrbench.estimation.screens.sequential import Test
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.search.stopping import NEVER, rejection_probability, wald_limit
-from lrbench.estimation.simd.decorators import shared
-from lrbench.estimation.simd.memory import reader, write
+from lrbench.estimation.simd.decorators import inline, shared
+from lrbench.estimation.simd.memory import Record, reader, write
 
 _REDESIGN = 0.05  # the relative change in delta that calls for a new test
-_MOST_TESTS = 256  # the last one stays in use
+MOST_TESTS = 256  # the last one stays in use
 _FIELDS = 4  # of a test: epsilon, delta, its limit, and the samples before it
-HISTORY_SIZE = _MOST_TESTS * _FIELDS
+HISTORY_SIZE = MOST_TESTS * _FIELDS
 _read_test = reader(_FIELDS)
+
+
+@shared
+def quickest_test(plan: Record, epsilon: float, delta: float) -> tuple[float, float, float]:
+    """Its epsilon, delta and log A. Wald's test needs 0 < delta < epsilon < 1."""
+    epsilon = min(epsilon, 0.99)
+    delta = min(delta, 0.9 * epsilon)
+    cost = plan.sprt_model_cost / plan.sprt_models_per_sample
+    return epsilon, delta, wald_limit(epsilon, delta, cost)
+
+
+@inline
+def evidence_of(epsilon: float, delta: float) -> tuple[float, float]:
+    """What every match adds to the log of the likelihood ratio, and what an inlier takes back."""
+    match_evidence = math.log((1 - delta) / (1 - epsilon))
+    return match_evidence, match_evidence - math.log(delta / epsilon)
 
 
 @shared
@@ -28,19 +44,16 @@ def design(search: Search) -> Test:
     epsilon = state.best_minimal_score / search.matches.size
     epsilon = epsilon if epsilon > 0 else plan.sprt_epsilon
     has_moved = epsilon != state.epsilon or abs(delta - state.delta) > _REDESIGN * state.delta
-    if has_moved and state.tests < _MOST_TESTS:
+    if has_moved and state.tests < MOST_TESTS:
         state.epsilon, state.delta = epsilon, delta
-        epsilon = min(epsilon, 0.99)
-        delta = min(delta, 0.9 * epsilon)
-        limit = wald_limit(epsilon, delta, plan.sprt_model_cost / plan.sprt_models_per_sample)
+        epsilon, delta, limit = quickest_test(plan, epsilon, delta)
         test = epsilon, delta, limit, float(state.tested_samples)
         write(search.tests, _FIELDS * state.tests, 1, test)
         state.tests, state.samples_needed = state.tests + 1, 0
     state.tested_samples = state.samples
     epsilon, delta, limit, _ = _read_test(search.tests, _FIELDS * (state.tests - 1), 1)
-    outlier_evidence = math.log((1 - delta) / (1 - epsilon))
-    inlier_evidence = outlier_evidence - math.log(delta / epsilon)
-    return Test(outlier_evidence, inlier_evidence, limit, math.inf, 1.0, 1.0)  # it only rejects
+    match_evidence, inlier_evidence = evidence_of(epsilon, delta)
+    return Test(match_evidence, inlier_evidence, limit, math.inf, 1.0, 1.0)  # it only rejects
 
 
 @shared

@@ -35,6 +35,7 @@ _RETURNED = {
     "models": "q",  # 0, or the candidate and its alternatives
     **dict.fromkeys(_COUNTS, "q"),
     "chance_inliers": "d",
+    "match_tests": "q",
     **{f"{stage}_seconds": "d" for stage in STAGES},
 }
 _LENS_LENGTH = 5 + COEFFICIENTS + 1

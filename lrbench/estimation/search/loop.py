@@ -5,9 +5,9 @@ from lrbench.estimation.judgement import leaders
 from lrbench.estimation.judgement.bunch import split_at_bunch
 from lrbench.estimation.judgement.contest import choose
 from lrbench.estimation.judgement.counting import inliers_within, most_inliers
-from lrbench.estimation.methods import ADAPTIVE, ALL, COUNT, LATENT
+from lrbench.estimation.methods import ADAPTIVE, ALL, COUNT, LATENT, USAC
 from lrbench.estimation.refinement.local import optimise, optimise_count
-from lrbench.estimation.screens import adaptive, latent, sprt
+from lrbench.estimation.screens import adaptive, latent, sprt, usac
 from lrbench.estimation.screens.sequential import keep_supported, sequential_test
 from lrbench.estimation.search import parallax
 from lrbench.estimation.search.rules import samples_left
@@ -44,7 +44,8 @@ def advance(search: Search) -> bool:
 
         _verify_and_optimise(search, _screen(search, state.hypotheses, drawn))
 
-    if state.best_score == 0:  # nothing passed the screen, yet the last batch may hold a model
+    # If nothing passed the screen, the last batch may still hold a model. USAC does not look.
+    if state.best_score == 0 and search.method.screen != USAC:
         _verify_and_optimise(search, _pass_all(search, state.hypotheses))
     if state.best_score > 0:
         choose(search)
@@ -84,6 +85,8 @@ def _screen(search: Search, hypotheses: int, drawn: Drawn) -> int:
         call.hashing_seconds += lap(call, search.state)
         return shortlisted
     call.verifications += hypotheses  # each meets some of the matches
+    if screen == USAC and drawn.tier_samples == 0:
+        return usac.screen(search, hypotheses)
     is_adaptive = screen == ADAPTIVE or drawn.tier_samples > 0  # SPRT's rates are the whole's
     test = adaptive.design(search, drawn) if is_adaptive else sprt.design(search)
     shortlisted = sequential_test(search, drawn.source, hypotheses, test)

@@ -42,6 +42,7 @@ def _shortlist_best(search: Search, samples: int) -> int:
             fit_beside(search, gathered(batch, 0, lane), gathered(batch, 1, lane)),
         )
     shortlisted = 0
+    search.call.match_tests += samples * beside.size
     for lane in range(samples):
         inliers = count_roughly(beside, get_model(batch, lane), limit, 0, beside.blocks)
         if inliers > state.most_beside:

@@ -5,9 +5,16 @@ import math
 from lrbench.estimation.geometry.contract import SAMPLE_TEST_YIELD
 from lrbench.estimation.judgement.bunch import BESIDE, good_sample_beside
 from lrbench.estimation.judgement.score import ABSORBED
-from lrbench.estimation.methods import COUNT, FULL_SUM, ONE_NOT_LOST, ONE_SURVIVOR, TWO_GOOD
+from lrbench.estimation.methods import (
+    CORRECTED_ONCE,
+    COUNT,
+    FULL_SUM,
+    ONE_NOT_LOST,
+    ONE_SURVIVOR,
+    TWO_GOOD,
+)
 from lrbench.estimation.native.target import SHAPE
-from lrbench.estimation.screens import adaptive, sprt
+from lrbench.estimation.screens import adaptive, sprt, usac
 from lrbench.estimation.search import stopping, tiers
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import i64, inline, shared
@@ -32,6 +39,9 @@ def samples_left(search: Search) -> int:
         return min(state.samples_needed - state.samples_beside, allowed)
     if state.samples_needed == 0:
         state.samples_needed = max(_samples_needed(search), plan.min_samples)
+        state.is_corrected = False
+    if search.method.rule == CORRECTED_ONCE:
+        usac.correct_stopping_count(search)
     # Samples that met the narrow screen count only if the model is one that passes it.
     counted = state.samples if state.is_tight else state.samples - state.scouts
     left = state.samples_needed - counted

@@ -54,6 +54,8 @@ STATE = np.dtype(
         ("tested_samples", np.int64),
         ("epsilon", np.float64),  # of the last one
         ("delta", np.float64),
+        ("tested_hypotheses", np.int64),  # by USAC's test
+        ("is_corrected", np.int64),  # USAC's stopping count, since the last best model
         # The grids
         ("table_bits", np.int64),
         ("inserted", np.int64),
@@ -104,7 +106,7 @@ class Search(NamedTuple):
     """See `judgement.bunch`."""
     fitting: Fitting
     tests: Doubles
-    """The history of `screens.sprt`."""
+    """The history of `screens.sprt` or `screens.usac`."""
     grids: Grids
 
 

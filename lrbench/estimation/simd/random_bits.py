@@ -3,7 +3,7 @@
 from lrbench.estimation.simd.decorators import i64, inline, u32, u64
 from lrbench.estimation.simd.intrinsics import fold32, multiply32
 
-SHUFFLE, SAMPLES, GRIDS, LOCAL = range(4)
+SHUFFLE, SAMPLES, GRIDS, LOCAL, HISTORY = range(5)
 """What a seed's streams are for. Every method draws its samples from the same one."""
 
 
