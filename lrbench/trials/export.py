@@ -17,8 +17,8 @@ COLUMNS = (
 def export_rows(results: Results) -> Iterator[Sequence[object]]:
     """The header, then the trials, one series in memory at a time."""
     own = results.own_errors()
-    yield (*COLUMNS, *own)
-    last = (*JUDGED_ERRORS, *VERDICT.values(), *map(error_sql, own))
+    yield (*COLUMNS, *own, "match_tests")  # last, so that no released column moves
+    last = (*JUDGED_ERRORS, *VERDICT.values(), *map(error_sql, own), "match_tests")
     for series in results.series:
         instance, setup = series.instance, series.setup
         caveats = results.manifests[instance.dataset].provenance.caveats

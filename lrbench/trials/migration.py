@@ -2,11 +2,15 @@
 
 import sqlite3
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
-# By the format that has them first. All are REAL, and unknown in earlier rows.
+# By the format that has them first. All are unknown in earlier rows.
 _ADDED_COLUMNS = {
-    2: {"instances": ("threshold_px",), "trials": ("transfer_error_px", "pose_error_deg")},
+    2: {
+        "instances": {"threshold_px": "REAL"},
+        "trials": {"transfer_error_px": "REAL", "pose_error_deg": "REAL"},
+    },
+    3: {"trials": {"match_tests": "INTEGER"}},
 }
 
 
@@ -20,8 +24,8 @@ def upgrade(database: sqlite3.Connection) -> None:
         with database:
             database.execute("BEGIN IMMEDIATE")
             for table, columns in _missing(database).items():  # none, if another run was first
-                for column in columns:
-                    database.execute(f"ALTER TABLE {table} ADD COLUMN {column} REAL")
+                for column, kind in columns.items():
+                    database.execute(f"ALTER TABLE {table} ADD COLUMN {column} {kind}")
             database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
 
@@ -32,9 +36,9 @@ def show_as_current(database: sqlite3.Connection) -> None:
         database.execute(f"CREATE TEMP VIEW {table} AS SELECT *, {unknown} FROM main.{table}")
 
 
-def _missing(database: sqlite3.Connection) -> dict[str, list[str]]:
-    missing: dict[str, list[str]] = {}
+def _missing(database: sqlite3.Connection) -> dict[str, dict[str, str]]:
+    missing: dict[str, dict[str, str]] = {}
     for version in range(format_of(database) + 1, FORMAT_VERSION + 1):
         for table, columns in _ADDED_COLUMNS.get(version, {}).items():
-            missing.setdefault(table, []).extend(columns)
+            missing.setdefault(table, {}).update(columns)
     return missing

@@ -32,6 +32,7 @@ class Row(NamedTuple):
     collisions: int | None = None
     verifications: int | None = None
     local_optimisations: int | None = None
+    match_tests: int | None = None
 
     setup_seconds: float | None = None
     sampling_seconds: float | None = None

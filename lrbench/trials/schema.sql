@@ -74,5 +74,6 @@ CREATE TABLE trials (
     extra TEXT,
     transfer_error_px REAL,
     pose_error_deg REAL,
+    match_tests INTEGER,
     PRIMARY KEY (series, trial)
 ) WITHOUT ROWID;

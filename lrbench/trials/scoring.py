@@ -101,4 +101,5 @@ def _work(stats: Stats | None) -> dict[str, Any]:
     if stats is None:
         return {}
     counts = {name: int(getattr(stats, name)) for name in COUNTS}
+    counts["match_tests"] = int(stats.match_tests)
     return counts | {f"{stage}_seconds": time for stage, time in stats.stage_seconds.items()}
