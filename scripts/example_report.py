@@ -1,48 +1,75 @@
-"""Copy a report's page, and the figures that the docs show, to results/example."""
+"""Write results/example: a report's page, small enough to commit, and its figures.
 
-import base64
+It leaves out the photographs, the links to files, the long tables and each method's settings.
+"""
+
 import io
-import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import click
 from PIL import Image
 
-ROOT = Path(__file__).parents[1]
-EXAMPLE = ROOT / "results" / "example"
+from lrbench.cli.options import default_folders
+from lrbench.datasets.store import DatasetStore
+from lrbench.report.build import BY_RATE, PICTURES, Report, build_report
+from lrbench.report.measured.sections import PROVENANCE
+from lrbench.report.output import page
+from lrbench.report.section import Figure, Section
+from lrbench.trials.reading import open_results
 
-_LEFT_OUT = (
-    r'<span class="files">.*?</span>',  # links to files that are not copied
-    r'<section id="pictures">.*?</section>',  # the datasets are their owners'
-    r'<a href="#pictures">.*?</a>',
+EXAMPLE = Path(__file__).parents[1] / "results" / "example"
+MOST_BYTES = 2_000_000
+_MOST_ROWS = 60
+_COLOURS = 48
+_NOTE = (
+    f"This example leaves out the tables of over {_MOST_ROWS} rows, the methods' settings, and the "
+    "links to each table and figure as a file. `lrbench report` writes them all."
 )
 
 
-def figures_shown() -> set[str]:
-    pages = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
-    text = "".join(page.read_text(encoding="utf-8") for page in pages)
-    return set(re.findall(r"example/figures/([\w.-]+\.png)", text))
+def shortened(report: Report) -> Report:
+    parts = {
+        heading: list(map(_shortened, sections))
+        for heading, sections in report.parts.items()
+        if heading not in (BY_RATE, PICTURES)
+    }
+    return Report([*report.notes, _NOTE], parts)
 
 
-def _with_fewer_colours(embedded: re.Match[str]) -> str:
-    image, small = Image.open(io.BytesIO(base64.b64decode(embedded[1]))), io.BytesIO()
-    image.convert("RGB").quantize(128).save(small, "PNG", optimize=True)
-    return f"base64,{base64.b64encode(small.getvalue()).decode()}"
+def _shortened(section: Section) -> Section:
+    tables = {key: each for key, each in section.tables.items() if len(each.rows) <= _MOST_ROWS}
+    details = {term: text for term, text in section.details.items() if term in PROVENANCE}
+    return replace(section, tables=tables, details=details)
+
+
+def files_of(report: Report) -> dict[str, bytes]:
+    files = {}
+
+    def source_of(stem: str, figure: Figure) -> str:
+        image, small = Image.open(io.BytesIO(figure.files["png"])), io.BytesIO()
+        few = image.convert("RGB").quantize(_COLOURS, Image.Quantize.FASTOCTREE)
+        few.save(small, "PNG", optimize=True)
+        files[f"{stem}.png"] = small.getvalue()
+        return f"{stem}.png"
+
+    text = page(report, source_of, has_files=False)
+    return files | {"index.html": text.encode()}
 
 
 @click.command(help=__doc__)
-@click.argument("report", type=click.Path(exists=True, file_okay=False, path_type=Path))
-def main(report: Path) -> None:
-    page = (report / "index.html").read_text(encoding="utf-8")
-    page = re.sub("|".join(_LEFT_OUT), "", page, flags=re.DOTALL)
-    page = re.sub(r"base64,([\w+/=]+)", _with_fewer_colours, page)
-    figures = {name: (report / "figures" / name).read_bytes() for name in figures_shown()}
+@default_folders
+def main(data_dir: Path, results_dir: Path) -> None:
+    datasets = DatasetStore(data_dir)
+    with open_results(results_dir, datasets) as results:
+        files = files_of(shortened(build_report(results, datasets, results_dir, photos=False)))
+    if (size := sum(map(len, files.values()))) > MOST_BYTES:
+        raise click.ClickException(f"it would take {size:,} bytes; the limit is {MOST_BYTES:,}")
     shutil.rmtree(EXAMPLE, ignore_errors=True)
     (EXAMPLE / "figures").mkdir(parents=True)
-    (EXAMPLE / "index.html").write_text(page, encoding="utf-8")
-    for name, content in figures.items():
-        (EXAMPLE / "figures" / name).write_bytes(content)
+    for name, content in files.items():
+        (EXAMPLE / name).write_bytes(content)
 
 
 if __name__ == "__main__":

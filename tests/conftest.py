@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
+from matplotlib.figure import Figure
 
 from lrbench.cli import cli
 from lrbench.datasets.store import DatasetStore
@@ -87,3 +88,10 @@ def small_config(tmp_path):
 def prepared(lrbench, small_config):
     lrbench("prepare", "synthetic", "--config", small_config)
     return DatasetStore(Path("datasets")).open("synthetic")
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Figures are built but not drawn, which is most of a small report's time."""
+    monkeypatch.setattr(Figure, "savefig", lambda *_, **__: None)
+    monkeypatch.setattr(Figure, "get_layout_engine", lambda _: None)

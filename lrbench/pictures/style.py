@@ -31,10 +31,11 @@ class Look(NamedTuple):
         return {"color": self.colour, "marker": self.marker}
 
 
-# No palette has 13 safe colours, so the peers take Tol's muted ones and no marker comes twice.
+# No palette has enough safe colours, so the peers take Tol's muted ones and no marker comes twice.
 _LOOKS = {
     "ransac": Look(BLUE, "s"),
     "sprt": Look(GREEN, "^"),
+    "sprt-usac": Look(GREEN, "H", "--"),
     "sprt-tuned": Look(SKY, "v"),
     "lr": Look(VERMILION, "o"),
     "lr-plus": Look(BLACK, "*"),
@@ -50,7 +51,12 @@ _LOOKS = {
     "superansac": Look("#AA4499", "h"),
     "open3d": Look("#117733", "d"),
 }
-_OTHER_MARKERS = ("1", "2", "3", "4", "x", "+", "8", "H")
+_LIBRARIES = ("lr-plus", *(name for name in _LOOKS if "-" not in name))
+_OURS = (
+    *("ransac", "sprt-usac", "sprt", "sprt-tuned"),
+    *("lr", "lr-ranked", "lr-plus", "lr-plus-matches"),
+)
+_OTHER_MARKERS = ("1", "2", "3", "4", "x", "+", "8")
 _VARIANT_MARKERS = {
     **dict.fromkeys(("fast", "wide", "tight", "all"), "x"),
     **dict.fromkeys(("accurate", "icp"), "s"),
@@ -81,17 +87,39 @@ def looks(labels: Iterable[str]) -> dict[str, Look]:
     return chosen
 
 
+def rank_of(method: str) -> int:
+    """The paper's methods in its order, each beside its improved form; then all the others."""
+    return [*_OURS, method].index(method)
+
+
 def in_order(labels: Iterable[str]) -> list[str]:
     """Our methods, then the others by name."""
-    ours = ["ransac", "sprt", "sprt-tuned", "lr", "lr-ranked", "lr-plus", "lr-plus-matches"]
-    methods = {label: label.partition(" ")[0] for label in labels}
-    return sorted(methods, key=lambda label: ([*ours, methods[label]].index(methods[label]), label))
+    return sorted(set(labels), key=lambda label: (rank_of(label.partition(" ")[0]), label))
+
+
+def library_of(method: str) -> str:
+    """`poselib` for `poselib-ranked`. Each of our estimators is one, as is a user's method."""
+    known = (name for name in _LIBRARIES if f"{method}-".startswith(f"{name}-"))
+    return max(known, key=len, default=method)
 
 
 def new_figure(height_inches: float = 3.2, width_inches: float = WIDTH_INCHES) -> Figure:
     """No text in it is read as mathematics, so a name may hold `$`. Use Unicode for symbols."""
     matplotlib.rcParams.update(_DEFAULTS)
     return Figure(figsize=(width_inches, height_inches), layout="constrained")
+
+
+def new_panels(
+    count: int, columns: int, row_inches: float, shared: bool = False
+) -> tuple[Figure, list[Axes]]:
+    """A wide figure with so many panels, in rows."""
+    columns = min(count, columns)
+    rows = -(-count // columns)
+    figure = new_figure(row_inches * rows, 8.0)
+    panels = figure.subplots(rows, columns, squeeze=False, sharex=shared, sharey=shared).ravel()
+    for axes in panels[count:]:
+        axes.remove()
+    return figure, list(panels[:count])
 
 
 def plain(text: str, longest: int = 60) -> str:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from lrbench.datasets.manifest import Entry, Manifest
 from lrbench.methods.contract import Setup
+from lrbench.pictures.style import rank_of
 from lrbench.problems import PROBLEMS, problem_named
 from lrbench.problems.record import Accuracy
 from lrbench.report.given import Given, offered_by, taken_by
@@ -21,15 +22,25 @@ from lrbench.trials.threshold import Threshold
 
 GROUP_EDGES_PERCENT = (0, 10, 20, 40, 100)
 GROUPS = tuple(map("{}-{}%".format, GROUP_EDGES_PERCENT, GROUP_EDGES_PERCENT[1:]))
+WORK = {"hypotheses": "hypotheses", "match_tests": "match tests"}
+"""The columns in which a speed-up is given beside the time, with their names."""
 
-_AVERAGED = ("inliers", "seconds", "samples", "collisions", "verifications")
+_AVERAGED = (
+    "inliers",
+    "seconds",
+    "samples",
+    "hypotheses",
+    "collisions",
+    "verifications",
+    "match_tests",
+)
 _MEANS = (
     {name: f"avg({name})" for name in _AVERAGED}
     # Over all the trials, so that the stages of a method that sometimes aborts still add up.
     | {name: f"sum({name}) / count(*)" for name in STAGE_TIMES}
     | {"failed": f"sum(status != '{OK}')", "broken": f"sum(status NOT IN {COMPLETED})"}
+    | {"most_inliers": "max(inliers)"}
 )
-_ORDER = ("ransac", "sprt", "sprt-tuned", "lr", "lr-ranked", "lr-plus", "lr-plus-matches")
 _LONGEST_LABEL = 40
 
 
@@ -55,6 +66,10 @@ class Contender:
     def engine(self) -> str | None:
         """The version of ours that it ran on; None for anyone else's method."""
         return _engine(self.setup)
+
+    @property
+    def is_packaged(self) -> bool:
+        return self.setup.departures.keys() <= {"kernels"}
 
     @property
     def kernels(self) -> str:
@@ -88,7 +103,7 @@ class Comparison:
 
         Of ours, only those of the most run engine count, so that no ratio spans two engines.
         """
-        usual = [c for c in self.contenders if c.setup.departures.keys() <= {"kernels"}]
+        usual = [c for c in self.contenders if c.is_packaged]
         trials: Counter[str | None] = Counter()
         for contender in usual:
             trials[contender.engine] += len(contender.trials)
@@ -191,9 +206,7 @@ def _labelled(members: list[Series]) -> dict[str, list[Series]]:
 
 
 def _place(series: Series) -> tuple[int, str, str, float, str, int]:
-    """The paper's methods in its order, each beside its improved form, then the others."""
-    setup = series.setup
-    rank = [*_ORDER, setup.method].index(setup.method)
+    setup, rank = series.setup, rank_of(series.setup.method)
     departures, budget = describe(without_budget(setup.departures)), budget_of(setup) or math.inf
     return rank, setup.method, departures, budget, series.settings_id, series.run_seed
 

@@ -2,6 +2,7 @@
 
 import base64
 import os
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from lrbench import __version__
 from lrbench.formats.atomic import write_atomically
 from lrbench.formats.text import read_text
 from lrbench.report.build import Report
+from lrbench.report.section import Figure
 from lrbench.report.statistics import RESAMPLES
 from lrbench.report.table_formats import FILE_FORMATS
 
@@ -29,7 +31,7 @@ def write_report(report: Report, folder: Path) -> Path:
                 files[f"figures/{section.slug}-{name}.{extension}"] = content
         for name, content in section.logs.items():
             files[f"logs/{section.slug}/{name}"] = content
-    files["index.html"] = _page(report).encode()
+    files["index.html"] = page(report).encode()
 
     file_list = folder / _FILE_LIST
     leftovers = set(read_text(file_list).split("\n") if file_list.exists() else ()) - set(files)
@@ -44,7 +46,14 @@ def write_report(report: Report, folder: Path) -> Path:
     return folder / "index.html"
 
 
-def _page(report: Report) -> str:
+def _embedded(_: str, figure: Figure) -> str:
+    return f"data:image/png;base64,{base64.b64encode(figure.files['png']).decode()}"
+
+
+def page(
+    report: Report, source_of: Callable[[str, Figure], str] = _embedded, has_files: bool = True
+) -> str:
+    """`source_of` gives a figure's address from its files' stem. `has_files` links to them."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("lrbench.report"),
         autoescape=True,
@@ -52,8 +61,12 @@ def _page(report: Report) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
     template = environment.get_template("index.html")
     return template.render(
-        report=report, version=__version__, table_formats=FILE_FORMATS, resamples=RESAMPLES
+        report=report,
+        version=__version__,
+        table_formats=FILE_FORMATS,
+        resamples=RESAMPLES,
+        source_of=source_of,
+        has_files=has_files,
     )

@@ -5,10 +5,12 @@ import shlex
 from collections.abc import Iterable, Sequence
 from functools import cache
 
+import pandas as pd
+
 from lrbench.config import load_config
 from lrbench.messages import counted
 from lrbench.report import published
-from lrbench.report.comparison import Comparison
+from lrbench.report.comparison import Comparison, Contender
 from lrbench.trials.threshold import unit_of
 
 
@@ -27,6 +29,59 @@ def has_paper_threshold(comparison: Comparison) -> bool:
     return unit == unit_of(comparison.problem) and math.isclose(
         value, _paper_threshold(comparison.problem)
     )
+
+
+def is_authors_data(comparison: Comparison) -> bool:
+    """Whether it is on the instances that come with the authors' program."""
+    return comparison.manifest.preparer == "samples" and not comparison.manifest.provenance.stand_in
+
+
+def stands_in_for(comparison: Comparison) -> published.Dataset | None:
+    """The paper's dataset, if this is other real data at that dataset's threshold."""
+    is_other = not (paper_dataset(comparison) or is_authors_data(comparison))
+    if is_other and not comparison.manifest.provenance.synthetic:
+        for dataset in published.DATASETS:
+            if dataset.problem == comparison.problem and has_paper_threshold(comparison):
+                return dataset
+    return None
+
+
+def data_label(comparison: Comparison) -> str:
+    """The dataset's name, with all that sets it apart from the paper's."""
+    caveats = comparison.manifest.provenance.caveats
+    if dataset := stands_in_for(comparison):
+        caveats = [f"stand-in for {dataset.title}", *(c for c in caveats if c != "stand-in")]
+    elif is_authors_data(comparison):
+        caveats = ["the authors' instances", *caveats]
+    caveats = [each for each in caveats if each != comparison.dataset]
+    if not has_paper_threshold(comparison):
+        caveats.append(f"at {comparison.threshold}")
+    return comparison.dataset + (f" ({', '.join(caveats)})" if caveats else "")
+
+
+def paper_success(
+    means: pd.DataFrame, ransac: list[pd.DataFrame], lr: list[pd.DataFrame]
+) -> pd.Series:
+    """The paper's measure: the inliers over the most that any trial of RANSAC or LR found.
+
+    It is unknown on an instance that only one of the two has run.
+    """
+    if not (ransac and lr):
+        return pd.Series(math.nan, means.index)
+    most = [
+        pd.concat([each["most_inliers"] for each in runs], axis=1).max(axis=1)
+        for runs in (ransac, lr)
+    ]
+    best = pd.concat(most, axis=1).max(axis=1, skipna=False).reindex(means.index)
+    return means["inliers"] / best.where(best > 0)
+
+
+def paper_success_of(comparison: Comparison, contender: Contender) -> pd.Series:
+    ransac, lr = (
+        [c.means for c in comparison.contenders if c.is_packaged and c.setup.method == method]
+        for method in ("ransac", "lr")
+    )
+    return paper_success(contender.means, ransac, lr)
 
 
 def shortfall(

@@ -26,6 +26,8 @@ class Figure:
     caption: str
     files: dict[str, bytes]
     """By file extension. The page shows the PNG."""
+    folded_as: str = ""
+    """If given, the page shows only these words, until they are clicked."""
 
 
 @dataclass(frozen=True)
@@ -46,11 +48,15 @@ class Section:
     anchor: str = ""
     """In place of the slug, where two sections share that."""
     folded: bool = False
-    """The page shows only its title and its opening paragraph, until it is opened."""
-    brief: str = ""
-    """What the terminal's summary says of it."""
+    """The page shows only its title, until it is opened."""
+    findings: list[str] = field(default_factory=list)
+    """Plain sentences, with which the page and the terminal's summary open."""
+    warning: str = ""
+    """For the terminal's summary, which has none of its notes."""
     tables_first: bool = False
+    remarks: list[str] = field(default_factory=list)
+    """What the tables show, a sentence each."""
 
 
-def render(canvas: matplotlib.figure.Figure, caption: str) -> Figure:
-    return Figure(caption, rendered(canvas))
+def render(canvas: matplotlib.figure.Figure, caption: str, folded_as: str = "") -> Figure:
+    return Figure(caption, rendered(canvas), folded_as)

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+TIMES = "\N{MULTIPLICATION SIGN}"
+
 
 @dataclass(frozen=True)
 class Cell:
@@ -65,6 +67,17 @@ def rounded(value: float) -> str:
         return f"{value:.1e}"
     magnitude = int(f"{value:.2e}".partition("e")[2])
     return f"{value:,.{max(0, 2 - magnitude)}f}"
+
+
+def short(value: float) -> str:
+    """For counts, which run to millions."""
+    if 1e4 <= value < math.inf:
+        return f"{rounded(value / 1e6)}M" if value >= 999_500 else f"{rounded(value / 1e3)}k"
+    return f"{value:,.0f}" if float(value).is_integer() else rounded(value)
+
+
+def times(factor: float) -> str:
+    return rounded(factor) + TIMES
 
 
 def number(value: float | None) -> Cell:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from lrbench.errors import LrbenchError, suggest
 from lrbench.messages import counted
-from lrbench.report.build import Report
+from lrbench.report.build import RACES, Report
 from lrbench.report.table_formats import as_text
 
 _WIDTH = 100
@@ -13,21 +13,24 @@ _STARS = "* marks the best value of its column and measure.\n"
 
 
 def summary_text(report: Report) -> str:
-    parts = [_wrapped(f"Note: {note}") for note in report.notes]
-    for section in report.parts.get("Overview", ()):
+    parts = ["".join(map(_wrapped, report.findings))]
+    parts += [_wrapped(f"Note: {note}") for note in report.notes]
+    for section in report.parts.get(RACES, ())[:1]:  # the overview
         parts.extend(map(as_text, section.tables.values()))
     tables = counted(sum(len(section.tables) for section in report.sections), "table")
-    lines = [section.brief for section in report.sections if section.brief]
+    lines = [section.warning for section in report.sections if section.warning]
     lines.append(f"--all prints the {tables} with their notes; try also --table accuracy.")
     return "\n".join([*parts, "".join(map(_wrapped, lines))])
 
 
 def whole_text(report: Report) -> str:
-    parts = [f"Note: {note}\n" for note in report.notes]
+    parts = [f"{finding}\n" for finding in report.findings]
+    parts += [f"Note: {note}\n" for note in report.notes]
     for section in report.sections:
         if section.tables or section.notes:
             notes = "".join(f"Note: {note}\n" for note in section.notes)
-            parts.append(f"== {section.title} ==\n{section.conditions}\n{notes}")
+            text = "\n".join([section.conditions, *section.remarks])
+            parts.append(f"== {section.title} ==\n{text}\n{notes}")
             parts.extend(map(as_text, section.tables.values()))
     return "\n".join([*parts, _STARS])
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
+from scipy.stats import entropy
 
 import lrbench
 from lrbench.estimation.result import STAGES
@@ -111,6 +112,32 @@ def test_counts_and_stage_times(problem, method):
 
 
 @each_problem
+def test_match_tests_are_all_the_matches_of_each_verification_unless_a_test_ends_early(problem):
+    data = scene(problem, 1000, 0.1)
+    stats = {m: solve(problem, data.source, data.target, method=m).stats for m in METHODS}
+    for method in ("ransac", "lr"):
+        assert stats[method].match_tests == 1000 * stats[method].verifications
+    for method in ("sprt", "sprt-usac", "lr-plus"):
+        assert 10 < stats[method].match_tests / stats[method].verifications < 1000
+
+
+def test_usac_rejects_a_hypothesis_without_inliers_at_the_match_that_wald_predicts():
+    """No rejection meets an inlier here, so the first test stays in force."""
+    source, target = np.random.default_rng(0).normal(size=(2, 100_000, 3))
+    chosen = settings("rigid3d", "sprt-usac", max_samples=100, congruence_ratio=0.0)
+    result = estimate("rigid3d", source, target, 1e-4, "sprt-usac", chosen, 0)
+    delta, epsilon = chosen.sprt_delta, chosen.sprt_epsilon
+    gain = entropy([delta, 1 - delta], [epsilon, 1 - epsilon])
+    cost = chosen.sprt_model_cost / chosen.sprt_models_per_sample
+    limit = cost * gain + 1
+    for _ in range(10):  # USAC takes so many steps toward the fixed point
+        limit = cost * gain + 1 + np.log(limit)
+    outliers = np.ceil(np.log(limit) / np.log((1 - delta) / (1 - epsilon)))
+    assert result.stats.match_tests / result.stats.hypotheses == pytest.approx(outliers, abs=0.5)
+    assert result.reason == "no hypothesis"
+
+
+@each_problem
 def test_sample_counts_follow_each_methods_rule(problem):
     data = scene(problem, 1000, 0.2, noise=0.2)
     results = {m: solve(problem, data.source, data.target, method=m) for m in METHODS}
@@ -119,6 +146,7 @@ def test_sample_counts_follow_each_methods_rule(problem):
     assert results["ransac"].stats.samples == pytest.approx(classic, rel=0.1)
     assert results["lr"].stats.samples == pytest.approx(1.44 * classic, rel=0.1)
     assert classic < results["sprt"].stats.samples < 4 * classic
+    assert classic < results["sprt-usac"].stats.samples < 4 * classic
     full_sum = settings(problem, stopping="full-sum")
     threshold = CONFIG.threshold(problem)
     longer = estimate(problem, data.source, data.target, threshold, "lr", full_sum, 0)

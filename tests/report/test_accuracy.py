@@ -7,8 +7,12 @@ import numpy as np
 import pytest
 from scipy.integrate import trapezoid
 
+from lrbench.report.races import figures
 from lrbench.report.races.duel import time_to_reach
+from lrbench.report.section import Figure
 from tests.report.made_up import read_table, store_trials, trial
+
+pytestmark = pytest.mark.usefixtures("undrawn")
 
 
 def pose(ms, degrees, inliers=500, metres=0.0):
@@ -74,25 +78,44 @@ def test_recall_stands_beside_the_published_figures(lrbench):
     assert "all 1,623 pairs of 3DMatch and ours on 4" in printed and "thinned" in printed
 
 
-@pytest.mark.parametrize(
-    ("inliers", "about", "agreement"),
-    [(500, {}, "agrees"), (300, {}, "disagrees"), (500, {"synthetic": True}, "-")],
-)
-def test_a_claim_without_its_dataset_is_folded_and_says_how_real_data_bears_on_it(
-    inliers, about, agreement, lrbench
-):
-    store_trials({("lr", "a"): [pose(1, 0.1, inliers)]}, {"a": 500}, problem="pnp", **about)
+def test_without_the_papers_rivals_the_races_come_first_and_the_claims_are_folded(lrbench):
+    trials = {("lr", "a"): [pose(1, 0.1)], ("poselib", "a"): [pose(1, 0.15)]}
+    store_trials(trials, {"a": 500}, problem="pnp")
     printed = lrbench("report").stdout
-    (row,) = [
-        row
-        for row in read_table("claims-verdicts")
-        if row["subject"] == "Old Hospital" and row["claim"].startswith("LR finds nearly all")
-    ]
-    assert (row["verdict"], row["real data at hand"].lstrip("'")) == ("not measured", agreement)
     opening, _, rest = Path("results/report/index.html").read_text("utf-8").partition('id="claims"')
     assert "most accurate" in opening and "not measured" not in opening
     assert rest.index("<details>") < rest.index("<table")
-    assert len(printed.splitlines()) < 15
+    assert printed.startswith("In 1 race against other libraries, lr is more accurate than the")
+    assert len(printed.splitlines()) < 20
+
+
+def test_a_race_that_we_lose_is_among_the_findings(lrbench):
+    trials = {("lr-plus", "a"): [pose(1, 0.5)], ("poselib-ranked", "a"): [pose(1, 0.2)]}
+    store_trials(trials | {("poselib", "a"): [pose(1, 0.9)]}, {"a": 500}, problem="pnp")
+    findings = " ".join(lrbench("report").stdout.split())
+    assert "less accurate in 1: made, pnp, by 30.0 points." in findings
+
+
+def test_a_plot_has_each_librarys_best_variant_and_another_has_the_rest(lrbench, monkeypatch):
+    degrees = {"lr": 0.5, "lr-plus": 0.1, "lr-plus-matches": 0.2, "my-a": 0.3, "my-b": 0.4}
+    degrees |= {"poselib": 0.4, "poselib-ranked": 0.3, "poselib-wide": 0.6}
+    trials = {(method, "a"): [pose(1, error)] for method, error in degrees.items()}
+    store_trials(trials, {"a": 500}, problem="pnp")
+    drawn = []
+
+    def note_curves(canvas, *_, **__):
+        drawn.append([axes.get_legend_handles_labels()[1] for axes in canvas.axes])
+        return Figure("", {"png": b""})
+
+    monkeypatch.setattr(figures, "render", note_curves)
+    lrbench("report")
+    overview, best, variants = drawn
+    assert overview == [["lr", "lr-plus", "my-a", "my-b", "poselib"]]
+    assert best[0] == ["lr", "lr-plus", "my-a", "my-b", "poselib-ranked"]
+    assert variants == [
+        ["lr-plus", "lr-plus-matches"],
+        ["poselib", "poselib-ranked", "poselib-wide"],
+    ]
 
 
 def test_tables_are_printed_by_name(lrbench):

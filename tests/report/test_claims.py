@@ -10,10 +10,10 @@ import pytest
 
 from lrbench.datasets.sources.redwood.truth import SceneTruth
 from lrbench.datasets.store import DatasetStore
-from lrbench.report.claims.claim import Evidence
 from lrbench.report.claims.constant_time import constant_time
 from lrbench.report.claims.section import claims_section
 from lrbench.report.comparison import comparisons
+from lrbench.report.evidence import Evidence
 from lrbench.report.redwood.registration import registrations
 from lrbench.studies import store
 from lrbench.studies.catalogue import STUDIES
@@ -32,8 +32,8 @@ def hospital(lr_ms=2, trials=10, status="ok", unrun=None, kinds=("", "/scalar"),
         ms = 100 if kind else 10
         ransac = trial(ms, best, samples=80, verification_seconds=0.00097 * ms)
         rows[f"ransac{kind}", name] = [ransac] * trials
-        rows[f"sprt{kind}", name] = [trial(2.5, best - 10)] * trials
-        rows[f"sprt-tuned{kind}", name] = [trial(1, best)] * trials
+        rows[f"sprt-usac{kind}", name] = [trial(2.5, best - 10)] * trials
+        rows[f"sprt{kind}", name] = [trial(1, best)] * trials
         rows[f"lr{kind}", name] = [trial(lr_ms, best, status, **work)] * trials
     options = {"preparer": "oldhospital", "problem": "pnp"} | options
     store_trials(rows, BEST | (unrun or {}), **options)
@@ -55,7 +55,7 @@ def test_the_whole_protocol_earns_verdicts_either_way(lrbench):
     numbers = [float(re.search(r"\d[\d.]*", ours)[0]) for ours, *_ in mine]
     assert numbers == [50, 50, 1.25, 100, 0, 22.5, 97, 1.25, 20]
     assert [i for i, row in enumerate(mine) if row[2] != "reproduced"] == [2, 8]
-    assert mine[2][2] == "not reproduced" and "against sprt-tuned 0.500" in mine[2][0]
+    assert mine[2][2] == "not reproduced" and "against sprt 0.500" in mine[2][0]
     assert "Old Hospital" not in notes and "`lrbench prepare zubud`" in notes
 
     lrbench("report", "--all")
@@ -110,7 +110,11 @@ def test_anything_less_is_not_measured(change, remedy):
 def test_real_data_is_shown_before_synthetic(lrbench):
     hospital(dataset="a", synthetic=True, trials=12)
     hospital(dataset="b", preparer="samples", lr_ms=20, trials=1)
-    assert claims()[0][TENFOLD][1:] == ["b, 2 instances", "not measured", "disagrees"]
+    assert claims()[0][TENFOLD][1:] == [
+        "b (the authors' instances), 2 instances",
+        "not measured",
+        "-",
+    ]
     lrbench("report", "--all")
     assert not list(Path("results/report/tables").glob("*-paper.*"))
 

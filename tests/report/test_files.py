@@ -1,5 +1,6 @@
 """What a report writes, with many methods and hostile names."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -10,10 +11,11 @@ import pytest
 from lrbench.pictures import style
 from lrbench.report.latex import as_latex
 from lrbench.report.table import Table, number
+from scripts.example_report import EXAMPLE, MOST_BYTES
 from tests.report.made_up import TABLES, store_trials, trial
 
 HOSTILE = ["=cmd()", "<script>", "a_b%c", "$x$", r"$\nonsense{$", "_hidden", "[é漢ω]--~^&#"]
-METHODS = ["ransac", "sprt", "sprt-tuned", "lr", "lr-plus", "fgr", *HOSTILE]
+METHODS = ["ransac", "sprt-usac", "sprt", "sprt-tuned", "lr", "lr-plus", "fgr", *HOSTILE]
 
 
 def store_many():
@@ -59,6 +61,38 @@ def test_every_table_compiles_and_fits_the_page(lrbench, undrawn, packages):
     assert done.returncode == 0, done.stdout[-1000:]
     assert "Float too large" not in done.stdout
     assert "Overfull" not in done.stdout  # as when a word runs into the next column
+
+
+# It makes no connection: the page is a file, and no host's name resolves.
+BROWSER = [
+    *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+    *("--disable-background-networking", "--disable-component-update"),
+    *("--window-size=1280,900", "--dump-dom"),
+]
+MEASURE = """<script>
+for (const each of document.querySelectorAll("details")) each.open = true;
+const boxes = [document.documentElement, ...document.querySelectorAll(".scroll")];
+const wide = boxes.filter(box => box.scrollWidth > box.clientWidth);
+document.body.textContent = `${wide.length} of ${boxes.length} scroll sideways`;
+</script>"""
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not installed")
+def test_nothing_in_the_example_scrolls_sideways_at_1280_px(tmp_path):
+    page = tmp_path / "page.html"
+    page.write_text((EXAMPLE / "index.html").read_text("utf-8") + MEASURE, "utf-8")
+    options = [*BROWSER, "--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={tmp_path}"]
+    options += ["--no-sandbox"] * (os.geteuid() == 0)
+    shown = subprocess.check_output(["chromium", *options, page.as_uri()], text=True, timeout=60)
+    wide, boxes = re.search(r"(\d+) of (\d+) scroll sideways", shown).groups()
+    assert int(wide) == 0 and int(boxes) > 20
+
+
+def test_the_example_is_small_and_has_its_figures():
+    files = [path for path in EXAMPLE.rglob("*") if path.is_file()]
+    assert sum(path.stat().st_size for path in files) < MOST_BYTES
+    sources = re.findall(r'src="(.+?)"', (EXAMPLE / "index.html").read_text("utf-8"))
+    assert {EXAMPLE / name for name in (*sources, "index.html")} == set(files)
 
 
 def test_a_long_table_keeps_every_row_in_latex():

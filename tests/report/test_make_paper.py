@@ -54,11 +54,13 @@ def test_a_failing_dataset_stops_no_other_and_a_second_call_resumes(make_paper, 
     assert (TABLES / "zubud-homography-summary.csv").exists()
     assert (TABLES / "study-grids-table.csv").exists()
     first = exported()
-    assert sorted(row["method"] for row in first) == sorted(["lr", "ransac", "sprt"] * 2)
+    assert sorted(row["method"] for row in first) == sorted(
+        ["lr", "ransac", "sprt", "sprt-usac"] * 2
+    )
 
     make_paper(trials=2)
     rows = exported()
-    assert len(rows) == 12
+    assert len(rows) == 16
     assert [row for row in rows if row["trial"] == "0"] == first  # down to their times
 
 

@@ -59,7 +59,8 @@ def test_only_complete_and_unbroken_methods_can_be_best(lrbench):
         (TABLES / "made-homography-summary.tex", r"\\textbf\{(.+?)\}"),
         (Path("results/report/index.html"), "<b>(.+?)</b>"),
     ]:
-        assert re.findall(bold, path.read_text())[-6:] == ["5.00"] * 4 + ["100.00"] * 2
+        paper = path.read_text().partition('id="claims"')[0]  # on the page, the races follow
+        assert re.findall(bold, paper)[-6:] == ["5.00"] * 4 + ["100.00"] * 2
     marked = (TABLES / "made-homography-accuracy.md").read_text()
     assert re.findall(r"\| (\w+) .*\*\*(.+?)\*\*", marked) == [
         ("ransac", "100.0 (100.0 to 100.0)"),

@@ -6,20 +6,10 @@ from typing import NamedTuple
 
 from lrbench.messages import counted
 from lrbench.report import published
-from lrbench.report.comparison import Comparison, Contender
-from lrbench.report.protocol import paper_dataset, shortfall
-from lrbench.report.redwood.registration import Registration
+from lrbench.report.evidence import AUTHORS, Evidence, ranked
+from lrbench.report.protocol import data_label, paper_dataset, shortfall
 
 REPRODUCED, NOT_REPRODUCED, NOT_MEASURED = "reproduced", "not reproduced", "not measured"
-
-
-class Evidence(NamedTuple):
-    comparison: Comparison
-    registrations: list[Registration]
-    kernels: str = "vector"
-
-    def packaged(self, method: str) -> Contender | None:
-        return self.comparison.packaged(method, self.kernels)
 
 
 class Measurement(NamedTuple):
@@ -37,8 +27,8 @@ class Finding(NamedTuple):
     ours: str = "-"
     data: str = "-"
     verdict: str = NOT_MEASURED
-    agreement: str = "-"
-    """Of the real data at hand, where there is no verdict."""
+    authors: str = "-"
+    """The same measurement of the authors' program, where ours is on their instances."""
 
 
 @dataclass(frozen=True)
@@ -61,63 +51,28 @@ class Claim:
         if self.is_about_time:
             finding = finding._replace(rule=f"{self.rule} The kernels are scalar.")
         order = ("scalar", "vector") if self.is_about_time else ("vector", "scalar")
-        for kernels in order:
-            nearest = ranked(evidence, self.dataset, self.methods, kernels)
-            measured = [(e, found) for e in nearest if (found := self._measure(e, kernels))]
-            if measured:
-                break
-        else:
+        measured = (
+            (each.using(kernels), found)
+            for each in ranked(evidence, self.dataset, self.methods, order[0])
+            for kernels in order
+            if (found := self._measure(each.using(kernels)))
+        )
+        first, found = next(measured, (None, None))
+        if first is None or found is None:
             return finding
-        first, found = measured[0]
-        comparison, shown = first.comparison, found.text
+        comparison, shown, kernels = first.comparison, found.text, first.kernels
         if self.is_about_time:
-            both = ((each, self._measure(first, each)) for each in order)
+            both = ((each, self._measure(first.using(each))) for each in order)
             shown = ". ".join(f"{each.capitalize()}: {m.text}" for each, m in both if m)
             kernels = "scalar"
-        caveats = [*comparison.manifest.provenance.caveats]
-        if shortfall(comparison, self.dataset, self.methods, kernels):
-            finding = finding._replace(agreement=_agreement(measured))
-            if paper_dataset(comparison) == self.dataset and not caveats:
-                caveats = ["not the whole protocol"]
-        else:
+        data = f"{data_label(comparison)}, {counted(found.instances, 'instance')}"
+        if not shortfall(comparison, self.dataset, self.methods, kernels):
             finding = finding._replace(verdict=REPRODUCED if found.holds else NOT_REPRODUCED)
-        about = dict.fromkeys([comparison.dataset, *caveats])
-        data = ", ".join([*about, counted(found.instances, "instance")])
+        elif paper_dataset(comparison) == self.dataset:
+            data += ", not the whole protocol"
+        if theirs := self._measure(first.using(AUTHORS)):
+            finding = finding._replace(authors=f"The authors' program, on the same: {theirs.text}")
         return finding._replace(ours=shown, data=data)
 
-    def _measure(self, evidence: Evidence, kernels: str) -> Measurement | None:
-        evidence = evidence._replace(kernels=kernels)
-        return self.measure(evidence) if all(map(evidence.packaged, self.methods)) else None
-
-
-def _agreement(measured: list[tuple[Evidence, Measurement]]) -> str:
-    datasets: dict[str, dict[str, None]] = {}
-    for (comparison, *_), found in measured:
-        if not comparison.manifest.provenance.synthetic:
-            word = "agrees" if found.holds else "disagrees"
-            datasets.setdefault(word, {})[comparison.dataset] = None
-    if len(datasets) < 2:
-        return next(iter(datasets), "-")
-    return "; ".join(f"{word}: {', '.join(names)}" for word, names in datasets.items())
-
-
-def ranked(
-    evidence: list[Evidence],
-    dataset: published.Dataset,
-    methods: tuple[str, ...],
-    kernels: str = "vector",
-) -> list[Evidence]:
-    """The nearest to the paper's experiment first. The outcome has no say in the order."""
-
-    def distance(each: Evidence) -> tuple[int, ...]:
-        comparison, provenance = each.comparison, each.comparison.manifest.provenance
-        return (
-            shortfall(comparison, dataset, methods, kernels) is not None,
-            paper_dataset(comparison) != dataset,
-            provenance.synthetic,
-            provenance.stand_in,
-            comparison.manifest.preparer != "samples",
-            -sum(len(contender.trials) for contender in comparison.contenders),
-        )
-
-    return sorted((e for e in evidence if e.comparison.problem == dataset.problem), key=distance)
+    def _measure(self, evidence: Evidence) -> Measurement | None:
+        return self.measure(evidence) if evidence.has_run(*self.methods) else None

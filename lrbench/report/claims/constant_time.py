@@ -6,9 +6,8 @@ import pandas as pd
 
 from lrbench.errors import LrbenchError
 from lrbench.report.claims.claim import NOT_REPRODUCED, REPRODUCED, Finding
-from lrbench.report.claims.tables import TIMES
 from lrbench.report.claims.work import SUBJECT
-from lrbench.report.table import rounded
+from lrbench.report.table import TIMES, rounded
 from lrbench.studies.store import load
 
 _LEAST_SPAN, _MOST_GROWTH = 10, 2

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from lrbench.datasets.sources.redwood.scoring import STANDARD_OVERLAP, STRICT_OVERLAP
 from lrbench.report import published
-from lrbench.report.claims.claim import Claim, Evidence, Measurement
-from lrbench.report.claims.tables import LEAST_SHARE_OF_EFFECT, TIMES
+from lrbench.report.claims.claim import Claim, Measurement
+from lrbench.report.claims.tables import LEAST_SHARE_OF_EFFECT
+from lrbench.report.evidence import Evidence
 from lrbench.report.protocol import paper_dataset
-from lrbench.report.redwood.registration import Registration
-from lrbench.report.table import rounded
+from lrbench.report.table import times
 
 _RIVAL = published.REDWOOD_BEST_RIVAL
 _RIVALS_POINT = published.REDWOOD_POINTS[_RIVAL]
@@ -38,7 +38,7 @@ def redwood_claims() -> Iterator[Claim]:
     yield Claim(
         dataset,
         "LR's time a pair is close to FGR's",
-        rounded(_TIME_RATIO) + TIMES,
+        times(_TIME_RATIO),
         f"With matching and overlap, lr takes at most {_MOST_TIME_RATIO:.3g} times as long as fgr.",
         dataset.methods,
         _time,
@@ -46,15 +46,9 @@ def redwood_claims() -> Iterator[Claim]:
     )
 
 
-def _lr_and_fgr(evidence: Evidence) -> list[Registration]:
-    """Empty if the dataset is not one of fragment pairs."""
-    wanted = map(evidence.packaged, ("lr", "fgr"))
-    return [r for contender in wanted for r in evidence.registrations if r.contender is contender]
-
-
 def _leads(evidence: Evidence, min_overlap: float, measures: int) -> Measurement | None:
     """In recall, or with two measures in precision too."""
-    if not (both := _lr_and_fgr(evidence)):
+    if not (both := evidence.lr_and_fgr()):
         return None
     lr = [100 * share for share in both[0].mean_curve[min_overlap][:measures]]
     fgr = [100 * share for share in both[1].mean_curve[STANDARD_OVERLAP][:measures]]
@@ -66,8 +60,8 @@ def _leads(evidence: Evidence, min_overlap: float, measures: int) -> Measurement
 
 
 def _time(evidence: Evidence) -> Measurement | None:
-    if not (both := _lr_and_fgr(evidence)):
+    if not (both := evidence.lr_and_fgr()):
         return None
     lr, fgr = (sum(each.pair_seconds) for each in both)
     holds = lr <= _MOST_TIME_RATIO * fgr
-    return Measurement(rounded(lr / fgr) + TIMES, holds, len(both[0].contender.series))
+    return Measurement(times(lr / fgr), holds, len(both[0].contender.series))

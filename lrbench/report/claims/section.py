@@ -11,14 +11,13 @@ from lrbench.report.claims.claim import (
     NOT_REPRODUCED,
     REPRODUCED,
     Claim,
-    Evidence,
-    ranked,
 )
 from lrbench.report.claims.constant_time import constant_time
 from lrbench.report.claims.redwood import redwood_claims
 from lrbench.report.claims.tables import table_claims
 from lrbench.report.claims.work import collisions, samples_drawn, stopping_ratio
-from lrbench.report.protocol import paper_dataset, shortfall
+from lrbench.report.evidence import Evidence, ranked
+from lrbench.report.protocol import shortfall
 from lrbench.report.section import Section
 from lrbench.report.table import Table, words
 
@@ -35,27 +34,23 @@ def claims_section(evidence: list[Evidence], results_dir: Path) -> Section:
     verdicts, rules = [], []
     for each in findings:
         labels = [each.subject, each.claim]
-        cells = each.papers, each.ours, each.data, each.verdict, each.agreement
+        cells = each.papers, each.ours, each.data, each.verdict, each.authors
         verdicts.append((labels, [*map(words, cells)]))
         rules.append((labels, [words(each.rule)]))
     label_headers = ["subject", "claim"]
     headers = ["the paper's", "ours", "measured on", "verdict", "real data at hand"]
     counts = Counter(each.verdict for each in findings)
     tally = ", ".join(f"{counts[v]} {v}" for v in (REPRODUCED, NOT_REPRODUCED, NOT_MEASURED))
-    hints = Counter(each.agreement for each in findings if each.agreement != "-")
-    if hints:
-        tally += (
-            f". Other real data bears on {hints.total()} of those: it agrees with "
-            f"{hints['agrees']} and disagrees with {hints['disagrees']}"
-        )
+    lacking = " A verdict needs the paper's own datasets." * bool(counts[NOT_MEASURED])
     return Section(
         "claims",
         "The paper's claims",
         f"Of {len(findings)} claims: {tally}. A claim about a dataset gets a verdict only from the "
-        "paper's whole protocol on the whole real dataset. Short of that, the nearest measurement "
-        "is shown, with whether the real data at hand meets the claim's rule; neither decides "
-        "anything. Claims about time are judged on scalar kernels, which like the authors' code "
-        "use no vector instructions. Parentheses hold 95% intervals over the instances.",
+        "paper's whole protocol on that whole dataset. Short of that, the nearest measurement is "
+        "shown but not judged. The paper's SPRT is sprt-usac, and its success is the inliers over "
+        "the most that any trial of ransac or lr found. Claims about time are judged on scalar "
+        "kernels, which like the authors' code use no vector instructions. Parentheses hold 95% "
+        "intervals over the instances.",
         notes,
         {
             "verdicts": Table("Claims and verdicts", label_headers, headers, verdicts, prose=True),
@@ -68,8 +63,8 @@ def claims_section(evidence: list[Evidence], results_dir: Path) -> Section:
                 folded=True,
             ),
         },
-        brief=f"Of the paper's {len(findings)} claims: {tally}.",
-        folded=not any(paper_dataset(each.comparison) for each in evidence),
+        findings=[f"Of the paper's {len(findings)} claims: {tally}.{lacking}"],
+        folded=not any(each.as_the_paper() for each in evidence),
     )
 
 

@@ -8,13 +8,12 @@ from lrbench.report.claims.claim import (
     NOT_REPRODUCED,
     REPRODUCED,
     Claim,
-    Evidence,
     Finding,
     Measurement,
 )
-from lrbench.report.claims.tables import TIMES, column
+from lrbench.report.evidence import Evidence
 from lrbench.report.statistics import ratio
-from lrbench.report.table import rounded
+from lrbench.report.table import TIMES, rounded
 
 SUBJECT = "The method"
 _FEWER_SAMPLES = f"under {published.MOST_SAMPLE_RATIO}{TIMES}"
@@ -42,7 +41,7 @@ def stopping_ratio() -> Finding:
 
 def samples_drawn(dataset: published.Dataset) -> Claim:
     def measure(evidence: Evidence) -> Measurement | None:
-        lr, ransac = (column(evidence, method, "samples") for method in ("lr", "ransac"))
+        lr, ransac = (evidence.column(method, "samples") for method in ("lr", "ransac"))
         if (found := ratio(lr, ransac)) is None:
             return None
         holds, both = found.value < published.MOST_SAMPLE_RATIO, lr.index.intersection(ransac.index)
@@ -57,9 +56,9 @@ def collisions(dataset: published.Dataset) -> Claim:
     most = published.MOST_COLLISIONS
 
     def measure(evidence: Evidence) -> Measurement | None:
-        if not len(counts := column(evidence, "lr", "collisions")):
+        if not len(counts := evidence.column("lr", "collisions")):
             return None
-        verified = column(evidence, "lr", "verifications").median()
+        verified = evidence.column("lr", "verifications").median()
         shown = f"{rounded(counts.median())}, with {rounded(verified)} verifications"
         return Measurement(shown, counts.median() < most, len(counts))
 

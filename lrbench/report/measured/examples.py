@@ -9,7 +9,7 @@ from lrbench.errors import LrbenchError
 from lrbench.report import published
 from lrbench.report.comparison import Comparison, accuracy_of, errors_of
 from lrbench.report.protocol import paper_dataset
-from lrbench.report.table import ABSENT, Cell, Table, rounded
+from lrbench.report.table import ABSENT, Cell, Table, short
 from lrbench.trials.reading import Results, ScoredInstance, Series
 from lrbench.trials.row import OK, error_sql
 
@@ -103,13 +103,7 @@ def _cell(values: np.ndarray) -> Cell:
 
 def _spread(median: float, deviation: float | None) -> Cell:
     if deviation is None or not np.isfinite(median):
-        return Cell(_short(median), median)
+        return Cell(short(median), median)
     # Trials that reach the same model differ only in where their refinement stopped.
     shown = 0 if deviation < 1e-5 * median else deviation
-    return Cell(f"{_short(median)} ± {_short(shown)}", median, more=(deviation,))
-
-
-def _short(value: float) -> str:
-    if 1e4 <= value < np.inf:
-        return f"{rounded(value / 1e6)}M" if value >= 999_500 else f"{rounded(value / 1e3)}k"
-    return f"{value:,.0f}" if float(value).is_integer() else rounded(value)
+    return Cell(f"{short(median)} ± {short(shown)}", median, more=(deviation,))

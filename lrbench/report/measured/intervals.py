@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from lrbench.report.comparison import GROUPS, Comparison
+from lrbench.report.comparison import GROUPS, WORK, Comparison
 from lrbench.report.statistics import Estimate, mean, ratio
 from lrbench.report.table import ABSENT, Cell, Table, rounded
 
 _HEADERS = ["runtime, mean (ms)", "speed-up over ransac", "success (%)"]
+_HEADERS += [f"speed-up in {work}" for work in WORK.values()]
 _ENDS = ("low", "high")
 
 
@@ -15,6 +16,8 @@ class Standing(NamedTuple):
     runtime_ms: Estimate | None
     speed_up: Estimate | None
     success_percent: Estimate | None
+    speed_up_in_hypotheses: Estimate | None
+    speed_up_in_match_tests: Estimate | None
 
 
 def standings(comparison: Comparison, group: int | None = None) -> dict[str, Standing]:
@@ -25,11 +28,14 @@ def standings(comparison: Comparison, group: int | None = None) -> dict[str, Sta
         means = contender.means
         means = means if group is None else means[means["group"] == group]
         if len(means):
-            seconds, speed_up = means["seconds"], None
-            if ransac is not None and contender is not ransac:
-                speed_up = ratio(ransac.means["seconds"], seconds)
-            success = mean(100 * means["success"])
-            found[contender.label] = Standing(mean(1e3 * seconds), speed_up, success)
+            in_time, *in_work = (
+                ratio(ransac.means[name], means[name])
+                if ransac and ransac is not contender
+                else None
+                for name in ("seconds", *WORK)
+            )
+            runtime, success = mean(1e3 * means["seconds"]), mean(100 * means["success"])
+            found[contender.label] = Standing(runtime, in_time, success, *in_work)
     return found
 
 
@@ -50,7 +56,7 @@ def group_interval_table(comparison: Comparison) -> Table:
 
 
 def _cells(standing: Standing) -> list[Cell]:
-    shows: list[Callable[[float], str]] = [rounded, rounded, "{:.2f}".format]
+    shows: list[Callable[[float], str]] = [rounded, rounded, "{:.2f}".format, rounded, rounded]
     return [
         ABSENT if each is None else Cell(each.text(show), each.value, more=each[1:])
         for each, show in zip(standing, shows, strict=True)

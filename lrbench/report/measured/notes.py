@@ -74,7 +74,7 @@ def data_notes(comparison: Comparison) -> Iterator[str]:
 def success_notes(comparison: Comparison) -> Iterator[str]:
     instances = comparison.instances
     if any(contender.means["has_truth"].any() for contender in comparison.contenders):
-        yield "Success counts inliers, which a wrong model has too. Judge by the accuracy above."
+        yield "Success counts inliers, which a wrong model has too. Judge by the errors."
     if not all(instance.searched for instance in instances):
         yield (
             f"No long search was made at the threshold {comparison.threshold}. The best known "

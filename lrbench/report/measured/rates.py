@@ -16,10 +16,9 @@ _TRUE_PAIRS = ", true pairs"
 def rate_section(comparisons: list[Comparison]) -> Section:
     curves = _rates_percent(comparisons)
     problems = in_order(curves)
-    names = dict.fromkeys(name.removesuffix(_TRUE_PAIRS) for p in problems for name in curves[p])
-    canvas, rows = style.new_figure(2.6), []
-    panels = canvas.subplots(1, len(problems), sharey=True, squeeze=False)[0]
+    (canvas, panels), rows = style.new_panels(len(problems), 3, 3.0), []
     for axes, problem in zip(panels, problems, strict=True):
+        names = dict.fromkeys(name.removesuffix(_TRUE_PAIRS) for name in curves[problem])
         for name, rates in curves[problem].items():
             turn, place = divmod([*names].index(name.removesuffix(_TRUE_PAIRS)), len(style.PALETTE))
             axes.step(
@@ -28,20 +27,22 @@ def rate_section(comparisons: list[Comparison]) -> Section:
                 where="post",
                 color=style.PALETTE[place],
                 linestyle="--" if name.endswith(_TRUE_PAIRS) else ":" if turn else "-",
-                label=style.plain(name, 70),
+                label=style.plain(name, 48),
             )
             measures = [np.median(rates), 100 * np.mean(rates < 10)]
             cells = [Cell(f"{len(rates):,}", len(rates)), *(number(float(m)) for m in measures)]
             rows.append(([problem, name], cells))
         axes.set(title=problem, xlabel="inlier rate (%)", xlim=(0, 100))
-    panels[0].set_ylabel("instances at or below (%)")
-    style.legend(canvas)
+        axes.set_ylabel("instances at or below (%)")
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.25), fontsize=7)
     headers = ["instances", "median inlier rate (%)", "instances under 10% (%)"]
     return Section(
         "rates",
         "Inlier rates",
         "The best known inlier count over the matches, for every prepared instance.",
-        tables={"summary": Table("Inlier rates", ["problem", "dataset"], headers, rows)},
+        tables={
+            "summary": Table("Inlier rates", ["problem", "dataset"], headers, rows, folded=True)
+        },
         figures={"cdf": render(canvas, "The cumulative distribution of the inlier rate.")},
     )
 

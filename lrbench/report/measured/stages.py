@@ -2,6 +2,8 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.container import BarContainer
 
 from lrbench.estimation.result import STAGES
 from lrbench.pictures import style
@@ -21,7 +23,7 @@ def stage_table(comparison: Comparison) -> Table:
         for contender in comparison.contenders:
             means = contender.means
             if len(means := means if name == "all" else means[means["group"] == group]):
-                times = _stage_ms(means)
+                times = stage_ms(means)
                 cells = [number(float(ms)) for ms in (*times, np.nansum(times))]
                 rows.append(([name, contender.label], cells))
     title = f"{comparison.title}: mean runtime by stage (ms)"
@@ -30,26 +32,16 @@ def stage_table(comparison: Comparison) -> Table:
 
 def stage_figure(comparison: Comparison) -> Figure | None:
     """The shares stand beside the times, in which a fast method's bar is too short to read."""
-    times = {contender.label: _stage_ms(contender.means) for contender in comparison.contenders}
+    times = {contender.label: stage_ms(contender.means) for contender in comparison.contenders}
     timed = {label: ms for label, ms in times.items() if np.nansum(ms[:-1]) > 0}
     if not timed:
         return None
-    stages = np.nan_to_num(list(timed.values()))
-    totals, places = stages.sum(axis=1), range(len(timed))
     canvas = style.new_figure(0.95 + 0.24 * len(timed))
     canvas.suptitle(style.plain(comparison.title, 90))
     left, right = canvas.subplots(1, 2, sharey=True)
-    for axes, widths in ((right, 100 * stages / totals[:, None]), (left, stages)):
-        starts = widths.cumsum(axis=1) - widths
-        for i, (name, colour) in enumerate(zip(NAMES, _COLOURS, strict=True)):
-            bars = axes.barh(places, widths[:, i], 0.72, starts[:, i], color=colour, label=name)
-        axes.grid(False, axis="y")
-    left.bar_label(bars, [rounded(total) for total in totals], padding=3)
-    left.set_yticks(places, [style.plain(label, 36) for label in timed])
-    left.set(xlim=(0, 1.2 * totals.max()), ylim=(len(timed) - 0.5, -0.5))
-    left.locator_params(axis="x", nbins=5)
-    left.set_xlabel("runtime, mean (ms)")
+    _stack(right, np.nan_to_num([100 * ms / np.nansum(ms) for ms in timed.values()]))
     right.set(xlim=(0, 100), xlabel="share of the runtime (%)")
+    draw_stages(left, timed)
     style.legend(canvas, 4)
     caption = "Runtime by stage, over all instances."
     if untimed := [label for label in times if label not in timed]:
@@ -57,7 +49,27 @@ def stage_figure(comparison: Comparison) -> Figure | None:
     return render(canvas, caption)
 
 
-def _stage_ms(means: pd.DataFrame) -> np.ndarray:
+def draw_stages(axes: Axes, times: dict[str, np.ndarray]) -> None:
+    """A bar for each label's `stage_ms`, with its total."""
+    stages = np.nan_to_num(list(times.values()))
+    totals = stages.sum(axis=1)
+    axes.bar_label(_stack(axes, stages), list(map(rounded, totals)), padding=3)
+    axes.set_yticks(range(len(times)), [style.plain(label, 36) for label in times])
+    axes.set(xlim=(0, 1.25 * totals.max()), ylim=(len(times) - 0.5, -0.5))
+    axes.locator_params(axis="x", nbins=4)
+    axes.set_xlabel("runtime, mean (ms)")
+
+
+def _stack(axes: Axes, widths: np.ndarray) -> BarContainer:
+    """Returns the last stage's bars."""
+    places, starts = range(len(widths)), widths.cumsum(axis=1) - widths
+    for i, (name, colour) in enumerate(zip(NAMES, _COLOURS, strict=True)):
+        bars = axes.barh(places, widths[:, i], 0.72, starts[:, i], color=colour, label=name)
+    axes.grid(False, axis="y")
+    return bars
+
+
+def stage_ms(means: pd.DataFrame) -> np.ndarray:
     """In the order of NAMES, with NaN for a stage that is never timed."""
     stages = 1e3 * means[list(STAGE_TIMES)].sum(min_count=1).to_numpy() / len(means)
     return np.append(stages, max(0.0, 1e3 * means["seconds"].mean() - np.nansum(stages)))

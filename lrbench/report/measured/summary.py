@@ -3,16 +3,20 @@
 import math
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
 
 from lrbench.report import published
-from lrbench.report.comparison import GROUPS, Comparison, Contender, errors_of, group_of
+from lrbench.report.comparison import GROUPS, Comparison, errors_of, group_of
+from lrbench.report.evidence import Evidence
+from lrbench.report.protocol import data_label, paper_success_of
 from lrbench.report.statistics import median_error, quantile
 from lrbench.report.table import ABSENT, Cell, Table, rounded
 
 MEAN, PERCENTILE, SUCCESS = "runtime, mean (ms)", "runtime, 95th percentile (ms)", "success (%)"
+PAPER_SUCCESS = "success by the paper's count (%)"
 
 
 class _Part(NamedTuple):
@@ -33,11 +37,17 @@ def _error(column: str, label: str) -> _Measure:
     return _Measure(label, lambda part: median_error(part.trials, column))
 
 
+def _percent(means: pd.DataFrame) -> float | None:
+    known = means["paper_success"].dropna()
+    return 100 * known.mean() if len(known) else None
+
+
 _MEASURES = (
     _Measure(MEAN, lambda p: 1e3 * p.means["seconds"].mean()),
     _Measure(PERCENTILE, lambda p: 1e3 * quantile(p.trials, p.trials["seconds"], 0.95)),
     _Measure(SUCCESS, lambda p: 100 * p.means["success"].mean(), max, "{:.2f}".format),
 )
+_PAPER_SUCCESS = _Measure(PAPER_SUCCESS, lambda p: _percent(p.means), None, "{:.2f}".format)
 _COUNTS = (
     _Measure("failed trials", lambda p: int(p.means["failed"].sum()), None, "{:,}".format),
     _Measure("trials", lambda p: len(p.trials), None, "{:,}".format),
@@ -47,12 +57,18 @@ _COUNTS = (
 def summary_table(comparison: Comparison) -> Table:
     sizes, contenders = Counter(map(group_of, comparison.instances)), comparison.contenders
     counts = [*(sizes[group] for group in range(len(GROUPS))), sizes.total()]
-    columns = [[_part(c, group) for c in contenders] for group in (*range(len(GROUPS)), None)]
+    wholes = [
+        _Part(c.trials, c.means.assign(paper_success=paper_success_of(comparison, c)))
+        for c in contenders
+    ]
+    columns = [[_part(whole, group) for whole in wholes] for group in (*range(len(GROUPS)), None)]
     has_truth = any(contender.trials["has_truth"].any() for contender in contenders)
     errors = [_error(*each) for each in errors_of(comparison).items()]
 
     # The most inliers may belong to a wrong model, so where the truth is known they win no star.
     measures = [m._replace(best=None) if has_truth and m.label == SUCCESS else m for m in _MEASURES]
+    if any(whole.means["paper_success"].notna().any() for whole in wholes):
+        measures.append(_PAPER_SUCCESS)
 
     rows = []
     for measure in (*measures, *errors, *_COUNTS):
@@ -64,30 +80,41 @@ def summary_table(comparison: Comparison) -> Table:
     return Table(title, ["measure", "method"], [*GROUPS, "all"], rows)
 
 
-def beside_paper(comparison: Comparison, summary: Table, paper: published.ByGroup) -> Table:
-    ours = {tuple(labels): cells for labels, cells in summary.rows}
+def papers_table(evidence: Evidence, summary: Table) -> Table:
+    """The paper's methods and measures alone, with one kind of kernel, and any errors."""
+    contenders = filter(None, map(evidence.packaged, published.ZUBUD.methods))
+    methods = {"": ""} | {contender.label: contender.setup.method for contender in contenders}
+    left_out = {SUCCESS, *(measure.label for measure in _COUNTS)}
+    rows = [
+        ([measure, methods[label]], [replace(cell, best=False) for cell in cells])
+        for (measure, label), cells in summary.rows
+        if label in methods and measure not in left_out
+    ]
+    title = f"{data_label(evidence.comparison)}: the paper's table, with {evidence.kernels} kernels"
+    return replace(summary, title=title, rows=rows)
+
+
+def beside_paper(evidence: Evidence, summary: Table, paper: published.ByGroup) -> Table:
+    ours = {tuple(labels): cells for labels, cells in papers_table(evidence, summary).rows}
     blocks = {MEAN: paper.mean_ms, PERCENTILE: paper.percentile_95_ms}
     blocks |= {SUCCESS: paper.success_percent, "instances": {"": paper.instances}}
-    rows, kernels = [], "scalar" if comparison.packaged("lr", "scalar") else "vector"
-    for measure, methods in blocks.items():
+    rows = []
+    for measure, theirs in blocks.items():
         show = ("{:.2f}" if measure == SUCCESS else "{:,.0f}").format
-        for method, values in methods.items():
-            contender = comparison.packaged(method, kernels)
-            label = contender.label if contender else ""
-            mine = ours.get((measure, label), [ABSENT] * len(GROUPS))
-            pairs = zip(mine, values, strict=False)
-            cells = [c for m, v in pairs for c in (Cell(m.text, m.value), Cell(show(v), v))]
-            rows.append(([measure, method], cells))
+        for method in theirs if "" in theirs else published.ZUBUD.methods:
+            mine = ours.get((PAPER_SUCCESS if measure == SUCCESS else measure, method))
+            values = theirs["sprt-usac" if method == "sprt" else method]
+            pairs = zip(mine or [ABSENT] * len(GROUPS), values, strict=False)
+            rows.append(([measure, method], [c for m, v in pairs for c in (m, Cell(show(v), v))]))
     headers = [f"{group} {whose}" for group in GROUPS for whose in ("ours", "paper's")]
     title = (
-        f"{comparison.title}: ours, with {kernels} kernels, beside the paper's figures, which are "
-        "from another machine"
+        f"{evidence.comparison.title}: ours, with {evidence.kernels} kernels, beside the paper's "
+        "figures, which are from another machine. Its SPRT is sprt-usac; success is by its count"
     )
     return Table(title, ["measure", "method"], headers, rows)
 
 
-def _part(contender: Contender, group: int | None) -> _Part:
-    frames = contender.trials, contender.means
+def _part(frames: _Part, group: int | None) -> _Part:
     return _Part(*(each if group is None else each[each["group"] == group] for each in frames))
 
 

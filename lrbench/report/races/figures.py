@@ -1,31 +1,65 @@
 """Curves of accuracy against time."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
 
 from lrbench.messages import counted
 from lrbench.pictures import style
-from lrbench.report.races.race import Race
+from lrbench.report.races.race import Curve, Race
 from lrbench.report.section import Figure, render
 from lrbench.report.statistics import mean
 
 _COLUMNS = 3
 _CAPTION = "Up and to the left is better. A line joins one method's budgets of samples."
+_ONLY_THE_BEST = " Each library is shown by its most accurate variant."
 
 
-def race_figure(race: Race) -> Figure:
+def race_figures(race: Race) -> dict[str, Figure]:
+    shown = _best_variants(race)
+    figures = {"tradeoff": _tradeoff_figure(race, shown)}
+    if len(shown) < len(race.curves):
+        figures["variants"] = _variant_figure(race)
+    return figures
+
+
+def _libraries(curves: Iterable[Curve]) -> dict[str, list[Curve]]:
+    libraries = defaultdict(list)
+    for curve in curves:
+        libraries[style.library_of(curve.method)].append(curve)
+    return libraries
+
+
+def _best_variants(race: Race) -> list[Curve]:
+    """Where there are peers, only at their thresholds. Of equals, the faster."""
+    thresholds = {curve.threshold for curve in race.curves if not curve.is_ours}
+    met = (curve for curve in race.curves if curve.threshold in thresholds or not thresholds)
+    return [
+        max(variants, key=lambda c: (round(race.best_accuracy(c), 1), -c.points[-1].ms))
+        for variants in _libraries(met).values()
+    ]
+
+
+def _names(race: Race, curves: Sequence[Curve]) -> dict[Curve, str]:
+    has_one_threshold = len({curve.threshold for curve in curves}) == 1
+    return {curve: curve.label if has_one_threshold else race.name(curve) for curve in curves}
+
+
+def _tradeoff_figure(race: Race, curves: list[Curve]) -> Figure:
     """The whole curves, and beside them their tops, where methods differ by a point or two."""
-    canvas, looks = style.new_figure(3.3), style.looks(map(race.name, race.curves))
+    canvas, names = style.new_figure(3.3), _names(race, curves)
+    looks = style.looks(names.values())
     canvas.suptitle(style.plain(race.title, 90))
-    bests = sorted(max(point.accuracy for point in curve.points) for curve in race.curves)
+    bests = sorted(max(point.accuracy for point in curve.points) for curve in curves)
     reach = max(2.0, 2.5 * (bests[-1] - bests[len(bests) // 2]))
-    has_detail = bests[-1] - min(point.accuracy for _, point in race.points()) > 2.5 * reach
+    has_detail = bests[-1] - min(p.accuracy for c in curves for p in c.points) > 2.5 * reach
     panels = canvas.subplots(1, 1 + has_detail, squeeze=False)[0]
     for axes in panels:
-        _draw(axes, race, looks, intervals=axes is panels[0])
+        _draw(axes, race, names, looks, intervals=axes is panels[0])
     caption = f"{_CAPTION} Bars are 95% intervals over the instances, at the largest budget."
+    caption += _ONLY_THE_BEST * (len(curves) < len(race.curves))
     if has_detail:
         panels[1].set_ylim(bests[-1] - reach, bests[-1] + 0.1 * reach)
         caption += " The right panel enlarges the top of the left."
@@ -33,23 +67,43 @@ def race_figure(race: Race) -> Figure:
     return render(canvas, caption + _hollow([race]))
 
 
+def _variant_figure(race: Race) -> Figure:
+    """A panel for each library that has a curve which the main figure leaves out."""
+    shown = _best_variants(race)
+    groups = {
+        library: curves
+        for library, curves in _libraries(race.curves).items()
+        if any(curve not in shown for curve in curves)
+    }
+    canvas, panels = style.new_panels(len(groups), _COLUMNS, 2.2, shared=True)
+    canvas.suptitle(style.plain(race.title, 90))
+    for axes, (library, curves) in zip(panels, groups.items(), strict=True):
+        names = _names(race, curves)
+        colours = zip(names.values(), len(names) * style.PALETTE, strict=False)
+        looks = {name: style.look(name)._replace(colour=colour) for name, colour in colours}
+        _draw(axes, race, names, looks, intervals=False, scaled=axes is panels[-1])
+        axes.set_title(style.plain(library, 30))
+        axes.tick_params(labelbottom=True)
+        axes.legend(fontsize=6.5, handlelength=1.5)
+    caption = f"Each library's variants, on the same axes. {_CAPTION}{_hollow([race])}"
+    return render(canvas, caption, folded_as="Show the other variants")
+
+
 def overview_figure(races: Sequence[Race], titles: Sequence[str]) -> Figure:
-    columns = 2 if len(races) == 4 else min(len(races), _COLUMNS)
-    rows = -(-len(races) // columns)
-    canvas = style.new_figure((2.1 if columns == _COLUMNS else 2.8) * rows, 8.0)
-    looks = style.looks(race.name(curve) for race in races for curve in race.curves)
-    panels = canvas.subplots(rows, columns, squeeze=False).ravel()
-    for axes, race, title in zip(panels, races, titles, strict=False):
-        _draw(axes, race, looks, intervals=False)
+    columns = 2 if len(races) == 4 else _COLUMNS
+    canvas, panels = style.new_panels(len(races), columns, 2.1 if len(races) > 2 else 2.8)
+    shown = [{c: style.library_of(c.method) for c in _best_variants(race)} for race in races]
+    looks = style.looks(name for names in shown for name in names.values())
+    for axes, race, names, title in zip(panels, races, shown, titles, strict=True):
+        _draw(axes, race, names, looks, intervals=False)
         name, _, caveats = title.partition(" (")
         about = ", ".join(
             filter(None, [counted(race.instances, "instance"), caveats.replace(" data)", "")])
         )
         axes.set_title(f"{style.plain(name, 40)}\n{style.plain(about, 44)}", fontsize=8)
-    for axes in panels[len(races) :]:
-        axes.remove()
     style.legend(canvas, 6, order=list(map(style.plain, style.in_order(looks))))
-    return render(canvas, f"Accuracy against time on each dataset. {_CAPTION}{_hollow(races)}")
+    caption = f"Accuracy against time on each dataset. {_CAPTION}{_ONLY_THE_BEST}"
+    return render(canvas, f"{caption} The dataset's own section has the others.{_hollow(races)}")
 
 
 def _hollow(races: Sequence[Race]) -> str:
@@ -57,10 +111,17 @@ def _hollow(races: Sequence[Race]) -> str:
     return " A hollow marker lacks instances, or had errors, aborts or timeouts." * any(faults)
 
 
-def _draw(axes: Axes, race: Race, looks: dict[str, style.Look], intervals: bool) -> None:
-    for curve in race.curves:
-        name, last = race.name(curve), curve.points[-1]
-        look = looks[name]
+def _draw(
+    axes: Axes,
+    race: Race,
+    names: dict[Curve, str],
+    looks: dict[str, style.Look],
+    intervals: bool,
+    scaled: bool = True,
+) -> None:
+    """Panels that share their axes are `scaled` once, with the last of them."""
+    for curve, name in names.items():
+        look, last = looks[name], curve.points[-1]
         size = 9 if look.marker == "*" else 4.5  # a star looks smaller
         marks: dict[str, Any] = look.line | {
             "markersize": size,
@@ -77,6 +138,11 @@ def _draw(axes: Axes, race: Race, looks: dict[str, style.Look], intervals: bool)
             axes.vlines(last.ms, bar.low or 0, bar.high, look.colour, alpha=0.25, linewidth=1)
     axes.set(xlabel="runtime, mean (ms)", ylabel=f"{race.yardstick.headline} (%)")
     axes.margins(0.08)
+    if scaled:
+        _scale(axes, race)
+
+
+def _scale(axes: Axes, race: Race) -> None:
     if all(point.ms > 0 for _, point in race.points()):
         style.log_axis(axes, "x")
     low, high = axes.get_ylim()

@@ -99,6 +99,9 @@ class Race:
     def whole_points(self, curve: Curve) -> list[Point]:
         return list(filter(self.ran_all, curve.points))
 
+    def best_accuracy(self, curve: Curve) -> float:
+        return max((point.accuracy for point in self.whole_points(curve)), default=-math.inf)
+
     def name(self, curve: Curve, point: Point | None = None) -> str:
         """With the threshold and the budget, where the race has several."""
         marks = [str(curve.threshold)] if len(self.comparisons) > 1 else []

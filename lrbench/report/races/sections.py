@@ -1,13 +1,15 @@
-"""The report's opening, and a section for each race."""
+"""An overview of the races, and a section for each race."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from lrbench.messages import counted
 from lrbench.report.given import given_notes, with_given
 from lrbench.report.measured.notes import data_notes, trial_notes
 from lrbench.report.measured.sections import details, slugs
 from lrbench.report.races.duel import MARGIN_POINTS, Duel, duels
-from lrbench.report.races.figures import overview_figure, race_figure
+from lrbench.report.races.figures import overview_figure, race_figures
+from lrbench.report.races.findings import race_findings
 from lrbench.report.races.race import Race
 from lrbench.report.races.scans import scan_notes, scan_tables
 from lrbench.report.races.tables import (
@@ -26,27 +28,32 @@ from lrbench.trials.reading import Results
 _LIMITS = {"both": "least budgets", "ours": "at least", "its": "at most", "": ""}
 
 
-def race_sections(results: Results, races: Sequence[Race]) -> tuple[Section, list[Section]]:
-    """The overview, and each race's own."""
+def race_sections(results: Results, races: Sequence[Race]) -> list[Section]:
+    """The overview, and each race's own. Beside races with curves, the others are folded."""
     met = [list(duels(race)) if _has_curves(race) else [] for race in races]
     names, titles = slugs([race.comparisons[0] for race in races]), _titles(races)
-    tables = {"best": _best_table(races, titles)}
-    if (nearest := _nearest_peer_table(races, titles, met)).rows:
-        tables["speed-up"] = nearest
+    nearest = [
+        (race, title, duel)
+        for race, title, each in zip(races, titles, met, strict=True)
+        for duel in _nearest_peers(race, each)
+    ]
+    tables = {"speed-up": _nearest_peer_table(nearest)} if nearest else {}
+    tables = {"best": _best_table(races, titles)} | tables
+    drawn = [i for i, race in enumerate(races) if _has_curves(race)] or list(range(len(races)))
     overview = Section(
         "overview",
-        "What was measured",
+        "The best on each dataset",
         "Accuracy is against the ground truth. Where a dataset has none, the measure is success: "
         "the inliers over the best known count. The fastest, with each method at its largest "
         "budget, need not be accurate. A lead smaller than its interval, in the dataset's own "
         "section, is no finding.",
         tables=tables,
-        figures={"curves": overview_figure(races, titles)},
-        tables_first=True,
+        figures={"curves": overview_figure([races[i] for i in drawn], [titles[i] for i in drawn])},
+        findings=list(race_findings(races, [duel for *_, duel in nearest])),
     )
-    return overview, [
-        _section(results, *each) for each in zip(names, titles, races, met, strict=True)
-    ]
+    sections = [_section(results, *each) for each in zip(names, titles, races, met, strict=True)]
+    folded = [replace(each, folded=True) for i, each in enumerate(sections) if i not in drawn]
+    return [overview, *(sections[i] for i in drawn), *folded]
 
 
 def _has_curves(race: Race) -> bool:
@@ -84,25 +91,27 @@ def _best_table(races: Sequence[Race], titles: Sequence[str]) -> Table:
                 rows.append(([_short(title), why, race.name(*winner)], [score, number(point.ms)]))
                 given.append(winner[0].given)
     headers = ["accuracy (%)", "mean ms"]
-    table = Table("The best on each dataset", ["data", "best", "method"], headers, rows)
+    table = Table("The most accurate and the fastest", ["data", "best", "method"], headers, rows)
     return with_given(table, given)
 
 
-def _nearest_peer_table(
-    races: Sequence[Race], titles: Sequence[str], met: Sequence[list[Duel]]
-) -> Table:
-    rows, nearest = [], []
-    for race, title, each in zip(races, titles, met, strict=True):
-        fair = [d for d in each if d.ours.is_ours and race.is_rival(d.ours, d.theirs)]
-        for label in dict.fromkeys(duel.ours.label for duel in fair):
-            own = (duel for duel in fair if duel.ours.label == label)
-            nearest.append(duel := min(own, key=lambda duel: duel.their_ms / duel.our_ms))
-            labels = [_short(title), race.name(duel.ours), duel.theirs.label, _LIMITS[duel.limit]]
-            lead = duel.lead.value if duel.lead else 0.0
-            rows.append((labels, [interval(duel.speed_up), Cell(f"{lead:+.1f}", lead)]))
+def _nearest_peers(race: Race, met: list[Duel]) -> Iterator[Duel]:
+    """For each of our methods, the peer over which its speed-up is least."""
+    fair = [duel for duel in met if duel.ours.is_ours and race.is_rival(duel.ours, duel.theirs)]
+    for label in dict.fromkeys(duel.ours.label for duel in fair):
+        own = (duel for duel in fair if duel.ours.label == label)
+        yield min(own, key=lambda duel: duel.their_ms / duel.our_ms)
+
+
+def _nearest_peer_table(nearest: Sequence[tuple[Race, str, Duel]]) -> Table:
+    rows = []
+    for race, title, duel in nearest:
+        labels = [_short(title), race.name(duel.ours), duel.theirs.label, _LIMITS[duel.limit]]
+        lead = duel.lead.value if duel.lead else 0.0
+        rows.append((labels, [interval(duel.speed_up), Cell(f"{lead:+.1f}", lead)]))
     title = "Against the nearest peer: speed-up at equal accuracy (95% interval), lead in points"
     table = Table(title, ["data", "ours", "peer", "caveat"], ["speed-up", "lead"], rows, ENDS)
-    return with_both_given(table, nearest)
+    return with_both_given(table, [duel for *_, duel in nearest])
 
 
 def _section(results: Results, slug: str, title: str, race: Race, met: list[Duel]) -> Section:
@@ -121,9 +130,9 @@ def _section(results: Results, slug: str, title: str, race: Race, met: list[Duel
     tables |= scan_tables(race) | rival_tables(race)
     notes = list(dict.fromkeys(_notes(results, race)))
     about = {k: v for each in race.comparisons for k, v in details(results, each).items()}
-    figures = {"tradeoff": race_figure(race)}
+    figures = race_figures(race)
     return Section(
-        slug, title, conditions, notes, tables, figures, about, brief=_warning(race, title)
+        slug, title, conditions, notes, tables, figures, about, warning=_warning(race, title)
     )
 
 

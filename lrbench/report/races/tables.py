@@ -78,7 +78,7 @@ def speed_up_table(race: Race, duels: list[Duel]) -> Table:
     headers += ["lead at best (points)", *["our error over its"] * has_errors]
     title = f"{race.title}: speed-up at equal accuracy, with 95% intervals"
     table = Table(title, ["ours", "against", "at the least budget"], headers, rows, ENDS)
-    return with_both_given(table, duels)
+    return replace(with_both_given(table, duels), folded=len(rows) > _LONG // 2)
 
 
 def with_both_given(table: Table, duels: list[Duel]) -> Table:

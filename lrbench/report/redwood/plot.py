@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from lrbench.datasets.sources.redwood.scoring import STANDARD_OVERLAP, STRICT_OVERLAP
 from lrbench.pictures import style
 from lrbench.report import published
-from lrbench.report.comparison import Comparison
-from lrbench.report.protocol import paper_dataset
+from lrbench.report.evidence import Evidence
+from lrbench.report.protocol import data_label, paper_dataset
 from lrbench.report.redwood.registration import OVERLAPS, Registration
 from lrbench.report.section import Figure, render
 
@@ -17,18 +17,18 @@ _MOST_CURVES = 5
 _OFFSETS = {"Super4PCS": (4, 5), "4PCS": (4, -4), "FPFH": (-4, -2), "Spin images": (-4, 4)}
 
 
-def precision_recall_figure(comparison: Comparison, registrations: list[Registration]) -> Figure:
+def precision_recall_figure(evidence: Evidence) -> Figure:
     """The published points share a panel with ours only if ours are on all the same scenes."""
+    comparison = evidence.comparison
     same_scenes = (
         paper_dataset(comparison) == published.REDWOOD
         and not comparison.manifest.provenance.partial
     )
     canvas = style.new_figure(3.4)
     panels = canvas.subplots(1, 1 if same_scenes else 2, squeeze=False)[0]
-    _draw_ours(panels[0], registrations)
+    _draw_ours(panels[0], _named(evidence))
     _draw_published(panels[-1])
-    caveats = ", ".join(comparison.manifest.provenance.caveats)
-    panels[0].set_title(f"Measured on {style.plain(comparison.dataset, 28)}\n{caveats}".strip())
+    panels[0].set_title(f"Measured on\n{style.plain(data_label(comparison), 48)}")
     if not same_scenes:
         panels[1].set_title("Published for Redwood's four real scenes\nnot comparable with ours")
     for axes in panels:
@@ -45,10 +45,22 @@ def precision_recall_figure(comparison: Comparison, registrations: list[Registra
     )
 
 
-def _draw_ours(axes: Axes, registrations: list[Registration]) -> None:
-    looks = style.looks(each.contender.label for each in registrations)
-    for each in registrations:
-        label, look = each.contender.label, looks[each.contender.label]
+def _named(evidence: Evidence) -> dict[str, Registration]:
+    """A packaged method is drawn once, though it ran with both kinds of kernel."""
+    named = {}
+    for each in evidence.registrations:
+        contender, method = each.contender, each.contender.setup.method
+        if contender is evidence.packaged(method):
+            named[method] = each
+        elif contender.kernels == evidence.kernels or not evidence.packaged(method):
+            named[contender.label] = each
+    return named
+
+
+def _draw_ours(axes: Axes, registrations: dict[str, Registration]) -> None:
+    looks = style.looks(registrations)
+    for label, each in registrations.items():
+        look = looks[label]
         points = {least: (100 * r, 100 * p) for least, (r, p) in each.mean_curve.items()}
         marks: dict[str, Any] = look.line | {"linestyle": "", "markersize": 7, "zorder": 3}
         axes.plot(*points[STANDARD_OVERLAP], label=style.plain(label, 36), **marks)

@@ -1,11 +1,10 @@
-"""The sections on the stopping rule and on the stored synthetic studies."""
+"""The sections on the stored synthetic studies."""
 
 from pathlib import Path
 
 from lrbench.errors import LrbenchError
 from lrbench.report.section import Section, render
 from lrbench.report.studies import crossover, families, figures, tables, wording
-from lrbench.report.studies.stopping import stopping_section
 from lrbench.studies.catalogue import STUDIES
 from lrbench.studies.store import Study, load
 from lrbench.trials.reading import describe
@@ -24,7 +23,7 @@ _TABLES = {
 
 
 def sections(results_dir: Path) -> list[Section]:
-    shown, absent, notes = [stopping_section()], [], []
+    shown, absent, notes = [], [], []
     for name in STUDIES:
         try:
             study = load(results_dir, name)
