@@ -13,23 +13,22 @@ export ZUBUD OLDHOSPITAL REDWOOD JOBS PREPARE_ARGS RUN_ARGS STUDY_ARGS
 
 DEMO = --config configs/demo.toml
 DEMO_RUN = $(LRBENCH) run $(DEMO) --dataset synthetic --method lr --method lr-plus --method opencv
-PAPER_PROBLEMS = --problem homography --problem pnp --problem rigid3d
+PAPER_STUDIES = inlier-rate matches tolerance cell-size grids collisions confidence
 
 .PHONY: demo paper test test-install test-oldest lint bench wheel install system-libraries
 .NOTPARALLEL:
 
 demo: $(VENV)/.installed
-	$(PYTHON) -m scripts.compile_kernels
+	$(PYTHON) -m scripts.compile_kernels homography pnp rigid3d
 	$(LRBENCH) prepare synthetic $(DEMO)
-	$(DEMO_RUN) --method ransac --method sprt --trials 3 $(PAPER_PROBLEMS)
-	$(DEMO_RUN) --method ransac --method sprt --trials 1 --problem essential --problem fundamental
-	$(DEMO_RUN) --max-samples 100 --max-samples 10000 --trials 3 $(PAPER_PROBLEMS)
+	$(DEMO_RUN) --method ransac --method sprt-usac --method sprt --trials 2
+	$(DEMO_RUN) --max-samples 100 --max-samples 10000 --trials 2
 	if $(PYTHON) -m scripts.system_libraries && $(PYTHON) -c 'import open3d' 2>/dev/null; then \
 	  $(LRBENCH) prepare synthetic-fragments $(DEMO) && \
 	  $(LRBENCH) run $(DEMO) --dataset synthetic-fragments --trials 1 \
 	    --method lr --method lr-plus --method fgr; \
 	else echo "Without Open3D, the demo has no scan fragments." >&2; fi
-	$(LRBENCH) study --quick $(DEMO)
+	$(LRBENCH) study --quick $(DEMO) $(PAPER_STUDIES)
 	$(LRBENCH) report
 
 # Only Redwood needs the system libraries, and it says so itself.

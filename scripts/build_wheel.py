@@ -18,7 +18,7 @@ from lrbench import __version__
 from lrbench.estimation.native import store
 from lrbench.estimation.native.levels import common_levels, system
 from lrbench.estimation.native.loader import machine_code
-from scripts.compile_kernels import ENTRIES
+from scripts.compile_kernels import entries
 
 ROOT = Path(__file__).parents[1]
 
@@ -28,7 +28,7 @@ ROOT = Path(__file__).parents[1]
 def main(output: Path) -> None:
     if not (levels := common_levels()):
         raise click.ClickException(f"no vector level is common on {system()}; install from source")
-    wanted = list(product(ENTRIES, levels))
+    wanted = list(product(entries(), levels))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         codes = list(pool.map(lambda each: machine_code(*each), wanted))
     with tempfile.TemporaryDirectory() as folder:

@@ -1,17 +1,25 @@
-"""Compile the kernels that this machine lacks, one on each core. A run compiles them in turn."""
+"""Compile the kernels that this machine lacks, side by side. A run compiles them in turn.
 
-import os
+python -m scripts.compile_kernels [PROBLEM]...
+"""
+
+import sys
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 
 from lrbench.estimation import overlap
 from lrbench.estimation.estimator import search_entry
+from lrbench.estimation.native.entry import Entry
 from lrbench.estimation.native.levels import host_level
 from lrbench.estimation.native.loader import machine_code
 from lrbench.problems import BUILT_IN, geometry_of
 
-ENTRIES = [*(search_entry(geometry_of(problem)) for problem in BUILT_IN), overlap.ENTRY]
+
+def entries(problems: Iterable[str] = BUILT_IN) -> list[Entry]:
+    return [*(search_entry(geometry_of(problem)) for problem in problems), overlap.ENTRY]
+
 
 if __name__ == "__main__":
-    level = host_level()
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        list(pool.map(lambda entry: machine_code(entry, level), ENTRIES))
+    level, wanted = host_level(), entries(sys.argv[1:] or BUILT_IN)
+    with ThreadPoolExecutor(len(wanted)) as pool:  # or the last would leave a core idle
+        list(pool.map(lambda entry: machine_code(entry, level), wanted))

@@ -43,3 +43,7 @@ def by_problem(rule: Rule) -> Rule:
 
 FLAG: Rule = ("true or false", lambda x: isinstance(x, bool))
 PROBLEM: Rule = (f"one of {', '.join(BUILT_IN)} or an installed problem", lambda x: x in PROBLEMS)
+SOME_PROBLEMS: Rule = (
+    f"{list_of(PROBLEM)[0]}; or [] for all",
+    lambda x: x == [] or list_of(PROBLEM)[1](x),
+)

@@ -54,7 +54,7 @@ def _conditions(config: Config, name: str, quick: bool) -> store.Conditions:
     table = config.section("studies") | (config.section("studies_quick") if quick else {})
     settings = {key: table[key] for key in ("seed", *STUDIES[name].keys)}
     if name == "families":
-        settings |= contest.conditions(config, settings)
+        settings |= contest.conditions(config, settings, table["problems"])
         return store.Conditions(name, quick, engine_version(), machine_kind(), settings)
     others = [CONTENDER] if name == "crossover" else settings.get("methods", ())
     try:
@@ -71,12 +71,12 @@ def _conditions(config: Config, name: str, quick: bool) -> store.Conditions:
 
 
 def _problems(table: Table) -> list[str]:
-    """Those that the settings have rates for."""
-    problems = in_order(set.intersection(*(set(table[key]) for key in _BY_PROBLEM)))
+    """Those that the settings have rates for, and choose."""
+    keys = [*_BY_PROBLEM, *["problems"] * bool(table["problems"])]
+    problems = in_order(set.intersection(*(set(table[key]) for key in keys)))
     if not problems:
         raise LrbenchError(
-            f"{', '.join(_BY_PROBLEM)} must have a problem in common; mend "
-            "[studies] or [studies_quick]"
+            f"{', '.join(keys)} must have a problem in common; mend [studies] or [studies_quick]"
         )
     for problem in problems:
         if problem_named(problem).scene is None:

@@ -1,6 +1,15 @@
 """The tables of studies.toml."""
 
-from lrbench.config.rules import MAX_SEED, MAX_TRIALS, Rule, by_problem, list_of, number, whole
+from lrbench.config.rules import (
+    MAX_SEED,
+    MAX_TRIALS,
+    SOME_PROBLEMS,
+    Rule,
+    by_problem,
+    list_of,
+    number,
+    whole,
+)
 from lrbench.config.sections.suite import RULES as SUITE
 from lrbench.estimation.settings import KERNELS
 
@@ -8,6 +17,7 @@ _RATE, _TRIALS, _MATCHES = number(0.001, 1), whole(1, MAX_TRIALS), whole(100, 2_
 _NAMES = list_of(("a method's name", lambda x: isinstance(x, str)))
 _STUDIES = {
     "seed": whole(0, MAX_SEED),
+    "problems": SOME_PROBLEMS,
     "methods": _NAMES,
     "matches": _MATCHES,
     "noise": SUITE["synthetic"]["noise"],

@@ -1,6 +1,15 @@
 """The tables of paper.toml that are the suite's own."""
 
-from lrbench.config.rules import FLAG, MAX_SEED, MAX_TRIALS, Rule, list_of, number, whole
+from lrbench.config.rules import (
+    FLAG,
+    MAX_SEED,
+    MAX_TRIALS,
+    SOME_PROBLEMS,
+    Rule,
+    list_of,
+    number,
+    whole,
+)
 
 _TRIALS = whole(1, MAX_TRIALS)
 
@@ -22,6 +31,7 @@ RULES: dict[str, dict[str, Rule]] = {
         "exhaustive": FLAG,
     },
     "synthetic": {
+        "problems": SOME_PROBLEMS,
         "seed": whole(0, MAX_SEED),
         "matches": whole(10, 2_000_000),
         "inlier_rates": list_of(number(0.001, 1)),

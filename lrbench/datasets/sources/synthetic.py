@@ -18,7 +18,7 @@ def prepare(work: Preparation) -> Provenance:
         settings["seed"] = work.options.seed
     plan = [
         (problem, rate, scene)
-        for problem in filter(_has_scene, PROBLEMS)
+        for problem in filter(_has_scene, settings["problems"] or PROBLEMS)
         for rate in _within_reach(problem, settings["inlier_rates"], work.config)
         for scene in range(settings["scenes"])
     ]

@@ -26,16 +26,18 @@ _PEERS = {peer.name: peer for peer in PEERS if not peer.ranked}  # the scenes ha
 _SOURCE = [f"studies/families/{name}.py" for name in ("recipes", "scenes", "worlds")]
 
 
-def conditions(config: Config, table: Table) -> Table:
+def conditions(config: Config, table: Table, chosen: list[str]) -> Table:
     """What the results depend on beside `table`. A peer that cannot run is left out."""
     estimators = {}
+    if not (problems := [problem for problem in FAMILIES if problem in (chosen or FAMILIES)]):
+        raise LrbenchError(f"the study families needs one of {', '.join(FAMILIES)} in problems")
     for name in (CONTENDER, *table["family_peers"]):
         method = _method(config, table, name)
         try:
             if command := method.install_command():
                 raise LrbenchError(f"it is not installed; run `{command}`")
-            setups = [method.setup(problem) for problem in FAMILIES if problem in method.problems]
-            if name != CONTENDER:
+            setups = [method.setup(problem) for problem in problems if problem in method.problems]
+            if setups and name != CONTENDER:
                 method.warm_up(setups[0].problem)
         except LrbenchError as error:
             say(f"The study families leaves out {name}: {error}.")
