@@ -13,7 +13,7 @@ from PIL import Image
 
 from lrbench.cli.options import default_folders
 from lrbench.datasets.store import DatasetStore
-from lrbench.report.build import BY_RATE, PICTURES, Report, build_report
+from lrbench.report.build import BY_RATE, Report, build_report
 from lrbench.report.measured.sections import PROVENANCE
 from lrbench.report.output import page
 from lrbench.report.section import Figure, Section
@@ -33,7 +33,7 @@ def shortened(report: Report) -> Report:
     parts = {
         heading: list(map(_shortened, sections))
         for heading, sections in report.parts.items()
-        if heading not in (BY_RATE, PICTURES)
+        if heading != BY_RATE
     }
     return Report([*report.notes, _NOTE], parts)
 

@@ -33,6 +33,8 @@ class Table:
     """Its cells are phrases, which are aligned left and may wrap."""
     folded: bool = False
     """Detail, which the page folds away and the terminal leaves out."""
+    narrow: "Table | None" = None
+    """The same figures in fewer columns, which the page shows in its place."""
 
     @property
     def headers(self) -> list[str]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from statistics import fmean
 
 from lrbench.datasets.sources.redwood.scoring import (
@@ -21,6 +22,9 @@ from lrbench.report.table import Cell, Table, number
 MIN_OVERLAPS = {"": STANDARD_OVERLAP, " strict": STRICT_OVERLAP}
 """By what follows the method's label."""
 
+_MEASURES = ("recall (%)", "precision (%)")
+_MOST_SCENES_ABREAST = 4  # on the page
+
 NOTE = (
     "Recall is over all of a scene's true pairs, so one that was not prepared or not run is a "
     "miss. Features and matching were timed when the dataset was first prepared."
@@ -35,7 +39,7 @@ def recall_table(comparison: Comparison, registrations: list[Registration]) -> T
             scored.append((registration, suffix, [*scores, mean_score(scores)]))
 
     rows = []
-    for measure, heading in enumerate(("recall (%)", "precision (%)")):
+    for measure, heading in enumerate(_MEASURES):
         percents = [[100 * score[measure] for score in scores] for *_, scores in scored]
         competing = [comparison.is_whole(each.contender) for each, *_ in scored]
         rivals = [row for row, competes in zip(percents, competing, strict=True) if competes]
@@ -54,7 +58,20 @@ def recall_table(comparison: Comparison, registrations: list[Registration]) -> T
         f"{STANDARD_OVERLAP:.0%}, or {STRICT_OVERLAP:.0%} if strict"
     )
     table = Table(title, ["measure", "method", "trials"], [*registrations[0].truths, "mean"], rows)
-    return with_given(table, 2 * [each.contender.given for each, *_ in scored])
+    narrow = _by_scene(table) if len(registrations[0].truths) > _MOST_SCENES_ABREAST else None
+    table = with_given(table, 2 * [each.contender.given for each, *_ in scored])
+    return replace(table, narrow=narrow)
+
+
+def _by_scene(table: Table) -> Table:
+    """A block of rows a scene, the mean's first."""
+    half, scenes = len(table.rows) // 2, table.value_headers
+    rows = [
+        ([scenes[column], *labels[1:]], [recalls[column], precisions[column]])
+        for column in range(-1, len(scenes) - 1)
+        for (labels, recalls), (_, precisions) in zip(table.rows, table.rows[half:], strict=False)
+    ]
+    return Table(table.title, ["scene", *table.label_headers[1:]], list(_MEASURES), rows)
 
 
 def pipeline_table(comparison: Comparison, registrations: list[Registration]) -> Table:
