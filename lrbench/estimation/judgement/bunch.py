@@ -41,6 +41,7 @@ def split_at_bunch(search: Search) -> None:
     inliers = select_inliers(search, best, search.threshold, size)
     if not find_bunch(search, best, inliers):
         return
+    # Listed again, since finding a plane reorders the list, and samples need a random order
     members = _keep_members(search, select_inliers(search, best, search.threshold, size))
     if members <= _SAMPLE_SIZE:
         return
@@ -74,8 +75,7 @@ def unsettled_bunch(search: Search, model: Model, noise: float) -> int:
     if search.state.in_bunch == 0:
         return 0
     inliers = select_inliers(search, model, threshold, matches.size)
-    find_bunch(search, model, inliers)  # this model's, if it has one
-    inliers = select_inliers(search, model, threshold, matches.size)
+    find_bunch(search, model, inliers)  # this model's if it has one, or else the search's stays
     members = _keep_members(search, inliers)
     if members < _MOSTLY * inliers or not _is_degenerate(search, members, noise):
         return 0

@@ -23,7 +23,7 @@ from lrbench.estimation.refinement.finish import finish
 from lrbench.estimation.refinement.local import optimise, refit
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.search.workspace import read_model
-from lrbench.estimation.simd.decorators import inline, shared
+from lrbench.estimation.simd.decorators import inline, only_if, shared
 from lrbench.estimation.simd.vectors import (
     Model,
     squared_distance,
@@ -56,7 +56,7 @@ def choose(search: Search) -> None:
             model, scale = finish(search, model_of(search, place))
             if _is_new(search, model):
                 _enter(search, model, scale)
-    _try_any_twin(search)
+    _try_twin(search)
 
 
 @shared
@@ -70,7 +70,7 @@ def lead_of(search: Search, first: Model, second: Model, scale: float) -> tuple[
         return (float(gain), DOUBT) if gain else (lead, luck)
     if overlap > _ALIKE:  # chance favours neither, and its measurement would drown a small lead
         return lead, luck
-    lead = evidence(search, first, scale) - evidence(search, second, scale)
+    lead = evidence(search, first, scale).value - evidence(search, second, scale).value
     return lead, luck * search.state.best_agreement
 
 
@@ -113,6 +113,7 @@ def _enter(search: Search, model: Model, scale: float) -> None:
     leader(search, place).scale = scale
 
 
+@only_if(twin_of is not None)
 @inline
 def _try_twin(search: Search) -> None:
     """A flat target has a second pose that fits the same matches, so no count prefers either."""
@@ -123,9 +124,7 @@ def _try_twin(search: Search) -> None:
     if 2 * kept <= inliers_within(matches, winner, threshold):
         return
     twin, scale = finish(search, refit(search, listed, start, _TWIN_STEPS))
-    if _squared_gap(twin, start) < _squared_gap(
-        twin, winner
-    ):  # else it has turned back into the winner
+    if _squared_gap(twin, start) < _squared_gap(twin, winner):  # else it has turned back
         _enter(search, twin, scale)
 
 
@@ -135,11 +134,3 @@ def _squared_gap(first: Model, second: Model) -> float:
     for k in range(len(first)):
         total += squared_distance(first[k], second[k])
     return total
-
-
-@inline
-def _try_nothing(search: Search) -> None:
-    pass
-
-
-_try_any_twin = _try_nothing if twin_of is None else _try_twin

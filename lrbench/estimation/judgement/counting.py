@@ -1,8 +1,10 @@
 """Counting a model's inliers, with the matches across the vector lanes. It is the paper's score."""
 
 import math
+from collections.abc import Callable
+from typing import Any
 
-from lrbench.estimation.geometry.contract import residual
+from lrbench.estimation.geometry.contract import residual, rough_residual
 from lrbench.estimation.search.matches import BLOCK, Matches, column_match
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.search.workspace import (
@@ -31,23 +33,27 @@ def is_inlier(matches: Matches, model: Model, match: tuple[Vector, Vector], limi
     return numerator < limit * denominator
 
 
-@inline
-def count_inliers(matches: Matches, model: Model, limit: float, first: int, blocks: int) -> int:
-    return count_in_run(matches, model, limit, first, blocks * BLOCK)
+def _counter(residual: Any) -> Callable[[Matches, Model, float, int, int], int]:
+    @inline
+    def count(matches: Matches, model: Model, limit: float, first: int, length: int) -> int:
+        inliers = u32(0)
+        for k in range(length):
+            source, target = column_match(matches, first + k, 0)
+            numerator, denominator = residual(matches.constants, model, source, target)
+            inliers = add32(inliers, u32(numerator < limit * denominator))
+        return i64(inliers)
+
+    return count
 
 
-@inline
-def count_in_run(matches: Matches, model: Model, limit: float, first: int, length: int) -> int:
-    inliers = u32(0)
-    for k in range(length):
-        match = column_match(matches, first + k, 0)
-        inliers = add32(inliers, u32(is_inlier(matches, model, match, limit)))
-    return i64(inliers)
+count_inliers = _counter(residual)
+"""Among `length` matches from `first` on. With whole blocks, its loop has no remainder."""
+count_roughly = _counter(rough_residual)
 
 
 @shared
 def inliers_within(matches: Matches, model: Model, threshold: float) -> int:
-    return count_inliers(matches, in_single(model), f32(threshold**2), 0, matches.blocks)
+    return count_inliers(matches, in_single(model), f32(threshold**2), 0, matches.blocks * BLOCK)
 
 
 @shared
@@ -80,7 +86,8 @@ def most_inliers(search: Search, shortlisted: int) -> int:
         blocks = min(_TILE, matches.blocks - first)
         for k in range(shortlisted):
             lane = get_index(batch, SHORTLIST, k)
-            inliers = count_inliers(matches, get_model(batch, lane), limit, first * BLOCK, blocks)
+            model = get_model(batch, lane)
+            inliers = count_inliers(matches, model, limit, first * BLOCK, blocks * BLOCK)
             if first:
                 inliers += get_index(batch, SCRATCH, k)
             put_index(batch, SCRATCH, k, inliers)

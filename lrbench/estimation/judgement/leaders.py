@@ -8,15 +8,13 @@ import math
 
 import numpy as np
 
-from lrbench.estimation.geometry.contract import agreement
 from lrbench.estimation.judgement.counting import inliers_within, is_inlier
 from lrbench.estimation.judgement.score import (
     ABSORBED,
     REACH,
     beyond_chance,
-    by_chance,
+    evidence,
     promise,
-    score,
 )
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.matches import row_point
@@ -134,10 +132,8 @@ def _place_for(search: Search, sample: Words) -> tuple[int, float]:
 def record(search: Search, place: int, optimised: Model) -> None:
     """Store a leader's optimised model, and make it the best if it is."""
     state, matches, entry = search.state, search.matches, leader(search, place)
-    chance = by_chance(search, optimised, search.threshold)
-    weight = agreement(matches.constants, optimised, False)
-    entry.evidence = weight * beyond_chance(score(matches, optimised, search.threshold), chance)
-    entry.is_optimised = True
+    value, chance, weight = evidence(search, optimised, search.threshold)
+    entry.evidence, entry.is_optimised = value, True
     put_model(search, place, optimised)
     if entry.evidence > state.best_evidence or state.best_score == 0:
         write(search.best, 0, 1, optimised)

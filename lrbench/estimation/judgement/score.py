@@ -35,6 +35,14 @@ _SPREAD = SHAPE.spread_dimension
 _WIDEST = 4.0  # in thresholds
 
 
+class Evidence(NamedTuple):
+    value: float
+    """What models are ranked by: the score beyond chance, times the agreement."""
+    chance: float
+    """The score with shuffled targets."""
+    agreement: float
+
+
 class Duel(NamedTuple):
     """Two models, match by match."""
 
@@ -87,10 +95,11 @@ def beyond_chance(value: float, chance: float) -> float:
 
 
 @shared
-def evidence(search: Search, model: Model, scale: float) -> float:
-    """What models are ranked by."""
-    value = beyond_chance(score(search.matches, model, scale), by_chance(search, model, scale))
-    return value * agreement(search.matches.constants, model, False)
+def evidence(search: Search, model: Model, scale: float) -> Evidence:
+    chance = by_chance(search, model, scale)
+    weight = agreement(search.matches.constants, model, False)
+    value = weight * beyond_chance(score(search.matches, model, scale), chance)
+    return Evidence(value, chance, weight)
 
 
 @inline
@@ -129,8 +138,6 @@ def promise(search: Search, fit: Model, bar: float) -> float:
         if value > _FIRST_SCORE + 8 * chance:  # it is too small to change the ranking
             measures_chance, chance = False, 0.0
         run = done
-    if chance > 1:  # the best of many bad fits was lucky in that measurement too
-        chance = by_chance(search, in_double(fit), math.sqrt(area))
     return weight * beyond_chance(value, chance)
 
 

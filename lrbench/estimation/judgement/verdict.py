@@ -3,7 +3,6 @@
 import math
 
 from lrbench.estimation.geometry.contract import (
-    agreement,
     is_contradicted,
     is_weighed,
     residual,
@@ -53,7 +52,8 @@ def judge(search: Search, exact_threshold: float, mask: Flags, matrix: Doubles) 
     model, call.models = model_of(search, 0), 1
     write_matrix(search.originals, model, matrix)
     listed = select_inliers(search, model, threshold, matches.size)
-    if leave_out_crowd(search, listed, mask):
+    # The score of lr-plus gives such a crowd one vote, so it needs no second search.
+    if search.method.score == COUNT and leave_out_crowd(search, listed, mask):
         return CROWDED
     count, squares = _classify(search, model, exact_threshold, mask)
     count = min(count, listed)  # the mask also covers matches that the search left out
@@ -74,10 +74,8 @@ def judge(search: Search, exact_threshold: float, mask: Flags, matrix: Doubles) 
         return BUNCHED
     _write_alternatives(search)
     if search.method.score != COUNT and is_weighed(matches.constants):
-        weight = agreement(matches.constants, model, False)
-        # Alternatives share the belief in it.
-        value = evidence(search, model, threshold) / call.models
-        if is_contradicted(matches.constants, weight, value):
+        value, _, weight = evidence(search, model, threshold)
+        if is_contradicted(matches.constants, weight, value / call.models):  # alternatives share it
             call.models = 1
             return CLOUDS_DISAGREE
     return FOUND

@@ -8,7 +8,7 @@ from lrbench.estimation.judgement.score import ABSORBED, REACH, accidental_noise
 from lrbench.estimation.methods import COUNT
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.refinement.least_squares import Fit, at_scale, fit_step, gather_exact
-from lrbench.estimation.refinement.local import most_neighbours, refit
+from lrbench.estimation.refinement.local import refit
 from lrbench.estimation.search.frames import RADIUS
 from lrbench.estimation.search.layout import searched
 from lrbench.estimation.search.state import Search
@@ -18,7 +18,6 @@ from lrbench.estimation.simd.vectors import Model
 _POLISH_STEPS, _POLISH_LOSS = 6, 0.02  # the latter is the share of the inliers that it may cost
 _SCALE = 3.5  # in weighted RMS residuals; the fit is then 99% efficient on Gaussian noise
 _MOST_STEPS = 16
-_CLEAN = 0.1  # the accidents' share of the neighbours, below which they do not move the scale
 _FEW = 3 * SHAPE.parameters  # matches
 _SETTLED = 1.15  # a scale that changes by less than this factor
 
@@ -80,20 +79,14 @@ def _fit_with_scale(
 ) -> tuple[Model, float]:
     near = select_inliers(search, model, REACH * widest, search.matches.size)
     gather_exact(search, near)
-    # Among no accidents to speak of, the scale settles on a few matches before all of them join.
-    is_clean = accidental_noise(search.matches, model, widest)[0] < _CLEAN * near
-    count = min(near, most_neighbours(search)) if is_clean else near
-    for steps in range(_MOST_STEPS):
-        fit = fit_step(search, count, model, at_scale(scale))
-        accidents = (0.0, 0.0) if is_clean else accidental_noise(search.matches, model, scale)
-        rms, spare = _noise(fit, accidents)
+    for _ in range(_MOST_STEPS):
+        fit = fit_step(search, near, model, at_scale(scale))
+        rms, spare = _noise(fit, accidental_noise(search.matches, model, scale))
         # Few matches can look less noisy than they are, so they keep nearer to the threshold.
         wanted = min(max(_SCALE * rms, searched(search.threshold / spare)), widest)
         is_settled = scale / _SETTLED < wanted < scale * _SETTLED
         model, scale = fit.model, wanted
-        if count < near:
-            count = near if is_settled or 2 * steps > _MOST_STEPS else count
-        elif is_settled and not fit.step > 2 * rms / math.sqrt(spare) + 1e-12:
+        if is_settled and not fit.step > 2 * rms / math.sqrt(spare) + 1e-12:
             break  # after a step of about a standard error, little is left
     return model, scale
 

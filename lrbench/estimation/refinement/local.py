@@ -17,7 +17,7 @@ _MOST_ROUNDS, _STEPS, _NEIGHBOURS = 8, 3, 128 // SHAPE.spread_dimension
 
 
 @inline
-def most_neighbours(search: Search) -> int:
+def _most_neighbours(search: Search) -> int:
     """A few are enough to find a model, unless it rests on the rare ones beside a bunch."""
     return search.matches.size if search.state.in_bunch > 0 else _NEIGHBOURS
 
@@ -29,7 +29,7 @@ def optimise(search: Search, best: Model) -> Model:
     highest, near = score(matches, best, threshold), 0
     search.call.local_optimisations += 1
     for _ in range(_MOST_ROUNDS):
-        had, near = near, select_inliers(search, best, REACH * scale, most_neighbours(search))
+        had, near = near, select_inliers(search, best, REACH * scale, _most_neighbours(search))
         if near == had and near < _NEIGHBOURS:  # it has moved, but reached no other match
             break
         gather_exact(search, near)

@@ -20,7 +20,7 @@ _SPREAD = SHAPE.spread_dimension
 _ROOT = 1 / _SAMPLE_SIZE
 _SURPLUS = 0.6  # the share of its model's inliers that a good minimal fit should have over chance
 _ACCEPTANCE, _SHARE = 5.0, 0.5
-_SOME, _CROWDED = 0.05, 0.5  # accidental inliers for each true one
+_SOME = 0.05  # accidental inliers for each true one
 _LEAST_CORE = 24  # inliers
 
 
@@ -29,7 +29,7 @@ def design(search: Search, drawn: Drawn) -> Test:
     state, size = search.state, drawn.source.size
     rate, radius = state.best_surplus / search.matches.size, 0.5 if state.is_tight else 1.0
     if drawn.is_uniform:
-        rate, radius = _aim(search, drawn.samples)
+        rate = max(rate, _unseen_rate(state.samples))
     elif drawn.tier_samples > 0:
         rate = _tier_rate(search, drawn)
     # On scans, a model with far fewer inliers may win.
@@ -57,14 +57,21 @@ def least_in_tier(search: Search, drawn: Drawn) -> float:
 
 @inline
 def _tier_rate(search: Search, drawn: Drawn) -> float:
-    return max(
-        search.state.best_surplus / search.matches.size, (EARLY / drawn.tier_samples) ** _ROOT
-    )
+    return max(search.state.best_surplus / search.matches.size, _unseen_rate(drawn.tier_samples))
+
+
+@inline
+def _unseen_rate(samples: int) -> float:
+    """A model with a higher inlier rate would probably have shown itself in so many samples."""
+    return (EARLY / samples) ** _ROOT
 
 
 @shared
 def note_tightness(search: Search) -> None:
-    """Whether half the threshold would keep a good fit's inliers, and spare some accidents."""
+    """Whether half the threshold would keep a good fit's inliers, and spare some accidents.
+
+    The screen then tests at that half, and decides sooner.
+    """
     state, best, surplus = search.state, read_model(search.best, 0, 1), search.state.best_surplus
     accidents = inliers_within(search.matches, best, search.threshold) - surplus
     core = inliers_within(search.matches, best, search.threshold / 3) - accidents / 3**_SPREAD
@@ -73,26 +80,3 @@ def note_tightness(search: Search) -> None:
     is_tight = is_tight and (state.is_tight != 0 or max(accidents, usual) > _SOME * surplus)
     if is_tight != state.is_tight:
         state.is_tight, state.first_inliers, state.first_matches = is_tight, 0, 0
-
-
-@inline
-def _aim(search: Search, samples: int) -> tuple[float, float]:
-    """The inlier rate that the screen looks for, and its radius in thresholds.
-
-    Where the threshold is loose, half of it keeps a good fit's inliers and a quarter of the
-    accidental ones, so the screen decides sooner. A tight model shows that it is loose. Accidents
-    that outnumber the inliers only suggest it: then most batches scout with the narrow screen, and
-    count toward the confidence only once they find a tight model.
-    """
-    state = search.state
-    # A model with a higher rate than this would probably have shown itself by now.
-    unseen_rate = (EARLY / state.samples) ** _ROOT
-    rate = max(state.best_surplus / search.matches.size, unseen_rate)
-    if state.is_tight:
-        return rate, 0.5
-    state.batches += 1
-    is_crowded = state.first_inliers > _CROWDED * rate * state.first_matches
-    if search.plan.narrows_screen and is_crowded and state.batches % 4:
-        state.scouts += samples
-        return rate, 0.5
-    return max(rate, (EARLY / (state.samples - state.scouts)) ** _ROOT), 1.0

@@ -3,12 +3,11 @@
 import math
 from typing import NamedTuple
 
-from lrbench.estimation.geometry.contract import rough_residual
-from lrbench.estimation.judgement.counting import count_inliers
+from lrbench.estimation.judgement.counting import count_inliers, count_roughly
 from lrbench.estimation.judgement.score import lenient_scale
 from lrbench.estimation.methods import ADAPTIVE
 from lrbench.estimation.native.target import SHAPE
-from lrbench.estimation.search.matches import BLOCK, LEAD, Matches, column_match
+from lrbench.estimation.search.matches import BLOCK, LEAD, Matches
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.search.workspace import (
     CHOSEN,
@@ -20,9 +19,8 @@ from lrbench.estimation.search.workspace import (
     get_model,
     put_index,
 )
-from lrbench.estimation.simd.decorators import f32, i64, inline, shared, u32
-from lrbench.estimation.simd.intrinsics import add32, select
-from lrbench.estimation.simd.vectors import Model
+from lrbench.estimation.simd.decorators import f32, i64, shared
+from lrbench.estimation.simd.intrinsics import select
 
 _LANE = SCRATCH  # of each hypothesis that is still undecided
 _INLIERS = SCRATCH + 1
@@ -65,25 +63,26 @@ def sequential_test(search: Search, matches: Matches, count: int, test: Test) ->
     while undecided > 0 and seen < last and limit < math.inf:
         most = min(LEAD, size - seen) // BLOCK
         blocks = i64(min(evidence_to_next_decision / (BLOCK * match_evidence) + 1, most))
-        seen += blocks * BLOCK
+        run = blocks * BLOCK
+        seen += run
         fewest = math.floor((seen * match_evidence - limit) / inlier_evidence) + 1
         enough = i64(min((seen * match_evidence + acceptance) / inlier_evidence, seen)) + 1
         unaccepted = rejected = 0
-        search.call.match_tests += undecided * blocks * BLOCK
+        search.call.match_tests += undecided * run
         for k in range(undecided):
             if k % _TOGETHER == 0:  # a round starts in the lead at the earliest, so it never wraps
-                place = select(place + blocks * BLOCK < size, place + blocks * BLOCK, 0)
+                place = select(place + run < size, place + run, 0)
             model = get_model(batch, get_index(batch, _LANE, k))
             inliers = get_index(batch, _INLIERS, k)
             if is_rough:
-                inliers += count_roughly(matches, model, squared_radius, place - LEAD, blocks)
+                inliers += count_roughly(matches, model, squared_radius, place - LEAD, run)
             else:
-                inliers += count_inliers(matches, model, squared_radius, place - LEAD, blocks)
+                inliers += count_inliers(matches, model, squared_radius, place - LEAD, run)
             put_index(batch, _INLIERS, k, inliers)
             put_index(batch, FLAG, k, inliers >= fewest)
             unaccepted += select(inliers < enough, inliers, 0)
             rejected += select(inliers < fewest, inliers, 0)
-        if learns and seen == blocks * BLOCK:  # later rounds are those of the luckier hypotheses
+        if learns and seen == run:  # later rounds are those of the luckier hypotheses
             state.first_inliers += unaccepted / radius**_SPREAD  # as if at the whole threshold
             state.first_matches += seen * count
         survivors = compact(batch, undecided)
@@ -108,16 +107,6 @@ def sequential_test(search: Search, matches: Matches, count: int, test: Test) ->
     return passed + undecided
 
 
-@inline
-def count_roughly(matches: Matches, model: Model, limit: float, first: int, blocks: int) -> int:
-    inliers = u32(0)
-    for k in range(blocks * BLOCK):
-        source, target = column_match(matches, first + k, 0)
-        numerator, denominator = rough_residual(matches.constants, model, source, target)
-        inliers = add32(inliers, u32(numerator < limit * denominator))
-    return i64(inliers)
-
-
 @shared
 def keep_supported(search: Search, tier: Matches, shortlisted: int, least: float) -> int:
     """Keep in SHORTLIST those with so many inliers in a tier, besides their own sample."""
@@ -126,6 +115,6 @@ def keep_supported(search: Search, tier: Matches, shortlisted: int, least: float
     for k in range(shortlisted):
         lane = get_index(batch, SHORTLIST, k)
         put_index(batch, SHORTLIST, kept, lane)
-        inliers = count_inliers(tier, get_model(batch, lane), limit, 0, tier.blocks)
+        inliers = count_inliers(tier, get_model(batch, lane), limit, 0, tier.blocks * BLOCK)
         kept += inliers - _SAMPLE_SIZE >= least
     return kept

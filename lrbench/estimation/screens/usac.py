@@ -6,7 +6,7 @@ and only if that met an inlier. So its delta is too high, and it rejects more go
 
 import math
 
-from lrbench.estimation.judgement.counting import count_in_run
+from lrbench.estimation.judgement.counting import count_inliers
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.screens.sprt import MOST_TESTS, evidence_of, quickest_test
 from lrbench.estimation.search.state import Search
@@ -62,7 +62,7 @@ def _decide(
     seen, inliers, rejected_at = 0, 0, i64(min(limit / match_evidence, size)) + 1
     while seen < min(rejected_at, size):
         run = min(rejected_at - seen, size - seen, size - place)
-        inliers += count_in_run(matches, model, squared_threshold, place, run)
+        inliers += count_inliers(matches, model, squared_threshold, place, run)
         seen, place = seen + run, place + run if place + run < size else 0
         rejected_at = i64(min((limit + inliers * inlier_evidence) / match_evidence, size)) + 1
     search.state.next_place = place

@@ -7,10 +7,11 @@ Bian et al., 2017), summed over a few shifted grids.
 
 import math
 
+from lrbench.estimation.geometry.contract import GUIDES_ITSELF
 from lrbench.estimation.search.matches import column_match
 from lrbench.estimation.search.spread import scatter
 from lrbench.estimation.search.state import Search
-from lrbench.estimation.simd.decorators import f32, i32, inline, shared, u32
+from lrbench.estimation.simd.decorators import f32, i32, inline, only_if, shared, u32
 from lrbench.estimation.simd.intrinsics import add32, multiply32
 from lrbench.estimation.simd.memory import Doubles, address_of, words_at
 from lrbench.estimation.simd.random_bits import scramble
@@ -34,6 +35,7 @@ def _whole(place: float) -> int:
     return i32(min(max(place + f32(1 << 14), f32(0)), f32(1 << 15)))
 
 
+@only_if(GUIDES_ITSELF)
 @shared
 def write_coherence(search: Search, scores: Doubles) -> None:
     """`scores` starts the fitting's points, whose rest is its scratch."""

@@ -25,10 +25,13 @@ def advance(search: Search) -> bool:
     """Search on for a while; return whether the search is over and its model chosen."""
     call, state = search.call, search.state
     deadline_ns = state.last_reading_ns + _RETURN_AFTER_NS
-    while _budget(search) > 0:
+    while True:
+        budget = _next_budget(search)
+        if budget <= 0:
+            break
         if state.last_reading_ns > deadline_ns:
             return False
-        drawn = draw_next(search, _next_budget(search))
+        drawn = draw_next(search, budget)
         call.sampling_seconds += lap(call, state)
         if drawn.fits == 0:
             continue
@@ -53,24 +56,22 @@ def advance(search: Search) -> bool:
 
 
 @inline
-def _budget(search: Search) -> int:
-    """When the method's rule is met or few samples remain, the search may go on beside a bunch."""
+def _next_budget(search: Search) -> int:
+    """The most samples of the next batch; none if the search is over.
+
+    When the method's rule is met, the search may go on beside a bunch. A search that `max_samples`
+    cuts short never meets its rule, so it looks for one with a quarter of its samples left.
+    """
     state, left = search.state, samples_left(search)
-    is_late = 4 * search.call.samples >= 3 * search.plan.max_samples and not state.has_looked
-    if (left <= 0 or is_late) and state.best_score > 0 and state.in_bunch == 0:
+    until_look = (3 * search.plan.max_samples + 3) // 4 - search.call.samples
+    is_due = left <= 0 or (until_look <= 0 and not state.has_looked)
+    if is_due and state.best_score > 0 and state.in_bunch == 0:
         state.has_looked = True
         split_at_bunch(search)
         if state.in_bunch > 0:
             state.samples_needed = 0
-            return samples_left(search)
-    return left
-
-
-@inline
-def _next_budget(search: Search) -> int:
-    """A batch ends where the look for a bunch is due."""
-    due = (3 * search.plan.max_samples + 3) // 4 - search.call.samples
-    return min(samples_left(search), due) if due > 0 else samples_left(search)
+            left = samples_left(search)
+    return min(left, until_look) if until_look > 0 else left
 
 
 @inline

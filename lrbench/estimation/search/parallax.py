@@ -4,9 +4,10 @@ All its hypotheses fit the bunch alike, so the matches beside it alone tell them
 """
 
 from lrbench.estimation.geometry.contract import fit_beside, oriented
-from lrbench.estimation.screens.sequential import count_roughly
+from lrbench.estimation.judgement.counting import count_roughly
 from lrbench.estimation.search import tiers
 from lrbench.estimation.search.gathering import gather
+from lrbench.estimation.search.matches import BLOCK
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.search.workspace import (
     MODEL,
@@ -19,14 +20,16 @@ from lrbench.estimation.search.workspace import (
     put_index,
     whole_vectors,
 )
-from lrbench.estimation.simd.decorators import f32, inline, shared
+from lrbench.estimation.simd.decorators import f32, only_if, shared
 from lrbench.estimation.simd.memory import address_of, in_double, words_at
 
 HAS_OWN_FIT = fit_beside is not None
 
 
+@only_if(HAS_OWN_FIT)
 @shared
-def _shortlist_best(search: Search, samples: int) -> int:
+def shortlist_best(search: Search, samples: int) -> int:
+    """Fit the drawn samples, and list the one with most inliers if it beats all earlier ones."""
     state, batch, limit = search.state, search.batch, f32(search.threshold**2)
     if not state.is_beside_laid_out:
         indices = words_at(address_of(search.split) + 4 * state.in_bunch)
@@ -44,7 +47,7 @@ def _shortlist_best(search: Search, samples: int) -> int:
     shortlisted = 0
     search.call.match_tests += samples * beside.size
     for lane in range(samples):
-        inliers = count_roughly(beside, get_model(batch, lane), limit, 0, beside.blocks)
+        inliers = count_roughly(beside, get_model(batch, lane), limit, 0, beside.blocks * BLOCK)
         if inliers > state.most_beside:
             put_index(batch, SHORTLIST, 0, lane)
             state.most_beside, shortlisted = inliers, 1
@@ -52,12 +55,3 @@ def _shortlist_best(search: Search, samples: int) -> int:
         lane = get_index(batch, SHORTLIST, 0)
         put(batch, MODEL, lane, oriented(search.matches, in_double(get_model(batch, lane))))
     return shortlisted
-
-
-@inline
-def _shortlist_none(search: Search, samples: int) -> int:
-    return 0
-
-
-shortlist_best = _shortlist_best if HAS_OWN_FIT else _shortlist_none
-"""Fit the drawn samples, and list the one with most inliers if it beats all the earlier ones."""

@@ -42,12 +42,10 @@ def samples_left(search: Search) -> int:
         state.is_corrected = False
     if search.method.rule == CORRECTED_ONCE:
         usac.correct_stopping_count(search)
-    # Samples that met the narrow screen count only if the model is one that passes it.
-    counted = state.samples if state.is_tight else state.samples - state.scouts
-    left = state.samples_needed - counted
+    left = state.samples_needed - state.samples
     if state.guided_samples > 0:
-        credit = tiers.credited(search, counted)
-        left = math.ceil((state.samples_needed - credit) * (counted + 1) / (credit + 1))
+        credit = tiers.credited(search, state.samples)
+        left = math.ceil((state.samples_needed - credit) * (state.samples + 1) / (credit + 1))
         left = max(left, plan.min_samples - search.call.samples)
     return min(left, allowed)
 
@@ -56,13 +54,13 @@ def samples_left(search: Search) -> int:
 def _samples_needed(search: Search) -> int:
     """To have drawn, at the confidence, what the method needs to find a model this good."""
     plan, rule, inliers = search.plan, search.method.rule, search.state.best_score
-    is_wanting = search.method.score != COUNT and inliers < _LEAST_SUPPORT - 0.5
-    if search.method.score != COUNT:  # a model with fewer would be refused
-        inliers = max(inliers, min(_LEAST_SUPPORT, search.matches.size - 1))
+    is_wanting, sample_yield = False, 1.0  # the paper takes every good sample to pass its test
+    if search.method.score != COUNT:
+        is_wanting, sample_yield = inliers < _LEAST_SUPPORT - 0.5, SAMPLE_TEST_YIELD
+        inliers = max(inliers, min(_LEAST_SUPPORT, search.matches.size - 1))  # fewer are refused
     p = stopping.good_sample_probability(inliers, search.matches.size, _SAMPLE_SIZE)
     tiers.measure_worth(search, p)
-    if search.method.score != COUNT:  # the paper's rules take every good sample to pass its test
-        p *= SAMPLE_TEST_YIELD
+    p *= sample_yield
     if rule == TWO_GOOD:
         return stopping.samples_for_two_good(p, plan.confidence)
     if rule == FULL_SUM:

@@ -46,9 +46,8 @@ _read_places = reader(_SLOTS)
 class Drawn(NamedTuple):
     """A batch of samples."""
 
-    samples: int
     fits: int
-    """Those that passed the sample test."""
+    """The samples that passed the sample test."""
     source: Matches
     """What they were drawn from: all the matches, or a tier."""
     is_uniform: bool
@@ -79,7 +78,7 @@ def draw_next(search: Search, budget: int) -> Drawn:
         entry.samples += samples
         state.guided_samples, tier_samples = state.guided_samples + samples, entry.samples
     search.call.samples += samples
-    return Drawn(samples, fits, source, is_uniform, tier_samples)
+    return Drawn(fits, source, is_uniform, tier_samples)
 
 
 @inline

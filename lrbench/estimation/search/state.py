@@ -48,8 +48,6 @@ STATE = np.dtype(
         ("first_matches", np.int64),
         ("rejected_inliers", np.int64),  # among all the matches that the rejected ones met
         ("rejected_matches", np.int64),
-        ("batches", np.int64),
-        ("scouts", np.int64),  # samples that met the narrow screen before any tight model was known
         ("tests", np.int64),  # that Chum and Matas's rule has designed
         ("tested_samples", np.int64),
         ("epsilon", np.float64),  # of the last one

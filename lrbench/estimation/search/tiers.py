@@ -80,7 +80,7 @@ def lay_out_tiers(search: Search, scores: int) -> None:
     """By coherence, and by the scores at this address, if any. NaN is the worst score."""
     keys = search.fitting.points
     if GUIDES_ITSELF and search.plan.guides_itself and search.method.score != COUNT:
-        _write_own_scores(search, keys)
+        write_coherence(search, keys)
         _add_tiers_by(search, keys)
     if scores:
         for index in range(search.matches.size):
@@ -98,14 +98,6 @@ def _add_tiers_by(search: Search, keys: Doubles) -> None:
         size = _keep_best(indices, keys, size)
         add_tier(search, indices, size)
         state.tiers += 1
-
-
-@inline
-def _write_nothing(search: Search, scores: Doubles) -> None:
-    pass
-
-
-_write_own_scores = write_coherence if GUIDES_ITSELF else _write_nothing
 
 
 @shared

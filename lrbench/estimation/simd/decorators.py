@@ -1,7 +1,7 @@
 """How a function becomes part of a kernel."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba.extending import register_jitable
@@ -42,3 +42,13 @@ def shared(function: Function) -> Function:
     """A step with loops of its own. There is one copy of it, however many callers it has."""
     SHARED.append(function)
     return inline(function)
+
+
+def only_if(is_needed: bool) -> Callable[[Function], Function]:
+    """For a step that only some problems have. For the others it is not compiled, and returns 0."""
+    return lambda function: function if is_needed else cast(Function, _left_out)
+
+
+@inline
+def _left_out(*_: Any) -> int:
+    return 0

@@ -5,6 +5,7 @@ It runs in NumPy, after the search, and only on such a refusal.
 
 import numpy as np
 
+from lrbench.estimation.geometry.dlt import conditioned, transfer_rows
 from lrbench.estimation.lens import Array, cameras_of
 from lrbench.estimation.result import FLAT, FLAT_OR_ROTATED, ROTATED, UNMOVED
 
@@ -38,16 +39,9 @@ def diagnose(
 
 def _homography(a: Array, b: Array) -> Array:
     """The direct linear transformation, between centred and scaled points."""
-    first, second = _conditioner(a), _conditioner(b)
-    a, b = a @ first.T, b @ second.T
-    rows = np.block([[a, 0 * a, -b[:, :1] * a], [0 * a, a, -b[:, 1:2] * a]])
-    conditioned = np.linalg.eigh(rows.T @ rows)[1][:, 0].reshape(3, 3)
-    return np.linalg.solve(second, conditioned @ first)
-
-
-def _conditioner(points: Array) -> Array:
-    (x, y, _), factor = points.mean(axis=0), 1 / np.linalg.norm(points.std(axis=0))
-    return np.array([[factor, 0, -factor * x], [0, factor, -factor * y], [0, 0, 1]])
+    (a, first), (b, second) = conditioned(a[:, :2]), conditioned(b[:, :2])
+    rows = transfer_rows(a, b)
+    return np.linalg.solve(second, np.linalg.eigh(rows.T @ rows)[1][:, 0].reshape(3, 3) @ first)
 
 
 def _error(homography: Array, a: Array, b: Array) -> float:

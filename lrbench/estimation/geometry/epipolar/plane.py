@@ -114,24 +114,32 @@ def through_parallax(search: Search, sources: Sample, targets: Sample) -> tuple[
     return times(f32(1) / math.sqrt(inner(matrix, matrix)), matrix), epipole
 
 
+@shared
+def _find_plane(search: Search, base: Matrix, epipole: Vector, inliers: int) -> bool:
+    listed, best, most = min(inliers, _WITNESSES), 0, 0
+    for first in range(0, listed - 2, 2 if listed == _WITNESSES else 1):
+        _put_plane(search, base, epipole, first, 3)
+        members = bring_forward(search, listed, False)
+        if members > most:
+            best, most = first, members
+    if 2 * most < _MUCH * listed:
+        return False
+    _put_plane(search, base, epipole, best, 3)
+    for _ in range(_REFITS):
+        _put_plane(search, base, epipole, 0, bring_forward(search, inliers, True))
+    return bring_forward(search, inliers, False) >= _MUCH * inliers
+
+
 def plane_finder(constraint_of: Callable[[Model], tuple[Matrix, Vector]]) -> Any:
     """A `find_bunch`, from a model's matrix and its epipole in the second image."""
 
     @shared
     def find_bunch(search: Search, model: Model, inliers: int) -> bool:
         matrix, epipole = constraint_of(model)
-        base = multiply(cross_matrix(epipole), matrix)
-        listed, best, most = min(inliers, _WITNESSES), 0, 0
-        for first in range(0, listed - 2, 2 if listed == _WITNESSES else 1):
-            _put_plane(search, base, epipole, first, 3)
-            members = bring_forward(search, listed, False)
-            if members > most:
-                best, most = first, members
-        if 2 * most < _MUCH * listed:
-            return False
-        _put_plane(search, base, epipole, best, 3)
-        for _ in range(_REFITS):
-            _put_plane(search, base, epipole, 0, bring_forward(search, inliers, True))
-        return bring_forward(search, inliers, False) >= _MUCH * inliers
+        earlier = _read_homography(search.bunch, 0, 1)
+        is_found = _find_plane(search, multiply(cross_matrix(epipole), matrix), epipole, inliers)
+        if not is_found:
+            write(search.bunch, 0, 1, earlier)
+        return is_found
 
     return find_bunch
