@@ -18,7 +18,7 @@ from lrbench.estimation.native.loader import DATA_FIELD, load
 from lrbench.estimation.result import REASONS, Result, Stats
 from lrbench.estimation.search import call
 from lrbench.estimation.search.call import (
-    BUNCHED,
+    DEGENERATE_SUBSET,
     FOUND,
     GIVEN,
     NEEDS_MEMORY,
@@ -129,7 +129,7 @@ class Estimator:
         if outcome == FOUND:
             return Result(True, matrix, mask, stats, matrix, None, alternatives)
         candidate = matrix if models and math.isfinite(sum(matrix.flat)) else None
-        if outcome != BUNCHED:
+        if outcome != DEGENERATE_SUBSET:
             return Result(False, None, mask, stats, candidate, REASONS[outcome])
         reason = REASONS[call.DEGENERATE]
         if self.geometry.diagnosis:

@@ -32,7 +32,7 @@ class Shape(NamedTuple):
 
     @property
     def spread_dimension(self) -> int:
-        """Accidents grow with this power of the threshold. Scanned points lie on surfaces."""
+        """Random inliers grow with this power of the threshold. Scans are surfaces."""
         return min(self.residual_dimension, 2)
 
 
@@ -47,7 +47,7 @@ class Geometry(NamedTuple):
     takes_cameras: bool = False
     """Both sides are points of the plane z = 1, or with two cameras their pixels."""
     diagnosis: str = ""
-    """A module whose `diagnose` names the case, if the inliers are one bunch. It uses NumPy."""
+    """A module whose `diagnose` names the case, if the inliers are degenerate. It uses NumPy."""
 
     def check_threshold(self, threshold: float) -> None:
         if self.takes_bearings and threshold >= math.pi / 2:

@@ -28,11 +28,11 @@ The rest may be left out. `usual` has what stands in for each, but for these:
 rough_residual(constants, model, source, target) -> (numerator, denominator)
     A cheaper one that is never larger, for the screen of `lr-plus`.
 fit_beside(search, sources, targets) -> model
-    From the bunch and a few matches beside it. Without it, `solve` gets some of each. It needs
-    GUIDES_ITSELF, for the memory.
-is_bunch_degenerate(search, members, noise) -> bool
+    From the degenerate subset and a few matches beside it. Without it, `solve` gets some of each.
+    It needs GUIDES_ITSELF, for the memory.
+leaves_model_free(search, members, noise) -> bool
     Whether the listed members leave the model free. Without it, `is_undetermined` says.
-twin_of(search, model, listed) -> model
+ambiguous_pose(search, model, listed) -> model
     Another model that fits the listed inliers, if they lie in a plane.
 """
 
@@ -45,8 +45,22 @@ from lrbench.estimation.native.target import GEOMETRY
 _module = import_module(GEOMETRY) if GEOMETRY else None
 
 
+_FORMER_NAMES = {
+    "DEGENERATE_FREEDOM": "BUNCH_FREEDOM",
+    "find_degenerate_subset": "find_bunch",
+    "is_in_degenerate_subset": "is_in_bunch",
+    "leaves_model_free": "is_bunch_degenerate",
+    "ambiguous_pose": "twin_of",
+}
+"""An installed problem may still use these."""
+
+
+def _optional(name: str, default: Any = None) -> Any:
+    return getattr(_module, name, getattr(_module, _FORMER_NAMES.get(name, name), default))
+
+
 def _part(name: str) -> Any:
-    part = getattr(_module, name, getattr(usual, name, None))
+    part = _optional(name, getattr(usual, name, None))
     if _module and part is None:
         raise SystemExit(f"{GEOMETRY} has no function {name}; see {__name__}")
     return part
@@ -66,18 +80,18 @@ SAMPLE_TEST_YIELD = _part("SAMPLE_TEST_YIELD")
 is_undetermined = _part("is_undetermined")
 chance_limit = _part("chance_limit")
 judge_as_given = _part("judge_as_given")
-BUNCH_FREEDOM = _part("BUNCH_FREEDOM")
+DEGENERATE_FREEDOM = _part("DEGENERATE_FREEDOM")
 GUIDES_ITSELF = _part("GUIDES_ITSELF")
-fit_beside: Any = getattr(_module, "fit_beside", None)
+fit_beside = _optional("fit_beside")
 oriented = _part("oriented")
-find_bunch = _part("find_bunch")
-is_in_bunch = _part("is_in_bunch")
-is_bunch_degenerate: Any = getattr(_module, "is_bunch_degenerate", None)
+find_degenerate_subset = _part("find_degenerate_subset")
+is_in_degenerate_subset = _part("is_in_degenerate_subset")
+leaves_model_free = _optional("leaves_model_free")
 scales_differ = _part("scales_differ")
 scene_bytes = _part("scene_bytes")
 lay_out_scene = _part("lay_out_scene")
 is_weighed = _part("is_weighed")
 agreement = _part("agreement")
 is_contradicted = _part("is_contradicted")
-rough_residual: Any = getattr(_module, "rough_residual", residual)
-twin_of: Any = getattr(_module, "twin_of", None)
+rough_residual = _optional("rough_residual", residual)
+ambiguous_pose = _optional("ambiguous_pose")

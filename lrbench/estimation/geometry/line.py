@@ -1,4 +1,4 @@
-"""The bunch of homographies and motions: sources on a line, a thin band or a small cluster."""
+"""The degenerate subset of homographies and motions: sources on a line, or in a small cluster."""
 
 import math
 
@@ -15,7 +15,7 @@ _SURVEYED = 1 << 14  # matches
 
 
 @shared
-def find_bunch(search: Search, model: Model, inliers: int) -> bool:
+def find_degenerate_subset(search: Search, model: Model, inliers: int) -> bool:
     """It stores a point, and a direction that is 1 over the band's half width long."""
     rows, indices, listed = search.matches.rows, search.fitting.indices, min(inliers, _WITNESSES)
     per_width, longest = (
@@ -30,14 +30,17 @@ def find_bunch(search: Search, model: Model, inliers: int) -> bool:
             members += _aside(row_point(rows, 0, i64(indices[k])), point, direction) < 1
         if members >= _MOSTLY * listed and dot(along, along) > longest:  # its direction is surest
             longest = dot(along, along)
-            write(search.bunch, 0, 1, (point, direction))
+            write(search.degenerate_subset, 0, 1, (point, direction))
     return longest > 0
 
 
 @inline
-def is_in_bunch(search: Search, index: int) -> bool:
+def is_in_degenerate_subset(search: Search, index: int) -> bool:
     """Within twice the band's width, so that its edge is not taken for support beside it."""
-    point, direction = read_vector(search.bunch, 0, 1), read_vector(search.bunch, 3, 1)
+    point, direction = (
+        read_vector(search.degenerate_subset, 0, 1),
+        read_vector(search.degenerate_subset, 3, 1),
+    )
     return _aside(row_point(search.matches.rows, 0, index), point, direction) < 4
 
 

@@ -21,7 +21,7 @@ from lrbench.estimation.simd.vectors import (
     transpose,
 )
 
-BUNCH_FREEDOM = 1
+DEGENERATE_FREEDOM = 1
 """The turn about the line."""
 
 

@@ -38,8 +38,8 @@ SAMPLE_TEST_YIELD = 1.0
 """The least share of the samples of noisy inliers that pass the sample test."""
 GUIDES_ITSELF = False
 """Whether `lr-plus` makes scores of its own; see `search.coherence`."""
-BUNCH_FREEDOM = 0
-"""The parameters that a bunch of matches leaves free; see `judgement.bunch`."""
+DEGENERATE_FREEDOM = 0
+"""The parameters that a degenerate subset leaves free; see `judgement.degenerate_subset`."""
 
 _SLOTS, _SOLUTIONS = SHAPE.sample_size, SHAPE.solutions
 
@@ -77,7 +77,7 @@ def is_undetermined(source: Axes, target: Axes, noise: float) -> bool:
 
 @inline
 def chance_limit(target: Axes, threshold: float) -> float:
-    """The highest chance of an accidental inlier that a model's support has to beat."""
+    """The highest chance of a random inlier that a model's support has to beat."""
     return 1.0
 
 
@@ -94,13 +94,13 @@ def oriented(matches: Matches, model: Model) -> Model:
 
 
 @inline
-def find_bunch(search: Search, model: Model, inliers: int) -> bool:
-    """Whether most of the listed inliers are a bunch. If so, `search.bunch` describes it."""
+def find_degenerate_subset(search: Search, model: Model, inliers: int) -> bool:
+    """Whether most listed inliers are degenerate. `search.degenerate_subset` then says how."""
     return False
 
 
 @inline
-def is_in_bunch(search: Search, index: int) -> bool:
+def is_in_degenerate_subset(search: Search, index: int) -> bool:
     return False
 
 

@@ -3,8 +3,8 @@
 Nothing is known of a right match's noise, so every size of it is as likely as its double. The
 density of its residual r then falls as 1 / r^2, while a wrong match's is flat. If the two are equal
 at the scale c, a match is right with the probability 1 / (1 + r^2 / c^2). The score is the sum of
-that, and `least_squares` climbs it. The search takes the threshold for c, and the finish
-measures it.
+that, and `least_squares` climbs it. The search takes the threshold for c, and the final
+refinement measures it.
 """
 
 import math
@@ -25,7 +25,7 @@ from lrbench.estimation.simd.vectors import Model, Vector
 REACH = 2.0
 """In scales. A match beyond it counts for nothing, and the others are scaled to join up with it."""
 DOUBT = 2.0
-"""Standard deviations within which a difference is put down to luck."""
+"""Standard deviations within which a difference is put down to noise."""
 ABSORBED = SHAPE.parameters / SHAPE.residual_dimension
 """So many matches can be fitted whatever they are."""
 
@@ -43,12 +43,12 @@ class Evidence(NamedTuple):
     agreement: float
 
 
-class Duel(NamedTuple):
+class Vuong(NamedTuple):
     """Two models, match by match."""
 
     lead: float
     """Of the first one's score."""
-    luck: float
+    margin: float
     """The lead that noise could give either (Vuong's test, 1989)."""
     overlap: float
     """The share of their support that they have in common."""
@@ -79,7 +79,7 @@ def score(matches: Matches, model: Model, scale: float) -> float:
 
 
 @shared
-def by_chance(search: Search, model: Model, scale: float) -> float:
+def random_score(search: Search, model: Model, scale: float) -> float:
     """The score that the model would have if the targets were shuffled."""
     matches, single, total = search.matches, in_single(model), 0.0
     shifts = min(max(_LEAST_PAIRS // matches.size, _LEAST_SHIFTS), matches.size - 1)
@@ -90,13 +90,13 @@ def by_chance(search: Search, model: Model, scale: float) -> float:
 
 @inline
 def beyond_chance(value: float, chance: float) -> float:
-    """A distant camera or a collapsing homography owes its whole score to chance and luck."""
+    """A distant camera or a collapsing homography owes its whole score to random inliers."""
     return value - chance - DOUBT * (math.sqrt(chance + 1) - 1)
 
 
 @shared
 def evidence(search: Search, model: Model, scale: float) -> Evidence:
-    chance = by_chance(search, model, scale)
+    chance = random_score(search, model, scale)
     weight = agreement(search.matches.constants, model, False)
     value = weight * beyond_chance(score(search.matches, model, scale), chance)
     return Evidence(value, chance, weight)
@@ -106,14 +106,14 @@ def evidence(search: Search, model: Model, scale: float) -> Evidence:
 def lenient_scale(search: Search) -> float:
     """A fit to a few noisy matches misses the others by more than their noise.
 
-    Where matches are sparse, it can look farther for them and still meet no accident.
+    Where matches are sparse, it can look farther for them and still meet no random inlier.
     """
     spacing = RADIUS / search.matches.size ** (1 / _SPREAD)
     return min(max(spacing / (2 * REACH), search.threshold), _WIDEST * search.threshold)
 
 
 @shared
-def promise(search: Search, fit: Model, bar: float) -> float:
+def preliminary_score(search: Search, fit: Model, bar: float) -> float:
     """The evidence for a minimal fit, or 0 as soon as some matches show it to be below `bar`."""
     matches, area = search.matches, f32(lenient_scale(search) ** 2)
     size, blocks, measures_chance = matches.size, matches.blocks, search.plan.corrects_for_chance
@@ -142,7 +142,7 @@ def promise(search: Search, fit: Model, bar: float) -> float:
 
 
 @shared
-def duel(search: Search, first: Model, second: Model, scale: float) -> Duel:
+def vuong_test(search: Search, first: Model, second: Model, scale: float) -> Vuong:
     matches, votes = search.matches, search.method.score != COUNT
     a, b, area = in_single(first), in_single(second), f32(scale * scale)
     lead = squares = common = either = f32(0)
@@ -152,12 +152,12 @@ def duel(search: Search, first: Model, second: Model, scale: float) -> Duel:
         lead, squares = lead + (p - q), squares + (p - q) * (p - q)
         common, either = common + select(p < q, p, q), either + select(p < q, q, p)
     variance = max(f64(squares - lead * lead / either), 0.0)
-    return Duel(f64(lead), DOUBT * math.sqrt(variance), f64(common / either))
+    return Vuong(f64(lead), DOUBT * math.sqrt(variance), f64(common / either))
 
 
 @shared
-def accidental_noise(matches: Matches, model: Model, scale: float) -> tuple[float, float]:
-    """What accidents add to the weights of `least_squares`, and to its weighted squares."""
+def random_inlier_noise(matches: Matches, model: Model, scale: float) -> tuple[float, float]:
+    """What random inliers add to the weights of `least_squares`, and to its weighted squares."""
     single, inverse_area, weights, squares = in_single(model), f32(1 / scale**2), f32(0), f32(0)
     for k in range(matches.blocks * BLOCK):
         source, target = column_match(matches, k, 1)

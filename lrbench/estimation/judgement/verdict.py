@@ -8,21 +8,21 @@ from lrbench.estimation.geometry.contract import (
     residual,
     write_matrix,
 )
-from lrbench.estimation.judgement.bunch import unsettled_bunch
-from lrbench.estimation.judgement.chance import chance_inliers, is_supported
-from lrbench.estimation.judgement.contest import is_about_as_good
 from lrbench.estimation.judgement.counting import select_inliers
 from lrbench.estimation.judgement.degeneracy import is_degenerate, leave_out_crowd
-from lrbench.estimation.judgement.leaders import model_of
+from lrbench.estimation.judgement.degenerate_subset import unresolved_subset
+from lrbench.estimation.judgement.nfa import chance_inliers, is_supported
 from lrbench.estimation.judgement.score import evidence
+from lrbench.estimation.judgement.selection import is_about_as_good
+from lrbench.estimation.judgement.top_k import model_of
 from lrbench.estimation.methods import COUNT
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.call import (
-    BUNCHED,
     CHANCE,
     CLOUDS_DISAGREE,
     CROWDED,
     DEGENERATE,
+    DEGENERATE_SUBSET,
     FOUND,
     NO_HYPOTHESIS,
 )
@@ -43,11 +43,11 @@ def judge(search: Search, exact_threshold: float, mask: Flags, matrix: Doubles) 
     """The outcome of a search. `matrix` gets the best model, if there is one.
 
     FOUND: `mask` holds the inliers, from the float64 points.
-    BUNCHED: `mask` holds the bunch that the inliers mostly are.
+    DEGENERATE_SUBSET: `mask` holds the line or plane that the inliers mostly are.
     CROWDED: `mask`, the rows left out so far, marks more of them, for another search.
     """
     call, matches, threshold = search.call, search.matches, search.threshold
-    if search.state.finalists == 0:
+    if search.state.refined_models == 0:
         return NO_HYPOTHESIS
     model, call.models = model_of(search, 0), 1
     write_matrix(search.originals, model, matrix)
@@ -65,13 +65,13 @@ def judge(search: Search, exact_threshold: float, mask: Flags, matrix: Doubles) 
         return DEGENERATE
     if not is_supported(search, model):
         return CHANCE
-    members = unsettled_bunch(search, model, noise)
+    members = unresolved_subset(search, model, noise)
     if members:
         for row in range(call.count):
             mask[row] = False
         for k in range(members):
             mask[search.originals.order[search.fitting.indices[k]]] = True
-        return BUNCHED
+        return DEGENERATE_SUBSET
     _write_alternatives(search)
     if search.method.score != COUNT and is_weighed(matches.constants):
         value, _, weight = evidence(search, model, threshold)
@@ -84,7 +84,7 @@ def judge(search: Search, exact_threshold: float, mask: Flags, matrix: Doubles) 
 @inline
 def _write_alternatives(search: Search) -> None:
     call = search.call
-    for place in range(1, search.state.finalists):
+    for place in range(1, search.state.refined_models):
         if is_about_as_good(search, place) and is_supported(search, model_of(search, place)):
             matrix = doubles_at(call.alternatives + (call.models - 1) * MATRIX_SIZE)
             write_matrix(search.originals, model_of(search, place), matrix)

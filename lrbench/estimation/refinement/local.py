@@ -18,8 +18,8 @@ _MOST_ROUNDS, _STEPS, _NEIGHBOURS = 8, 3, 128 // SHAPE.spread_dimension
 
 @inline
 def _most_neighbours(search: Search) -> int:
-    """A few are enough to find a model, unless it rests on the rare ones beside a bunch."""
-    return search.matches.size if search.state.in_bunch > 0 else _NEIGHBOURS
+    """A few are enough to find a model, unless it rests on the rare ones beside a plane or line."""
+    return search.matches.size if search.state.degenerate_size > 0 else _NEIGHBOURS
 
 
 @shared
@@ -36,7 +36,7 @@ def optimise(search: Search, best: Model) -> Model:
         model, step_scale = best, REACH * scale
         for _ in range(_STEPS):
             model, step, _, _ = fit_step(search, near, model, at_scale(step_scale))
-            if matches.blocks == 1 and step < threshold:  # so few hold no accidents to shed
+            if matches.blocks == 1 and step < threshold:  # so few hold no random inliers
                 break
             step_scale = math.sqrt(step_scale * threshold)
         value, before = score(matches, model, threshold), highest

@@ -20,7 +20,7 @@ _SPREAD = SHAPE.spread_dimension
 _ROOT = 1 / _SAMPLE_SIZE
 _SURPLUS = 0.6  # the share of its model's inliers that a good minimal fit should have over chance
 _ACCEPTANCE, _SHARE = 5.0, 0.5
-_SOME = 0.05  # accidental inliers for each true one
+_SOME = 0.05  # random inliers for each true one
 _LEAST_CORE = 24  # inliers
 
 
@@ -30,8 +30,8 @@ def design(search: Search, drawn: Drawn) -> Test:
     rate, radius = state.best_surplus / search.matches.size, 0.5 if state.is_tight else 1.0
     if drawn.is_uniform:
         rate = max(rate, _unseen_rate(state.samples))
-    elif drawn.tier_samples > 0:
-        rate = _tier_rate(search, drawn)
+    elif drawn.subset_samples > 0:
+        rate = _subset_rate(search, drawn)
     # On scans, a model with far fewer inliers may win.
     if search.method.score != COUNT and is_weighed(search.matches.constants):
         rate, radius = rate * search.plan.near_best_ratio, 1.0
@@ -40,7 +40,7 @@ def design(search: Search, drawn: Drawn) -> Test:
     # A bad model's inlier rate is delta, and a good one's is higher by `gain`. The test does not
     # try to tell apart rates that the whole set of matches could not.
     delta = min((state.first_inliers * radius**_SPREAD + 1) / (state.first_matches + 8 / rate), 0.5)
-    if size < search.matches.size:  # a fit's own sample is no small part of a tier
+    if size < search.matches.size:  # a fit's own sample is no small part of a subset
         delta = min(delta + _SAMPLE_SIZE / size, 0.5)
     gain = min(max(_SURPLUS * rate, 4 * math.sqrt(delta / search.matches.size)), 0.9)
     match_evidence = -math.log1p(-gain)
@@ -50,14 +50,14 @@ def design(search: Search, drawn: Drawn) -> Test:
 
 
 @inline
-def least_in_tier(search: Search, drawn: Drawn) -> float:
+def least_in_subset(search: Search, drawn: Drawn) -> float:
     """Half of the inliers that a good fit should have there, besides its sample."""
-    return max(_SURPLUS / 2 * _tier_rate(search, drawn) * drawn.source.size, 1.0)
+    return max(_SURPLUS / 2 * _subset_rate(search, drawn) * drawn.source.size, 1.0)
 
 
 @inline
-def _tier_rate(search: Search, drawn: Drawn) -> float:
-    return max(search.state.best_surplus / search.matches.size, _unseen_rate(drawn.tier_samples))
+def _subset_rate(search: Search, drawn: Drawn) -> float:
+    return max(search.state.best_surplus / search.matches.size, _unseen_rate(drawn.subset_samples))
 
 
 @inline
@@ -68,15 +68,15 @@ def _unseen_rate(samples: int) -> float:
 
 @shared
 def note_tightness(search: Search) -> None:
-    """Whether half the threshold would keep a good fit's inliers, and spare some accidents.
+    """Whether half the threshold would keep a good fit's inliers, and shed some random ones.
 
     The screen then tests at that half, and decides sooner.
     """
     state, best, surplus = search.state, read_model(search.best, 0, 1), search.state.best_surplus
-    accidents = inliers_within(search.matches, best, search.threshold) - surplus
-    core = inliers_within(search.matches, best, search.threshold / 3) - accidents / 3**_SPREAD
+    random_inliers = inliers_within(search.matches, best, search.threshold) - surplus
+    core = inliers_within(search.matches, best, search.threshold / 3) - random_inliers / 3**_SPREAD
     is_tight = search.plan.narrows_screen and core > max(_SURPLUS * surplus, _LEAST_CORE)
     usual = state.first_inliers / max(state.first_matches, 1) * search.matches.size  # of a bad fit
-    is_tight = is_tight and (state.is_tight != 0 or max(accidents, usual) > _SOME * surplus)
+    is_tight = is_tight and (state.is_tight != 0 or max(random_inliers, usual) > _SOME * surplus)
     if is_tight != state.is_tight:
         state.is_tight, state.first_inliers, state.first_matches = is_tight, 0, 0

@@ -49,7 +49,7 @@ class Test(NamedTuple):
 
 @shared
 def sequential_test(search: Search, matches: Matches, count: int, test: Test) -> int:
-    """List in SHORTLIST the hypotheses that pass, on all the matches or a tier; return how many."""
+    """List in SHORTLIST the hypotheses that pass, on all the matches or a subset; count them."""
     batch, state = search.batch, search.state
     is_rough = search.method.screen == ADAPTIVE
     learns = matches.size == search.matches.size
@@ -108,13 +108,13 @@ def sequential_test(search: Search, matches: Matches, count: int, test: Test) ->
 
 
 @shared
-def keep_supported(search: Search, tier: Matches, shortlisted: int, least: float) -> int:
-    """Keep in SHORTLIST those with so many inliers in a tier, besides their own sample."""
+def keep_supported(search: Search, subset: Matches, shortlisted: int, least: float) -> int:
+    """Keep in SHORTLIST those with so many inliers in a PROSAC subset, besides their own sample."""
     batch, limit, kept = search.batch, f32(lenient_scale(search) ** 2), 0
-    search.call.match_tests += shortlisted * tier.size
+    search.call.match_tests += shortlisted * subset.size
     for k in range(shortlisted):
         lane = get_index(batch, SHORTLIST, k)
         put_index(batch, SHORTLIST, kept, lane)
-        inliers = count_inliers(tier, get_model(batch, lane), limit, 0, tier.blocks * BLOCK)
+        inliers = count_inliers(subset, get_model(batch, lane), limit, 0, subset.blocks * BLOCK)
         kept += inliers - _SAMPLE_SIZE >= least
     return kept

@@ -14,7 +14,7 @@ from lrbench.estimation.settings import Settings
 START, RESUME, LAY_OUT, DRAW, SOLVE, EMBED, INSERT, VERIFY, WRITE_MATRIX = range(9)
 """Actions. All but the first two are `probe`'s, of which LAY_OUT comes first."""
 TOO_FEW, DEGENERATE, NO_HYPOTHESIS, CHANCE, SCALES_DIFFER, CLOUDS_DISAGREE = range(len(REASONS))
-FOUND, BUNCHED, CROWDED, UNFINISHED, NEEDS_MEMORY = range(len(REASONS), len(REASONS) + 5)
+FOUND, DEGENERATE_SUBSET, CROWDED, UNFINISHED, NEEDS_MEMORY = range(len(REASONS), len(REASONS) + 5)
 """Outcomes: the reasons for having no model, then the others. Python never sees CROWDED."""
 
 _GIVEN = {

@@ -37,8 +37,8 @@ from lrbench.estimation.search.loop import advance
 from lrbench.estimation.search.matches import BLOCK, Matches, Originals
 from lrbench.estimation.search.memory import Memory, divide
 from lrbench.estimation.search.probe import probe
+from lrbench.estimation.search.prosac import lay_out_subsets
 from lrbench.estimation.search.state import KEPT_FIELDS, STATE, Search, lap
-from lrbench.estimation.search.tiers import lay_out_tiers
 from lrbench.estimation.simd.decorators import inline, shared
 from lrbench.estimation.simd.memory import (
     Doubles,
@@ -100,13 +100,14 @@ def run(address: int) -> None:
             searched(exact_threshold),
             floats_at(memory.workspace),
             memory.best,
-            memory.leaders,
-            memory.tiers,
-            memory.bunch,
+            memory.top_k,
+            memory.prosac,
+            memory.degenerate_subset,
             memory.split,
             memory.fitting,
             memory.tests,
             memory.grids,
+            memory.degenerate_subset,
         )
         matrix = doubles_at(_data(call.matrix))
         if call.action > RESUME:
@@ -135,7 +136,7 @@ def _search(search: Search, job: Job, exact_threshold: float, mask: Flags, matri
         else:
             if search.method.score != COUNT:
                 lay_out_scene(search, job.hints, share_votes(search))
-            lay_out_tiers(search, job.hints.scores)
+            lay_out_subsets(search, job.hints.scores)
     call.setup_seconds += lap(call, state)
     if outcome == UNFINISHED and advance(search):
         outcome = judge(search, exact_threshold, mask, matrix)

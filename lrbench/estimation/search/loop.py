@@ -1,10 +1,10 @@
 """The loop of every method: the paper's flow chart, a batch of hypotheses at a time."""
 
 from lrbench.estimation.geometry.contract import solve
-from lrbench.estimation.judgement import leaders
-from lrbench.estimation.judgement.bunch import split_at_bunch
-from lrbench.estimation.judgement.contest import choose
+from lrbench.estimation.judgement import top_k
 from lrbench.estimation.judgement.counting import inliers_within, most_inliers
+from lrbench.estimation.judgement.degenerate_subset import split_off_degenerate_subset
+from lrbench.estimation.judgement.selection import select_model
 from lrbench.estimation.methods import ADAPTIVE, ALL, COUNT, LATENT, USAC
 from lrbench.estimation.refinement.local import optimise, optimise_count
 from lrbench.estimation.screens import adaptive, latent, sprt, usac
@@ -36,7 +36,7 @@ def advance(search: Search) -> bool:
         if drawn.fits == 0:
             continue
 
-        if state.in_bunch > 0 and parallax.HAS_OWN_FIT:
+        if state.degenerate_size > 0 and parallax.HAS_OWN_FIT:
             _verify_and_optimise(search, parallax.shortlist_best(search, drawn.fits))
             continue
 
@@ -51,7 +51,7 @@ def advance(search: Search) -> bool:
     if state.best_score == 0 and search.method.screen != USAC:
         _verify_and_optimise(search, _pass_all(search, state.hypotheses))
     if state.best_score > 0:
-        choose(search)
+        select_model(search)
     return True
 
 
@@ -59,19 +59,19 @@ def advance(search: Search) -> bool:
 def _next_budget(search: Search) -> int:
     """The most samples of the next batch; none if the search is over.
 
-    When the method's rule is met, the search may go on beside a bunch. A search that `max_samples`
-    cuts short never meets its rule, so it looks for one with a quarter of its samples left.
+    When the method's rule is met, the search may go on beside a degenerate subset. A search that
+    `max_samples` cuts short never meets its rule, so it checks with a quarter of them left.
     """
     state, left = search.state, samples_left(search)
-    until_look = (3 * search.plan.max_samples + 3) // 4 - search.call.samples
-    is_due = left <= 0 or (until_look <= 0 and not state.has_looked)
-    if is_due and state.best_score > 0 and state.in_bunch == 0:
-        state.has_looked = True
-        split_at_bunch(search)
-        if state.in_bunch > 0:
+    until_check = (3 * search.plan.max_samples + 3) // 4 - search.call.samples
+    is_due = left <= 0 or (until_check <= 0 and not state.has_checked)
+    if is_due and state.best_score > 0 and state.degenerate_size == 0:
+        state.has_checked = True
+        split_off_degenerate_subset(search)
+        if state.degenerate_size > 0:
             state.samples_needed = 0
             left = samples_left(search)
-    return min(left, until_look) if until_look > 0 else left
+    return min(left, until_check) if until_check > 0 else left
 
 
 @inline
@@ -86,15 +86,17 @@ def _screen(search: Search, hypotheses: int, drawn: Drawn) -> int:
         call.hashing_seconds += lap(call, search.state)
         return shortlisted
     call.verifications += hypotheses  # each meets some of the matches
-    if screen == USAC and drawn.tier_samples == 0:
+    if screen == USAC and drawn.subset_samples == 0:
         return usac.screen(search, hypotheses)
-    is_adaptive = screen == ADAPTIVE or drawn.tier_samples > 0  # SPRT's rates are the whole's
+    is_adaptive = screen == ADAPTIVE or drawn.subset_samples > 0  # SPRT's rates are the whole's
     test = adaptive.design(search, drawn) if is_adaptive else sprt.design(search)
     shortlisted = sequential_test(search, drawn.source, hypotheses, test)
-    if drawn.tier_samples == 0:
+    if drawn.subset_samples == 0:
         return shortlisted
-    # A tier may be too small for that test to decide anything.
-    return keep_supported(search, drawn.source, shortlisted, adaptive.least_in_tier(search, drawn))
+    # A PROSAC subset may be too small for that test to decide anything.
+    return keep_supported(
+        search, drawn.source, shortlisted, adaptive.least_in_subset(search, drawn)
+    )
 
 
 @inline
@@ -109,9 +111,9 @@ def _pass_all(search: Search, hypotheses: int) -> int:
 def _verify_and_optimise(search: Search, shortlisted: int) -> None:
     """A minimal fit seldom beats an optimised model, so it competes with its own kind first."""
     call, state, counts = search.call, search.state, search.method.score == COUNT
-    if state.in_bunch > 0:  # a lucky fit of the bunch alone would keep out all the others
+    if state.degenerate_size > 0:  # a lucky fit of the subset alone would keep out all others
         state.best_minimal_score = 0
-    best = most_inliers(search, shortlisted) if counts else leaders.admit(search, shortlisted)
+    best = most_inliers(search, shortlisted) if counts else top_k.admit(search, shortlisted)
     call.verification_seconds += lap(call, state)
     if best < 0:
         return
@@ -123,6 +125,6 @@ def _verify_and_optimise(search: Search, shortlisted: int) -> None:
             state.best_score, state.best_surplus, state.samples_needed = inliers, inliers, 0
         call.local_optimisations += 1
     else:
-        leaders.record(search, best, optimise(search, leaders.model_of(search, best)))
+        top_k.record(search, best, optimise(search, top_k.model_of(search, best)))
         adaptive.note_tightness(search)
     call.local_optimisation_seconds += lap(call, state)

@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 from lrbench.estimation.geometry.contract import GUIDES_ITSELF, scene_bytes
-from lrbench.estimation.judgement import leaders
+from lrbench.estimation.judgement import top_k
 from lrbench.estimation.judgement.verdict import MATRIX_SIZE
 from lrbench.estimation.methods import LATENT
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.refinement import least_squares
 from lrbench.estimation.screens import grids, sprt
-from lrbench.estimation.search import frames, tiers
+from lrbench.estimation.search import frames, prosac
 from lrbench.estimation.search.call import SIZE
 from lrbench.estimation.search.matches import BLOCK, LEAD
 from lrbench.estimation.search.state import STATE, Fitting, Grids
@@ -32,11 +32,11 @@ class Memory(NamedTuple):
     state: int
     """An address, as are the other whole numbers."""
     best: Doubles
-    leaders: int
+    top_k: int
     alternatives: int
-    bunch: Floats
+    degenerate_subset: Floats
     split: Words
-    tiers: int
+    prosac: int
     scene: int
     frame_scratch: Doubles
     tests: Doubles
@@ -64,9 +64,9 @@ def divide(address: int, plan: Record, count: int, hints: Record) -> Memory:
     state = _after(address, SIZE)
     best = _after(state, _STATE_SIZE)
     table = _after(best, _MODEL_SIZE)
-    alternatives = _after(table, leaders.TABLE_SIZE)
-    bunch = _after(alternatives, leaders.PLACES * MATRIX_SIZE)
-    frame_scratch = _after(bunch, 4 * 9)
+    alternatives = _after(table, top_k.TABLE_SIZE)
+    degenerate_subset = _after(alternatives, top_k.PLACES * MATRIX_SIZE)
+    frame_scratch = _after(degenerate_subset, 4 * 9)
     equations = _after(frame_scratch, 8 * frames.SCRATCH_SIZE)
     tests = _after(equations, 8 * least_squares.SCRATCH_SIZE)
     workspace = _after(tests, 8 * sprt.HISTORY_SIZE)
@@ -78,7 +78,7 @@ def divide(address: int, plan: Record, count: int, hints: Record) -> Memory:
     points = _after(indices, 4 * padded)
     split = _after(points, 8 * 6 * stride)
     ranked = _after(split, 4 * padded)
-    scene = _after(ranked, tiers.bytes_for(count) if hints.scores or GUIDES_ITSELF else 0)
+    scene = _after(ranked, prosac.bytes_for(count) if hints.scores or GUIDES_ITSELF else 0)
     pairs = tables = records = end = _after(scene, scene_bytes(count, hints))
     if plan.screen == LATENT:
         tables = _after(pairs, 4 * 2 * (plan.grids * LANES + 1))
@@ -89,7 +89,7 @@ def divide(address: int, plan: Record, count: int, hints: Record) -> Memory:
         doubles_at(best),
         table,
         alternatives,
-        floats_at(bunch),
+        floats_at(degenerate_subset),
         words_at(split),
         ranked,
         scene,

@@ -1,11 +1,11 @@
-"""The search beside a bunch, for a problem that can fit a model to the bunch as a whole.
+"""Plane and parallax: the search beside a degenerate subset, where a problem can fit it whole.
 
-All its hypotheses fit the bunch alike, so the matches beside it alone tell them apart.
+All its hypotheses fit the subset alike, so the matches beside it alone tell them apart.
 """
 
 from lrbench.estimation.geometry.contract import fit_beside, oriented
 from lrbench.estimation.judgement.counting import count_roughly
-from lrbench.estimation.search import tiers
+from lrbench.estimation.search import prosac
 from lrbench.estimation.search.gathering import gather
 from lrbench.estimation.search.matches import BLOCK
 from lrbench.estimation.search.state import Search
@@ -32,10 +32,10 @@ def shortlist_best(search: Search, samples: int) -> int:
     """Fit the drawn samples, and list the one with most inliers if it beats all earlier ones."""
     state, batch, limit = search.state, search.batch, f32(search.threshold**2)
     if not state.is_beside_laid_out:
-        indices = words_at(address_of(search.split) + 4 * state.in_bunch)
-        tiers.add_tier(search, indices, state.beside_bunch)
+        indices = words_at(address_of(search.split) + 4 * state.degenerate_size)
+        prosac.add_subset(search, indices, state.beside_size)
         state.is_beside_laid_out = True
-    beside = tiers.laid_out(search, state.tiers)[0]
+    beside = prosac.laid_out(search, state.prosac_subsets)[0]
     gather(search.matches, batch, SAMPLE, 0, samples)
     for lane in range(whole_vectors(samples)):
         put(

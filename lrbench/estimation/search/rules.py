@@ -3,7 +3,7 @@
 import math
 
 from lrbench.estimation.geometry.contract import SAMPLE_TEST_YIELD
-from lrbench.estimation.judgement.bunch import BESIDE, good_sample_beside
+from lrbench.estimation.judgement.degenerate_subset import BESIDE, good_sample_beside
 from lrbench.estimation.judgement.score import ABSORBED
 from lrbench.estimation.methods import (
     CORRECTED_ONCE,
@@ -15,7 +15,7 @@ from lrbench.estimation.methods import (
 )
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.screens import adaptive, sprt, usac
-from lrbench.estimation.search import stopping, tiers
+from lrbench.estimation.search import prosac, stopping
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import i64, inline, shared
 
@@ -31,9 +31,9 @@ for _function in stopping.FORMULAS:  # they are plain Python, for the report's s
 def samples_left(search: Search) -> int:
     plan, state = search.plan, search.state
     allowed = plan.max_samples - search.call.samples
-    if state.in_bunch > 0:
-        if state.samples_needed == 0 and state.beside_bunch >= BESIDE:
-            # Half of the samples take one more match from beside the bunch.
+    if state.degenerate_size > 0:
+        if state.samples_needed == 0 and state.beside_size >= BESIDE:
+            # Half of the samples take one more match from beside the degenerate subset.
             p = SAMPLE_TEST_YIELD * good_sample_beside(search) / 2
             state.samples_needed = stopping.samples_for_two_good(p, plan.confidence)
         return min(state.samples_needed - state.samples_beside, allowed)
@@ -44,7 +44,7 @@ def samples_left(search: Search) -> int:
         usac.correct_stopping_count(search)
     left = state.samples_needed - state.samples
     if state.guided_samples > 0:
-        credit = tiers.credited(search, state.samples)
+        credit = prosac.credited(search, state.samples)
         left = math.ceil((state.samples_needed - credit) * (state.samples + 1) / (credit + 1))
         left = max(left, plan.min_samples - search.call.samples)
     return min(left, allowed)
@@ -59,7 +59,7 @@ def _samples_needed(search: Search) -> int:
         is_wanting, sample_yield = inliers < _LEAST_SUPPORT - 0.5, SAMPLE_TEST_YIELD
         inliers = max(inliers, min(_LEAST_SUPPORT, search.matches.size - 1))  # fewer are refused
     p = stopping.good_sample_probability(inliers, search.matches.size, _SAMPLE_SIZE)
-    tiers.measure_worth(search, p)
+    prosac.measure_worth(search, p)
     p *= sample_yield
     if rule == TWO_GOOD:
         return stopping.samples_for_two_good(p, plan.confidence)

@@ -8,10 +8,10 @@ share a match; yet a run needs one random draw, and its points are plain vector 
 from typing import NamedTuple
 
 from lrbench.estimation.geometry.contract import passes_sample_test
-from lrbench.estimation.judgement.bunch import BESIDE
+from lrbench.estimation.judgement.degenerate_subset import BESIDE
 from lrbench.estimation.methods import EAGER
 from lrbench.estimation.native.target import SHAPE, VECTORS
-from lrbench.estimation.search import tiers
+from lrbench.estimation.search import prosac
 from lrbench.estimation.search.gathering import gather
 from lrbench.estimation.search.matches import BLOCK, LEAD, Matches
 from lrbench.estimation.search.rows import MAX_SAMPLES
@@ -49,19 +49,19 @@ class Drawn(NamedTuple):
     fits: int
     """The samples that passed the sample test."""
     source: Matches
-    """What they were drawn from: all the matches, or a tier."""
+    """What they were drawn from: all the matches, or a PROSAC subset."""
     is_uniform: bool
-    tier_samples: int
-    """That their tier has given so far."""
+    subset_samples: int
+    """That that subset has given so far."""
 
 
 @shared
 def draw_next(search: Search, budget: int) -> Drawn:
     """Fill SAMPLE with the batch whose turn it is, and count its samples."""
-    state, source, tier_samples = search.state, search.matches, 0
-    number, size = tiers.next_tier(search)
-    is_uniform = number < 0 and state.in_bunch == 0
-    if state.in_bunch > 0:
+    state, source, subset_samples = search.state, search.matches, 0
+    number, size = prosac.next_subset(search)
+    is_uniform = number < 0 and state.degenerate_size == 0
+    if state.degenerate_size > 0:
         size = min(budget, max(_EAGER_FIRST_BATCH, state.samples_beside), MAX_SAMPLES)
         samples, fits = _draw_beside(search, min(size, _most_fits(search)))
         state.samples_beside += samples
@@ -69,16 +69,16 @@ def draw_next(search: Search, budget: int) -> Drawn:
         samples, fits = draw(search, source, min(budget, _batch_size(search)))
         state.samples += samples
     else:
-        (source, members), entry = tiers.laid_out(search, number), tiers.tier(search, number)
+        (source, members), entry = prosac.laid_out(search, number), prosac.subset(search, number)
         size = min(size, search.plan.max_samples - search.call.samples, _batch_size(search) * 2)
         samples, fits = draw(search, source, size)
         for row in range(SAMPLE, SAMPLE + _SLOTS):
             for lane in range(fits):
                 put_index(search.batch, row, lane, members[get_index(search.batch, row, lane)])
         entry.samples += samples
-        state.guided_samples, tier_samples = state.guided_samples + samples, entry.samples
+        state.guided_samples, subset_samples = state.guided_samples + samples, entry.samples
     search.call.samples += samples
-    return Drawn(fits, source, is_uniform, tier_samples)
+    return Drawn(fits, source, is_uniform, subset_samples)
 
 
 @inline
@@ -119,13 +119,17 @@ def _draw_singly(search: Search, matches: Matches, count: int) -> tuple[int, int
 
 @inline
 def _draw_beside(search: Search, count: int) -> tuple[int, int]:
-    """Some matches from beside the bunch, the others from it. One drawn twice fits none."""
+    """Some matches from beside the degenerate subset, the others from it. Repeats fit nothing."""
     state, key = search.state, derive(stream(search.call.seed, SAMPLES), search.call.samples)
     for slot in range(_SLOTS):
         for lane in range(count):
-            # If the bunch is a mere cluster, two matches from it are hardly more than one.
+            # If the subset is a mere cluster, two matches from it are hardly more than one.
             is_beside = slot < BESIDE + (lane & 1) and slot < _SLOTS - 1
-            first, size = (state.in_bunch, state.beside_bunch) if is_beside else (0, state.in_bunch)
+            first, size = (
+                (state.degenerate_size, state.beside_size)
+                if is_beside
+                else (0, state.degenerate_size)
+            )
             place = first + i64(below(derive(key, lane * _SLOTS + slot), size))
             put_index(search.batch, SAMPLE + slot, lane, search.split[place])
     return count, _keep_passing(search.matches, search.batch, count)

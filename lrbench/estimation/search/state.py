@@ -25,19 +25,19 @@ STATE = np.dtype(
         ("samples_needed", np.int64),  # 0 once the rule has to be asked again
         ("best_minimal_score", np.float64),
         ("best_score", np.float64),  # the best model's inliers, which the stopping rule counts
-        ("best_surplus", np.float64),  # those of them that are no accidents
+        ("best_surplus", np.float64),  # those of them that are no random inliers
         ("best_evidence", np.float64),
         ("best_agreement", np.float64),
         ("is_tight", np.int64),  # whether the best model's noise is far below the threshold
-        ("leaders", np.int64),
-        ("finalists", np.int64),
-        ("tiers", np.int64),
+        ("top_k_size", np.int64),
+        ("refined_models", np.int64),
+        ("prosac_subsets", np.int64),
         ("guided_samples", np.int64),
-        # The search beside a bunch
-        ("in_bunch", np.int64),  # inliers; 0 until that search begins
-        ("beside_bunch", np.int64),  # matches
+        # The search beside a degenerate subset
+        ("degenerate_size", np.int64),  # inliers; 0 until that search begins
+        ("beside_size", np.int64),  # matches
         ("samples_beside", np.int64),
-        ("has_looked", np.int64),  # for a bunch, before the samples ran out
+        ("has_checked", np.int64),  # for one, before the samples ran out
         ("is_beside_laid_out", np.int64),
         ("most_beside", np.int64),  # inliers there, of any fit
         # The paper's local optimisation
@@ -96,16 +96,18 @@ class Search(NamedTuple):
     batch: Batch
     best: Doubles
     """The best model so far."""
-    leaders: int
-    tiers: int
+    top_k: int
+    prosac: int
     """The addresses of their tables."""
-    bunch: Floats
+    degenerate_subset: Floats
     split: Words
-    """See `judgement.bunch`."""
+    """See `judgement.degenerate_subset`."""
     fitting: Fitting
     tests: Doubles
     """The history of `screens.sprt` or `screens.usac`."""
     grids: Grids
+    bunch: Floats
+    """The name under which installed problems may know `degenerate_subset`."""
 
 
 @inline

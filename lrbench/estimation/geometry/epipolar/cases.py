@@ -45,7 +45,7 @@ def _homography(a: Array, b: Array) -> Array:
 
 
 def _error(homography: Array, a: Array, b: Array) -> float:
-    """The median squared one, which a few accidental inliers do not move."""
+    """The median squared one, which a few random inliers do not move."""
     mapped = a @ homography.T
     return float(np.median(np.sum((mapped / mapped[:, 2:] - b) ** 2, axis=1)))
 

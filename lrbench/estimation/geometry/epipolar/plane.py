@@ -30,7 +30,7 @@ from lrbench.estimation.simd.vectors import (
     scale,
 )
 
-BUNCH_FREEDOM = 2
+DEGENERATE_FREEDOM = 2
 """The epipole's."""
 GUIDES_ITSELF = True
 _WITNESSES = 36
@@ -65,19 +65,19 @@ def through_plane(base: Matrix, epipole: Vector, plane: Vector) -> Matrix:
 
 @inline
 def _squared_parallax(search: Search, index: int) -> float:
-    rows, homography = search.matches.rows, _read_homography(search.bunch, 0, 1)
+    rows, homography = search.matches.rows, _read_homography(search.degenerate_subset, 0, 1)
     (x, y, w), b = apply(homography, ray(row_point(rows, 0, index))), row_point(rows, 1, index)
     squares = (x / w - b[0]) ** 2 + (y / w - b[1]) ** 2
     return squares / f32(search.matches.constants.target_weight)
 
 
 @inline
-def is_in_bunch(search: Search, index: int) -> bool:
+def is_in_degenerate_subset(search: Search, index: int) -> bool:
     return _squared_parallax(search, index) < f32((_OFF * search.threshold) ** 2)
 
 
 @shared
-def is_bunch_degenerate(search: Search, members: int, noise: float) -> bool:
+def leaves_model_free(search: Search, members: int, noise: float) -> bool:
     """Noise alone gives a transfer error of twice Sampson's distance."""
     squares, limit = 0.0, _FLAT * 2 * max(noise, 1e-2 * search.threshold)
     for k in range(members):
@@ -88,7 +88,7 @@ def is_bunch_degenerate(search: Search, members: int, noise: float) -> bool:
 @shared
 def _put_plane(search: Search, base: Matrix, epipole: Vector, first: int, count: int) -> None:
     plane = fit_plane(search, base, epipole, first, count)
-    write(search.bunch, 0, 1, through_plane(base, epipole, plane))
+    write(search.degenerate_subset, 0, 1, through_plane(base, epipole, plane))
 
 
 @shared
@@ -106,7 +106,7 @@ def bring_forward(search: Search, listed: int, moves: bool) -> int:
 @inline
 def through_parallax(search: Search, sources: Sample, targets: Sample) -> tuple[Matrix, Vector]:
     """[e]x H and e, where the lines meet along which two matches leave the plane."""
-    homography = _read_homography(search.bunch, 0, 1)
+    homography = _read_homography(search.degenerate_subset, 0, 1)
     first = cross(apply(homography, ray(sources[0])), ray(targets[0]))
     second = cross(apply(homography, ray(sources[1])), ray(targets[1]))
     epipole = normalize(cross(first, second))
@@ -131,15 +131,15 @@ def _find_plane(search: Search, base: Matrix, epipole: Vector, inliers: int) -> 
 
 
 def plane_finder(constraint_of: Callable[[Model], tuple[Matrix, Vector]]) -> Any:
-    """A `find_bunch`, from a model's matrix and its epipole in the second image."""
+    """A `find_degenerate_subset`, from a model's matrix and its epipole in the second image."""
 
     @shared
-    def find_bunch(search: Search, model: Model, inliers: int) -> bool:
+    def find_degenerate_subset(search: Search, model: Model, inliers: int) -> bool:
         matrix, epipole = constraint_of(model)
-        earlier = _read_homography(search.bunch, 0, 1)
+        earlier = _read_homography(search.degenerate_subset, 0, 1)
         is_found = _find_plane(search, multiply(cross_matrix(epipole), matrix), epipole, inliers)
         if not is_found:
-            write(search.bunch, 0, 1, earlier)
+            write(search.degenerate_subset, 0, 1, earlier)
         return is_found
 
-    return find_bunch
+    return find_degenerate_subset

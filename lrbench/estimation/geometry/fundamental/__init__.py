@@ -1,10 +1,10 @@
 """The fundamental matrix of two images: target' F source = 0."""
 
 from lrbench.estimation.geometry.epipolar.plane import (
-    BUNCH_FREEDOM,
+    DEGENERATE_FREEDOM,
     GUIDES_ITSELF,
-    is_bunch_degenerate,
-    is_in_bunch,
+    is_in_degenerate_subset,
+    leaves_model_free,
     plane_finder,
 )
 from lrbench.estimation.geometry.fundamental.embedding import embed, from_latent
@@ -17,10 +17,10 @@ from lrbench.estimation.geometry.fundamental.linearisation import (
 )
 from lrbench.estimation.geometry.fundamental.solver import fit_beside, solve
 
-find_bunch = plane_finder(constraint_of)
+find_degenerate_subset = plane_finder(constraint_of)
 
 __all__ = [
-    "BUNCH_FREEDOM", "GUIDES_ITSELF", "embed", "find_bunch", "fit_beside", "from_latent",
-    "is_bunch_degenerate", "is_in_bunch", "linearise", "residual", "set_up", "solve", "take_step",
-    "write_matrix",
+    "DEGENERATE_FREEDOM", "GUIDES_ITSELF", "embed", "find_degenerate_subset", "fit_beside",
+    "from_latent", "is_in_degenerate_subset", "leaves_model_free", "linearise", "residual",
+    "set_up", "solve", "take_step", "write_matrix",
 ]  # fmt: skip

@@ -5,12 +5,12 @@ from lrbench.estimation.geometry.homography.frames import scales_differ, set_up,
 from lrbench.estimation.geometry.homography.linearisation import linearise, take_step
 from lrbench.estimation.geometry.homography.solver import passes_sample_test, solve
 from lrbench.estimation.geometry.homography.transfer import residual, rough_residual
-from lrbench.estimation.geometry.line import find_bunch, is_in_bunch
+from lrbench.estimation.geometry.line import find_degenerate_subset, is_in_degenerate_subset
 
-BUNCH_FREEDOM = 3
+DEGENERATE_FREEDOM = 3
 
 __all__ = [
-    "BUNCH_FREEDOM", "embed", "find_bunch", "from_latent", "is_in_bunch", "linearise",
-    "passes_sample_test", "residual", "rough_residual", "scales_differ", "set_up", "solve",
-    "take_step", "write_matrix",
+    "DEGENERATE_FREEDOM", "embed", "find_degenerate_subset", "from_latent",
+    "is_in_degenerate_subset", "linearise", "passes_sample_test", "residual", "rough_residual",
+    "scales_differ", "set_up", "solve", "take_step", "write_matrix",
 ]  # fmt: skip

@@ -1,7 +1,7 @@
 """The rigid motion that takes one point cloud onto another."""
 
-from lrbench.estimation.geometry.line import find_bunch, is_in_bunch
-from lrbench.estimation.geometry.motion import BUNCH_FREEDOM, take_step, write_matrix
+from lrbench.estimation.geometry.line import find_degenerate_subset, is_in_degenerate_subset
+from lrbench.estimation.geometry.motion import DEGENERATE_FREEDOM, take_step, write_matrix
 from lrbench.estimation.geometry.rigid3d.distance import linearise, residual
 from lrbench.estimation.geometry.rigid3d.embedding import embed, from_latent
 from lrbench.estimation.geometry.rigid3d.frames import set_up
@@ -15,7 +15,8 @@ from lrbench.estimation.geometry.rigid3d.scene import (
 from lrbench.estimation.geometry.rigid3d.solver import SAMPLE_TEST_YIELD, passes_sample_test, solve
 
 __all__ = [
-    "BUNCH_FREEDOM", "SAMPLE_TEST_YIELD", "agreement", "embed", "find_bunch", "from_latent",
-    "is_contradicted", "is_in_bunch", "is_weighed", "lay_out_scene", "linearise",
-    "passes_sample_test", "residual", "scene_bytes", "set_up", "solve", "take_step", "write_matrix",
+    "DEGENERATE_FREEDOM", "SAMPLE_TEST_YIELD", "agreement", "embed", "find_degenerate_subset",
+    "from_latent", "is_contradicted", "is_in_degenerate_subset", "is_weighed", "lay_out_scene",
+    "linearise", "passes_sample_test", "residual", "scene_bytes", "set_up", "solve", "take_step",
+    "write_matrix",
 ]  # fmt: skip

@@ -1,7 +1,7 @@
 """Sampling guided by the matches' scores, in the spirit of PROSAC (Chum and Matas, 2005).
 
-A tier is the best-scored third of the tier before it, laid out as matches of its own and still in
-random order. So the sampler and the screen run on a tier as they do on the whole, in vectors.
+Each subset is the best-scored third of the one before, laid out as matches of its own and still in
+random order. So the sampler and the screen run on a subset as they do on the whole, in vectors.
 Most batches stay uniform, which bounds what bad scores cost.
 """
 
@@ -31,7 +31,7 @@ from lrbench.estimation.simd.memory import (
     words_at,
 )
 
-_TIER = np.dtype(
+_SUBSET = np.dtype(
     [
         ("size", np.int64),
         ("address", np.int64),  # of its rows, its columns, and its matches' indices in the whole
@@ -39,34 +39,34 @@ _TIER = np.dtype(
         ("worth", np.float64),  # of one of them in uniform samples, to find the best model
     ]
 )
-_SAMPLE_SIZE, _TIER_SIZE = SHAPE.sample_size, _TIER.itemsize
+_SAMPLE_SIZE, _SUBSET_SIZE = SHAPE.sample_size, _SUBSET.itemsize
 _MOST, _SMALLEST = 32, 3 * _SAMPLE_SIZE
-_TABLE_SIZE = (_MOST + 2) * _TIER_SIZE
-_KEPT = 3  # one match in so many goes on to the next tier
+_TABLE_SIZE = (_MOST + 2) * _SUBSET_SIZE
+_KEPT = 3  # one match in so many goes on to the next subset
 _PIVOTS = 48  # scores from which that cut is estimated
 _SHARE = 1 / 6  # of the samples that the best model needs, or of twice the limit, may be guided
 _AT_FIRST = 1.0 if GUIDES_ITSELF else _SHARE  # for each uniform one; large samples gain the most
-_REPEATS = 4  # of each of a tier's samples, after which it has no new ones
+_REPEATS = 4  # of each of a subset's samples, after which it has no new ones
 _FIRST_BATCH = 32
 _MATCH_BYTES = 4 * (8 + 6 + 1)
-_tier_at = record_reader(_TIER)
+_subset_at = record_reader(_SUBSET)
 
 
 @inline
 def bytes_for(count: int) -> int:
-    """No tier has over half of the last one's matches. One more may hold those beside a bunch."""
+    """No subset has over half of the last one's matches. One more may hold those beside a plane."""
     kinds = 3 if GUIDES_ITSELF else 1  # by the caller's scores, by coherence, and that one
     return _TABLE_SIZE + _MATCH_BYTES * ((_MOST + 1) * (BLOCK + LEAD) + kinds * count)
 
 
 @inline
-def tier(search: Search, number: int) -> Record:
-    return _tier_at(search.tiers + number * _TIER_SIZE)
+def subset(search: Search, number: int) -> Record:
+    return _subset_at(search.prosac + number * _SUBSET_SIZE)
 
 
 @inline
 def laid_out(search: Search, number: int) -> tuple[Matches, Words]:
-    size, address = tier(search, number).size, tier(search, number).address
+    size, address = subset(search, number).size, subset(search, number).address
     blocks = (size + BLOCK - 1) // BLOCK
     columns = address + 4 * 8 * BLOCK * blocks
     matches = Matches(
@@ -76,38 +76,42 @@ def laid_out(search: Search, number: int) -> tuple[Matches, Words]:
 
 
 @shared
-def lay_out_tiers(search: Search, scores: int) -> None:
+def lay_out_subsets(search: Search, scores: int) -> None:
     """By coherence, and by the scores at this address, if any. NaN is the worst score."""
     keys = search.fitting.points
     if GUIDES_ITSELF and search.plan.guides_itself and search.method.score != COUNT:
         write_coherence(search, keys)
-        _add_tiers_by(search, keys)
+        _add_subsets_by(search, keys)
     if scores:
         for index in range(search.matches.size):
             key = doubles_at(scores)[search.originals.order[index]]
             keys[index] = key if key > -math.inf else -math.inf
-        _add_tiers_by(search, keys)
+        _add_subsets_by(search, keys)
 
 
 @shared
-def _add_tiers_by(search: Search, keys: Doubles) -> None:
+def _add_subsets_by(search: Search, keys: Doubles) -> None:
     state, indices, size = search.state, search.fitting.indices, search.matches.size
     for index in range(size):
         indices[index] = index
-    while size >= 2 * _SMALLEST and state.tiers < _MOST:
+    while size >= 2 * _SMALLEST and state.prosac_subsets < _MOST:
         size = _keep_best(indices, keys, size)
-        add_tier(search, indices, size)
-        state.tiers += 1
+        add_subset(search, indices, size)
+        state.prosac_subsets += 1
 
 
 @shared
-def add_tier(search: Search, indices: Words, size: int) -> Matches:
-    """Lay out these matches after the last tier."""
-    number, address, rows = search.state.tiers, search.tiers + _TABLE_SIZE, search.matches.rows
+def add_subset(search: Search, indices: Words, size: int) -> Matches:
+    """Lay out these matches after the last subset."""
+    number, address, rows = (
+        search.state.prosac_subsets,
+        search.prosac + _TABLE_SIZE,
+        search.matches.rows,
+    )
     if number > 0:
         last, members = laid_out(search, number - 1)
         address = address_of(members) + 4 * BLOCK * last.blocks
-    entry = tier(search, number)
+    entry = subset(search, number)
     entry.size, entry.address, entry.samples, entry.worth = size, address, 0, 0.0
     matches, members = laid_out(search, number)
     for k in range(size):
@@ -139,11 +143,11 @@ def _keep_best(indices: Words, keys: Doubles, size: int) -> int:
 
 
 @shared
-def next_tier(search: Search) -> tuple[int, int]:
-    """The tier whose turn it is and its batch, or -1 for a uniform batch."""
+def next_subset(search: Search) -> tuple[int, int]:
+    """The subset whose turn it is and its batch, or -1 for a uniform batch."""
     state, chosen, fewest = search.state, -1, (1 << 62, 0)
-    for number in range(state.tiers):
-        entry = tier(search, number)
+    for number in range(state.prosac_subsets):
+        entry = subset(search, number)
         if entry.samples * entry.worth >= state.samples_needed:  # it has done all that it can
             return -1, 0
         one_sample = stopping.good_sample_probability(0.0, entry.size, _SAMPLE_SIZE)
@@ -152,14 +156,14 @@ def next_tier(search: Search) -> tuple[int, int]:
     most = _SHARE * min(state.samples_needed, 2 * search.plan.max_samples)
     if chosen < 0 or state.guided_samples > min(_AT_FIRST * (state.samples + _FIRST_BATCH), most):
         return -1, 0
-    return chosen, max(_FIRST_BATCH, tier(search, chosen).samples // 2)
+    return chosen, max(_FIRST_BATCH, subset(search, chosen).samples // 2)
 
 
 @shared
 def measure_worth(search: Search, p: float) -> None:
     """`p` is the chance that a uniform sample is a good one, for the best model."""
-    for number in range(search.state.tiers if search.state.best_score > 0 else 0):
-        matches, entry = laid_out(search, number)[0], tier(search, number)
+    for number in range(search.state.prosac_subsets if search.state.best_score > 0 else 0):
+        matches, entry = laid_out(search, number)[0], subset(search, number)
         inliers = inliers_within(matches, read_model(search.best, 0, 1), search.threshold)
         inliers -= _SAMPLE_SIZE  # its own sample may be among them, however wrong it is
         good = stopping.good_sample_probability(float(inliers), entry.size, _SAMPLE_SIZE)
@@ -174,6 +178,6 @@ def credited(search: Search, uniform: int) -> float:
     find one with twice its inliers.
     """
     total = float(uniform)
-    for number in range(search.state.tiers):
-        total += tier(search, number).samples * tier(search, number).worth
+    for number in range(search.state.prosac_subsets):
+        total += subset(search, number).samples * subset(search, number).worth
     return min(total, float(uniform << _SAMPLE_SIZE))

@@ -4,7 +4,7 @@ import math
 
 from lrbench.estimation.geometry.contract import is_weighed, oriented
 from lrbench.estimation.judgement.counting import inliers_within, select_inliers
-from lrbench.estimation.judgement.score import ABSORBED, REACH, accidental_noise, duel
+from lrbench.estimation.judgement.score import ABSORBED, REACH, random_inlier_noise, vuong_test
 from lrbench.estimation.methods import COUNT
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.refinement.least_squares import Fit, at_scale, fit_step, gather_exact
@@ -23,7 +23,7 @@ _SETTLED = 1.15  # a scale that changes by less than this factor
 
 
 @shared
-def finish(search: Search, best: Model) -> tuple[Model, float]:
+def final_refinement(search: Search, best: Model) -> tuple[Model, float]:
     """Climb the score at the noise's own scale, starting below the threshold to find a tight core.
 
     Noise may ask for a scale beyond the threshold. So does a second structure nearby, and then the
@@ -38,8 +38,8 @@ def finish(search: Search, best: Model) -> tuple[Model, float]:
     widest = threshold
     if scale == threshold:
         wider, wider_scale = _fit_with_scale(search, model, threshold, REACH * threshold)
-        lead, luck, _ = duel(search, model, wider, threshold)
-        if lead <= luck:
+        lead, margin, _ = vuong_test(search, model, wider, threshold)
+        if lead <= margin:
             model, scale, widest = wider, wider_scale, REACH * threshold
     return _stretch(search, model, scale, widest)
 
@@ -58,7 +58,7 @@ def _stretch(search: Search, model: Model, scale: float, widest: float) -> tuple
         if listed > near:
             bent = refit(search, listed, model, _POLISH_STEPS)
             bent, bent_scale = _fit_with_scale(search, bent, widest, widest)
-            if duel(search, bent, model, widest).lead > 0.5:
+            if vuong_test(search, bent, model, widest).lead > 0.5:
                 return bent, bent_scale
             break
     return model, scale
@@ -81,7 +81,7 @@ def _fit_with_scale(
     gather_exact(search, near)
     for _ in range(_MOST_STEPS):
         fit = fit_step(search, near, model, at_scale(scale))
-        rms, spare = _noise(fit, accidental_noise(search.matches, model, scale))
+        rms, spare = _noise(fit, random_inlier_noise(search.matches, model, scale))
         # Few matches can look less noisy than they are, so they keep nearer to the threshold.
         wanted = min(max(_SCALE * rms, searched(search.threshold / spare)), widest)
         is_settled = scale / _SETTLED < wanted < scale * _SETTLED
@@ -92,11 +92,11 @@ def _fit_with_scale(
 
 
 @inline
-def _noise(fit: Fit, accidents: tuple[float, float]) -> tuple[float, float]:
+def _noise(fit: Fit, random_inliers: tuple[float, float]) -> tuple[float, float]:
     """The weighted RMS residual of the right matches, and how many are left to measure it.
 
-    The accidents' part is itself a noisy measurement, so it is never taken for the whole.
+    The random inliers' part is itself a noisy measurement, so it is never taken for the whole.
     """
-    spare = max(max(fit.weights - accidents[0], fit.weights / 4) - ABSORBED, 1.0)
-    squares = max(fit.weighted_squares - accidents[1], fit.weighted_squares / 4)
+    spare = max(max(fit.weights - random_inliers[0], fit.weights / 4) - ABSORBED, 1.0)
+    squares = max(fit.weighted_squares - random_inliers[1], fit.weighted_squares / 4)
     return math.sqrt(squares / spare), spare

@@ -28,7 +28,7 @@ def _mirror(normal: Vector) -> Matrix:
 
 
 @inline
-def twin_of(search: Search, pose: Model, listed: int) -> Model:
+def ambiguous_pose(search: Search, pose: Model, listed: int) -> Model:
     """Near and far change places along the line of sight, which a distant camera hardly sees.
 
     A second mirror, in the target's own plane, moves no point and makes it a rotation again.

@@ -28,14 +28,15 @@ from lrbench.estimation.simd.vectors import (
     transpose,
 )
 
-find_bunch = plane_finder(constraint_of)
+find_degenerate_subset = plane_finder(constraint_of)
 
 
 @inline
-def twin_of(search: Search, pose: Model, listed: int) -> Model:
-    """With H = R + t n', H' H is I + n m' + m n'. The twin has m for its plane in place of n."""
+def ambiguous_pose(search: Search, pose: Model, listed: int) -> Model:
+    """With H = R + t n', H' H is I + n m' + m n'. The other pose has m in place of n."""
     rotation, shift = (pose[0], pose[1], pose[2]), pose[3]
-    if find_bunch(search, pose, listed):  # one accident far along its line would tilt the plane
+    # One random inlier far along its line would tilt the plane.
+    if find_degenerate_subset(search, pose, listed):
         listed = bring_forward(search, listed, True)
     plane = fit_plane(search, rotation, shift, 0, listed)
     homography = through_plane(rotation, shift, plane)

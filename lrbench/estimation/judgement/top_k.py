@@ -1,4 +1,4 @@
-"""The best few minimal fits, no two of which describe the same matches.
+"""The top-k hypotheses: the best few minimal fits, no two of which describe the same matches.
 
 The best fit is optimised at once, since the screen and the stopping rule depend on it. The others
 wait for the end of the search, and most have been displaced by then.
@@ -14,7 +14,7 @@ from lrbench.estimation.judgement.score import (
     REACH,
     beyond_chance,
     evidence,
-    promise,
+    preliminary_score,
 )
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.matches import row_point
@@ -33,43 +33,43 @@ from lrbench.estimation.simd.memory import (
 from lrbench.estimation.simd.vectors import Model
 
 MOST = 32
-_LEADER = np.dtype(
+_ENTRY = np.dtype(
     [
-        ("promise", np.float64),  # of its minimal fit
+        ("preliminary_score", np.float64),  # of its minimal fit
         ("is_optimised", np.int64),
         ("evidence", np.float64),  # once it is
-        ("scale", np.float64),  # of its noise, once it is finished
+        ("scale", np.float64),  # of its noise, after the final refinement
     ]
 )
 _SLOTS = SHAPE.sample_size
 # Each record is followed by its model and its sample.
-_MODEL_AT = _LEADER.itemsize
+_MODEL_AT = _ENTRY.itemsize
 _SAMPLE_AT = _MODEL_AT + 24 * SHAPE.model_vectors
 _SIZE = _SAMPLE_AT + 8 * _SLOTS
 PLACES = MOST + 2
-"""With those of the best model and its twin."""
+"""With those of the best model and its ambiguous pose."""
 TABLE_SIZE = PLACES * _SIZE
-_leader_at = record_reader(_LEADER)
+_read_entry = record_reader(_ENTRY)
 
 
 @inline
-def leader(search: Search, place: int) -> Record:
-    return _leader_at(search.leaders + place * _SIZE)
+def entry_at(search: Search, place: int) -> Record:
+    return _read_entry(search.top_k + place * _SIZE)
 
 
 @inline
 def model_of(search: Search, place: int) -> Model:
-    return read_model(doubles_at(search.leaders + place * _SIZE + _MODEL_AT), 0, 1)
+    return read_model(doubles_at(search.top_k + place * _SIZE + _MODEL_AT), 0, 1)
 
 
 @inline
 def put_model(search: Search, place: int, model: Model) -> None:
-    write(doubles_at(search.leaders + place * _SIZE + _MODEL_AT), 0, 1, model)
+    write(doubles_at(search.top_k + place * _SIZE + _MODEL_AT), 0, 1, model)
 
 
 @inline
 def sample_of(search: Search, place: int) -> Words:
-    return words_at(search.leaders + place * _SIZE + _SAMPLE_AT)
+    return words_at(search.top_k + place * _SIZE + _SAMPLE_AT)
 
 
 @inline
@@ -100,11 +100,11 @@ def admit(search: Search, shortlisted: int) -> int:
             sample[slot] = get_index(batch, SAMPLE + slot, lane)
         place, bar = _place_for(search, sample)
         bar = min(max(bar, contending(search, state.best_minimal_score)), state.best_minimal_score)
-        value = promise(search, get_model(batch, lane), bar)
+        value = preliminary_score(search, get_model(batch, lane), bar)
         if not value > bar:
             continue
-        entry, state.leaders = leader(search, place), max(state.leaders, place + 1)
-        entry.promise, entry.is_optimised = value, False
+        entry, state.top_k_size = entry_at(search, place), max(state.top_k_size, place + 1)
+        entry.preliminary_score, entry.is_optimised = value, False
         put_model(search, place, get_model(batch, lane))
         for slot in range(_SLOTS):
             sample_of(search, place)[slot] = sample[slot]
@@ -115,30 +115,32 @@ def admit(search: Search, shortlisted: int) -> int:
 
 @inline
 def _place_for(search: Search, sample: Words) -> tuple[int, float]:
-    """That of a like leader, else a free one, else the weakest's; and the promise that holds it."""
+    """That of a like entry, else a free one, else the weakest's; and the score to beat there."""
     weakest, least = 0, math.inf
-    for place in range(search.state.leaders):
-        held = leader(search, place).promise
+    for place in range(search.state.top_k_size):
+        held = entry_at(search, place).preliminary_score
         if describes(search, model_of(search, place), sample):
             return place, held
         if held < least:
             weakest, least = place, held
-    if search.state.leaders < MOST and least > contending(search, search.state.best_minimal_score):
-        return search.state.leaders, 0.0
+    if search.state.top_k_size < MOST and least > contending(
+        search, search.state.best_minimal_score
+    ):
+        return search.state.top_k_size, 0.0
     return weakest, least
 
 
 @shared
 def record(search: Search, place: int, optimised: Model) -> None:
-    """Store a leader's optimised model, and make it the best if it is."""
-    state, matches, entry = search.state, search.matches, leader(search, place)
+    """Store an entry's optimised model, and make it the best if it is."""
+    state, matches, entry = search.state, search.matches, entry_at(search, place)
     value, chance, weight = evidence(search, optimised, search.threshold)
     entry.evidence, entry.is_optimised = value, True
     put_model(search, place, optimised)
     if entry.evidence > state.best_evidence or state.best_score == 0:
         write(search.best, 0, 1, optimised)
         inliers = inliers_within(matches, optimised, search.threshold)
-        # An accidental inlier serves a sample too, unless accidents are most of the support.
+        # A random inlier serves a sample too, unless such are most of the support.
         state.best_score = max(min(inliers, 2 * beyond_chance(inliers, chance)), 1.0)
         state.best_evidence, state.best_surplus = entry.evidence, max(inliers - chance, 1.0)
         state.best_agreement, state.samples_needed = weight, 0

@@ -1,7 +1,7 @@
 """Whether a model's support is more than unrelated points would give.
 
-It is an a-contrario test (Moisan and Stival, 2004): the support counts if, among all the models
-that the matches' samples give, hardly one is expected to have as much by accident.
+It is an a-contrario test (Moisan and Stival, 2004). The number of false alarms (NFA) is how many of
+the models that samples give would have as much support by chance. A model needs a small one.
 """
 
 import math
@@ -21,11 +21,11 @@ from lrbench.estimation.simd.intrinsics import add32
 from lrbench.estimation.simd.memory import in_single
 from lrbench.estimation.simd.vectors import Model, squared_distance
 
-_FALSE_ALARMS = 0.003  # the accepted expected number of models this good in unrelated points
+_MOST_NFA = 0.003  # so unrelated points give a model about this often
 _DIMENSION = SHAPE.spread_dimension
 _PAIRS, _LEAST_SHIFTS = 4096, 4  # of the mismatched pairs that measure the chance of an inlier
 _ENOUGH_HITS, _WIDER = 8, 3.0
-_CLEAR = 8  # inliers for each accident, from which one count of the accidents will do
+_CLEAR = 8  # inliers for each random one, from which one count of those will do
 _PLAIN = 3 * ABSORBED + 3  # inliers that beat even a roughly counted chance
 _SURVEYED = 512  # matches that show how the targets are spread
 
@@ -40,7 +40,7 @@ def is_supported(search: Search, model: Model) -> bool:
     while radius == searched(radius):
         support = inliers_within(matches, model, radius) - repeats
         chance = inlier_chance(matches, model, radius, support)
-        if beats_chance(size, support, chance, ABSORBED, _FALSE_ALARMS):
+        if is_meaningful(size, support, chance, ABSORBED, _MOST_NFA):
             return True
         if support <= ABSORBED and radius != threshold:
             break
@@ -48,11 +48,11 @@ def is_supported(search: Search, model: Model) -> bool:
     if search.method.score != COUNT:
         return False
     limit = chance_limit(spread(matches, search.fitting.indices, 0, _SURVEYED)[1], threshold)
-    return beats_chance(size, inliers - repeats, limit, ABSORBED, _FALSE_ALARMS)
+    return is_meaningful(size, inliers - repeats, limit, ABSORBED, _MOST_NFA)
 
 
 @shared
-def _count_accidents(
+def _count_random_inliers(
     matches: Matches, model: Model, radius: float, inliers: int
 ) -> tuple[int, int]:
     """The sources that fit another match's target, and the shifts that paired them."""
@@ -65,7 +65,7 @@ def _count_accidents(
 
 @inline
 def chance_inliers(matches: Matches, model: Model, radius: float, inliers: int) -> float:
-    hits, shifts = _count_accidents(matches, model, radius, inliers)
+    hits, shifts = _count_random_inliers(matches, model, radius, inliers)
     return hits / shifts
 
 
@@ -76,7 +76,7 @@ def inlier_chance(matches: Matches, model: Model, radius: float, inliers: int) -
     Few matches give too few pairs to count so small a chance. It is then counted in a circle wide
     enough to hold some, and scaled down by the area.
     """
-    counted, shifts = _count_accidents(matches, model, radius, inliers)
+    counted, shifts = _count_random_inliers(matches, model, radius, inliers)
     hits, wide = counted, radius
     while hits < _ENOUGH_HITS and _WIDER * wide < RADIUS and inliers < _PLAIN:
         wide *= _WIDER
@@ -92,7 +92,7 @@ def _at_most(hits: int) -> float:
 
 @shared
 def _hits(matches: Matches, model: Model, radius: float, shifts: int) -> int:
-    """A pair with one target twice is no accident: it is a repeat, and is discounted as such."""
+    """A pair with one target twice is no random inlier, but a repeat, and is discounted."""
     single, limit, hits = in_single(model), f32(radius * radius), u32(0)
     for shift in range(1, shifts + 1):  # the matches are in random order
         for k in range(matches.blocks * BLOCK):
@@ -103,11 +103,11 @@ def _hits(matches: Matches, model: Model, radius: float, shifts: int) -> int:
 
 
 @shared
-def beats_chance(size: int, inliers: int, chance: float, absorbed: float, alarms: float) -> bool:
+def is_meaningful(size: int, inliers: int, chance: float, absorbed: float, most_nfa: float) -> bool:
     """The model is free to fit `absorbed` matches, which need not be a whole number."""
     trials, hits = size - absorbed, inliers - absorbed
     if inliers >= size and hits >= 0:  # but a line passes near one more match too often
-        return _DIMENSION > 1 or size * chance**hits < alarms
+        return _DIMENSION > 1 or size * chance**hits < most_nfa
     if not hits > chance * trials:
         return False
     # The binomial tail by Stirling's formula, times the number of models that there are
@@ -118,4 +118,4 @@ def beats_chance(size: int, inliers: int, chance: float, absorbed: float, alarms
     )
     for k in range(math.ceil(absorbed)):
         factor *= (size - k) / (k + 1)
-    return log_tail + math.log(factor) < math.log(alarms)
+    return log_tail + math.log(factor) < math.log(most_nfa)
