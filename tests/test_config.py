@@ -1,4 +1,5 @@
 from dataclasses import fields
+from inspect import signature
 
 import pytest
 
@@ -7,6 +8,7 @@ from lrbench.config.sections import SECTIONS
 from lrbench.errors import LrbenchError
 from lrbench.estimation.settings import Settings
 from lrbench.problems import BUILT_IN
+from tests.estimation.scenes import EVERY_ESTIMATOR
 
 
 @pytest.fixture
@@ -33,6 +35,12 @@ def test_the_librarys_unchecked_settings_pass_the_checks(problem):
     checked = load_config(packaged("library.toml"))
     for method in library_config().methods:
         assert library_config().settings(problem, method) == checked.settings(problem, method)
+
+
+@pytest.mark.parametrize("problem", BUILT_IN)
+def test_the_apis_sample_limit_is_the_suites(problem):
+    limit = signature(EVERY_ESTIMATOR[problem]).parameters["max_samples"].default
+    assert limit == load_config().settings(problem, "lr-plus").max_samples
 
 
 def test_the_narrowest_layer_wins(config):

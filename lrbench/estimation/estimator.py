@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+import os
 import sys
 from functools import lru_cache
 from importlib import import_module
@@ -16,7 +17,7 @@ from lrbench.estimation.methods import METHODS
 from lrbench.estimation.native.entry import Entry
 from lrbench.estimation.native.loader import DATA_FIELD, load
 from lrbench.estimation.result import REASONS, Result, Stats
-from lrbench.estimation.search import call
+from lrbench.estimation.search import call, events
 from lrbench.estimation.search.call import (
     DEGENERATE_SUBSET,
     FOUND,
@@ -34,6 +35,7 @@ Lens = tuple[float, ...]
 
 _OUTCOME = Struct("=q")
 _KEPT_BYTES = 64 << 20  # a search that has used more gives its memory back
+_TRACES = os.environ.get(events.VARIABLE) == "1"
 # Neither needs the GIL.
 _CLOCK = ctypes.pythonapi[
     "PyTime_PerfCounterRaw" if sys.version_info >= (3, 13) else "_PyTime_GetPerfCounter"
@@ -43,14 +45,23 @@ _CLOCK = ctypes.pythonapi[
 class Memory:
     """That of one call at a time."""
 
-    __slots__ = ("address", "bytes", "capacity", "record")
+    __slots__ = ("address", "bytes", "capacity", "events", "record")
 
     def __init__(self, capacity: int) -> None:
         block = np.empty(capacity + 64, np.uint8)
         block = block[-block.ctypes.data % 64 :][:capacity]
         self.address, self.bytes, self.capacity = block.ctypes.data, block.data, capacity
+        block[: call.CALL.itemsize] = 0
         self.record = block[: call.CALL.itemsize].view(call.CALL)[0]
         self.record["clock"] = ctypes.cast(_CLOCK, ctypes.c_void_p).value
+        if _TRACES:
+            self.events = np.empty(events.MOST * events.FIELDS)
+            self.record["trace"] = self.events.ctypes.data
+
+    def print_events(self) -> None:
+        for line in events.described(self.events[: self.record["events"] * events.FIELDS].tolist()):
+            print(f"lrbench: {line}", file=sys.stderr)
+        self.record["events"] = 0
 
 
 # Later calls use these again, since fresh memory would cost a page fault every few lanes.
@@ -169,19 +180,20 @@ class Estimator:
             )  # fmt: skip
             if lens:
                 call.LENSES[len(lens)].pack_into(memory.bytes, call.LENS_OFFSET, *lens)
-            if self.run(memory.address):
-                raise self._fault()
+            self._advance(memory)
             if _OUTCOME.unpack_from(memory.bytes, GIVEN.size)[0] != NEEDS_MEMORY:
                 return memory
             memory = Memory(int(memory.record["bytes"]) * 9 // 8)
 
     def resume(self, memory: Memory, action: int) -> None:
         memory.record["action"] = action
-        if self.run(memory.address):
-            raise self._fault()
+        self._advance(memory)
 
-    def _fault(self) -> RuntimeError:
-        return RuntimeError(f"a kernel of {self.geometry.module} raised an exception")
+    def _advance(self, memory: Memory) -> None:
+        if self.run(memory.address):
+            raise RuntimeError(f"a kernel of {self.geometry.module} raised an exception")
+        if _TRACES:
+            memory.print_events()
 
 
 @lru_cache(maxsize=256)

@@ -22,6 +22,10 @@ ESTIMATORS = {
     "pnp": lrbench.estimate_pose,
     "rigid3d": lrbench.estimate_rigid,
 }
+EVERY_ESTIMATOR = ESTIMATORS | {
+    "essential": lrbench.estimate_relative_pose,
+    "fundamental": lrbench.estimate_fundamental,
+}
 
 
 def scene(problem, matches=400, rate=0.4, seed=0, noise=1.0):

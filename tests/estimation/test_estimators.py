@@ -18,7 +18,6 @@ from tests.estimation.scenes import (
     scene,
     settings,
     solve,
-    spoil_memory,
 )
 
 each_problem = pytest.mark.parametrize("problem", PROBLEMS)
@@ -76,31 +75,6 @@ def test_the_model_is_the_least_squares_fit_of_its_inliers(problem):
 
 @each_problem
 @each_method
-def test_a_seed_fixes_the_result(problem, method):
-    data = scene(problem, 500, 0.15)
-    results = [
-        solve(problem, data.source, data.target, method=method, seed=s) for s in (5, 6, 7, 8, 5)
-    ]
-    np.testing.assert_array_equal(results[0].model, results[-1].model)
-    counts = [(r.stats.samples, r.stats.hypotheses, r.stats.collisions) for r in results]
-    assert counts[0] == counts[-1]
-    assert len(set(counts)) > 1
-
-
-@each_problem
-@each_method
-@pytest.mark.parametrize("matches", [20, 50, 400])
-def test_what_an_earlier_call_left_in_memory_changes_nothing(problem, method, matches):
-    data, results = scene(problem, matches, 0.5), []
-    for byte in (0, 0x3F, 255):  # zeros, ordinary numbers, NaN
-        spoil_memory(byte)
-        result = solve(problem, data.source, data.target, method=method)
-        results.append((result.model.tobytes(), result.inliers.tobytes(), result.stats.samples))
-    assert len(set(results)) == 1
-
-
-@each_problem
-@each_method
 def test_counts_and_stage_times(problem, method):
     data = scene(problem, 1000, 0.15)
     stats = solve(problem, data.source, data.target, method=method).stats
@@ -151,16 +125,6 @@ def test_sample_counts_follow_each_methods_rule(problem):
     threshold = CONFIG.threshold(problem)
     longer = estimate(problem, data.source, data.target, threshold, "lr", full_sum, 0)
     assert longer.stats.samples > 3 * classic
-
-
-@each_problem
-@each_method
-def test_max_samples_is_a_hard_limit(problem, method):
-    data = scene(problem, 1000, 0.02)
-    assert (
-        solve(problem, data.source, data.target, method=method, max_samples=777).stats.samples
-        == 777
-    )
 
 
 def test_pose_from_pixels_is_judged_in_pixels():

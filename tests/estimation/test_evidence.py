@@ -260,6 +260,18 @@ def test_bad_scores_cost_few_samples_and_no_accuracy(problem):
             assert result.stats.samples < 1.5 * plain.stats.samples
 
 
+def test_a_match_repeated_among_few_inliers_does_not_cost_the_pose():
+    solved = 0
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        points, seen = rng.uniform((-2, -1, 4), (2, 1, 8), (400, 3)), pixels(rng, 400)
+        seen[:24] = project(np.eye(4), points[:24]) + rng.normal(0, 0.3, (24, 2))
+        points[24:39], seen[24:39] = points[0], seen[0]
+        result = lrbench.estimate_pose(points, seen, 4, camera=K, max_samples=10_000, seed=seed)
+        solved += result.inliers[:24].mean() > 0.9
+    assert solved >= 37
+
+
 def test_scores_that_favour_a_much_smaller_model_do_not_hide_the_larger():
     for seed in range(20):
         rng = np.random.default_rng(seed)

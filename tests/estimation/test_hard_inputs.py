@@ -1,14 +1,12 @@
 """Inputs on which robust estimators are known to fail."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
 import lrbench
 from lrbench.problems import residuals
-from tests.estimation.scenes import CONFIG, ESTIMATORS, METHODS, PROBLEMS, finds_truth, scene, solve
+from tests.estimation.scenes import CONFIG, ESTIMATORS, METHODS, PROBLEMS, scene, solve
 
 each_problem = pytest.mark.parametrize("problem", PROBLEMS)
 each_method = pytest.mark.parametrize("method", METHODS)
@@ -188,16 +186,3 @@ def test_any_array_form_gives_the_same_result(problem, form):
     np.testing.assert_array_equal(np.reshape(given[0], source.shape), source)
     np.testing.assert_array_equal(np.reshape(given[1], target.shape), target)
     assert source.flags.writeable
-
-
-@each_problem
-def test_threads_do_not_disturb_each_other(problem):
-    data = scene(problem, 2000, 0.1)
-
-    def run(seed):
-        return solve(problem, data.source, data.target, seed=seed)
-
-    with ThreadPoolExecutor(4) as pool:
-        for seed, result in enumerate(pool.map(run, range(8))):
-            assert finds_truth(problem, data, result)
-            np.testing.assert_array_equal(result.model, run(seed).model)

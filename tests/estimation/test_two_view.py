@@ -145,6 +145,18 @@ def test_a_dominant_plane_does_not_capture_the_model(problem, method):
     assert solved >= (19 if method == "lr-plus" else 17)
 
 
+@BOTH
+def test_a_search_that_max_samples_cuts_short_still_looks_beside_the_plane(problem):
+    solved = 0
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        pose = random_pose(rng)
+        sides = matches(rng, pose, points(rng, 420, on_plane=400), wrong=800)
+        result = estimate(problem, *sides, max_samples=1000, seed=seed)
+        solved += result.success and miss_px(result.model, pose) < 0.7
+    assert solved >= 15
+
+
 def test_a_few_near_points_before_a_far_background_give_the_translation():
     for seed in range(10):
         rng = np.random.default_rng(seed)

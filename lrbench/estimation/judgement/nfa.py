@@ -12,10 +12,12 @@ from lrbench.estimation.judgement.degeneracy import GLANCE, REPEAT_RADIUS, count
 from lrbench.estimation.judgement.score import ABSORBED, REACH
 from lrbench.estimation.methods import COUNT
 from lrbench.estimation.native.target import SHAPE
+from lrbench.estimation.search.events import NFA_TEST
 from lrbench.estimation.search.frames import RADIUS
 from lrbench.estimation.search.layout import searched
 from lrbench.estimation.search.matches import BLOCK, Matches, column_match
 from lrbench.estimation.search.state import Search
+from lrbench.estimation.search.trace import trace
 from lrbench.estimation.simd.decorators import f32, i64, inline, shared, u32
 from lrbench.estimation.simd.intrinsics import add32
 from lrbench.estimation.simd.memory import in_single
@@ -40,6 +42,7 @@ def is_supported(search: Search, model: Model) -> bool:
     while radius == searched(radius):
         support = inliers_within(matches, model, radius) - repeats
         chance = inlier_chance(matches, model, radius, support)
+        trace(search, NFA_TEST, radius / threshold, support, chance * size)
         if is_meaningful(size, support, chance, ABSORBED, _MOST_NFA):
             return True
         if support <= ABSORBED and radius != threshold:

@@ -21,7 +21,9 @@ from lrbench.estimation.judgement.top_k import (
 from lrbench.estimation.methods import COUNT
 from lrbench.estimation.refinement.final import final_refinement
 from lrbench.estimation.refinement.local import optimise, refit
+from lrbench.estimation.search.events import REFINED
 from lrbench.estimation.search.state import Search
+from lrbench.estimation.search.trace import trace
 from lrbench.estimation.search.workspace import read_model
 from lrbench.estimation.simd.decorators import inline, only_if, shared
 from lrbench.estimation.simd.vectors import (
@@ -106,7 +108,9 @@ def _enter(search: Search, model: Model, scale: float) -> None:
     """Add a refined model. It meets the winner so far at the scale of the noisier one."""
     place, first = search.state.refined_models, entry_at(search, 0)
     search.state.refined_models += 1
-    if place > 0 and lead_of(search, model, model_of(search, 0), max(scale, first.scale))[0] > 0:
+    lead = lead_of(search, model, model_of(search, 0), max(scale, first.scale))[0] if place else 0.0
+    trace(search, REFINED, scale / search.threshold, lead, 0)
+    if lead > 0:
         put_model(search, place, model_of(search, 0))
         entry_at(search, place).scale, place = first.scale, 0
     put_model(search, place, model)

@@ -17,8 +17,10 @@ from lrbench.estimation.judgement.score import (
     preliminary_score,
 )
 from lrbench.estimation.native.target import SHAPE
+from lrbench.estimation.search.events import NEW_BEST
 from lrbench.estimation.search.matches import row_point
 from lrbench.estimation.search.state import Search
+from lrbench.estimation.search.trace import trace
 from lrbench.estimation.search.workspace import SAMPLE, SHORTLIST, get_index, get_model, read_model
 from lrbench.estimation.simd.decorators import f32, i64, inline, shared
 from lrbench.estimation.simd.memory import (
@@ -144,3 +146,4 @@ def record(search: Search, place: int, optimised: Model) -> None:
         state.best_score = max(min(inliers, 2 * beyond_chance(inliers, chance)), 1.0)
         state.best_evidence, state.best_surplus = entry.evidence, max(inliers - chance, 1.0)
         state.best_agreement, state.samples_needed = weight, 0
+        trace(search, NEW_BEST, inliers, value, 0)

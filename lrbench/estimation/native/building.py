@@ -38,10 +38,16 @@ def build(entry: Entry, level: Level) -> bytes:
                 held.enter_context(lock.acquire())
         if code := store.read(path, entry, level):
             return code
-        code = _compile(entry, level)
+        # A second copy serves until the code itself changes.
+        same_code = entry._replace(ignores_comments=True)
+        second_path = store.cached_path(same_code, level)
+        earlier = store.read(second_path, same_code, level)
+        code = earlier or _compile(entry, level)
         try:
             store.write(path, entry, level, code)
-            _say(f"later runs load them from {path.parent}.")
+            if not earlier:
+                store.write(second_path, same_code, level, code)
+                _say(f"later runs load them from {path.parent}.")
         except OSError as error:
             _say(f"cannot keep them ({error}); set LRBENCH_CACHE_DIR to a writable folder.")
     return code

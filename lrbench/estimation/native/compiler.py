@@ -34,7 +34,7 @@ define i32 @{symbol}(i64 %address) {{
 
 
 def main(order: str) -> None:
-    (_, module_name, geometry), level_fields, output = json.loads(order)
+    (_, module_name, geometry, _), level_fields, output = json.loads(order)
     level = Level(*level_fields)
     target.VECTORS = level.vectors
     if geometry:

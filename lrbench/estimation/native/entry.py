@@ -22,26 +22,48 @@ class Entry(NamedTuple):
     module: str
     """Its function `run` takes the address, and returns nothing."""
     geometry: Geometry | None = None
+    ignores_comments: bool = False
+    """Its digest then outlasts edits to comments, docstrings and layout, but is slow to compute."""
 
     @property
     def digest(self) -> str:
         """Of all that the machine code follows from, but the compiler and the vector level."""
-        sources = [source_digest(_ENGINE)]
+        homes = [_ENGINE]
         if self.geometry and not self.geometry.module.startswith("lrbench.estimation."):
-            sources.append(source_digest(_home_of(self.geometry.module)))
+            homes.append(_home_of(self.geometry.module))
+        sources = [source_digest(home, self.ignores_comments) for home in homes]
         return hashlib.sha256(repr((self, sources)).encode()).hexdigest()[:16]
 
 
 @cache
-def source_digest(home: Path) -> str:
+def source_digest(home: Path, ignores_comments: bool = False) -> str:
     """Of a Python file, or of all those in a folder. It is the same on every system."""
     digest, start = hashlib.sha256(), len(str(home))
     paths = [f"{at}{os.sep}{name}" for at, _, names in os.walk(home) for name in names]
     named = {path[start:].replace(os.sep, "/"): path for path in paths if path.endswith(".py")}
     for name, path in sorted(named.items()) or [("", str(home))]:
         text = Path(path).read_bytes().replace(b"\r\n", b"\n")
+        text = _syntax(text) if ignores_comments else text
         digest.update(f"{name} {len(text)}\n".encode() + text)
     return digest.hexdigest()
+
+
+def _syntax(text: bytes) -> bytes:
+    """Its tree, without the strings that stand alone. A file that is no Python stays as it is."""
+    import ast  # which a call with compiled kernels does not need
+
+    try:
+        tree = ast.parse(text)
+    except (SyntaxError, ValueError):
+        return text
+    for node in ast.walk(tree):
+        if isinstance(body := getattr(node, "body", None), list):
+            body[:] = [
+                each
+                for each in body
+                if not (isinstance(each, ast.Expr) and isinstance(each.value, ast.Constant))
+            ]
+    return ast.dump(tree).encode()
 
 
 def _home_of(module: str) -> Path:

@@ -44,7 +44,14 @@ GIVEN, RETURNED = (Struct("=" + "".join(each.values())) for each in (_GIVEN, _RE
 LENSES = {length: Struct(f"={length}d") for length in range(2 * _LENS_LENGTH + 1)}
 # The addresses of the clock's function and of the alternatives, and what `probe` exchanges
 _OTHERS = dict.fromkeys(("clock", "alternatives", "amount", "workspace", "order", "pairs"), "q")
-CALL = np.dtype([*(_GIVEN | _RETURNED | _OTHERS).items()], align=True)
+_DEBUGGING = {
+    "trace": "q",  # the address for `events`, or 0
+    "events": "q",  # how many are there
+    "guard_bytes": "q",  # left unused after each buffer, so that a test can see an overrun
+    "guards": "q",  # with those, the address of a table of where each starts
+}
+_DIVIDING = {"free": "q", "buffers": "q"}  # `memory.divide`'s next address, and its count
+CALL = np.dtype([*(_GIVEN | _RETURNED | _OTHERS | _DEBUGGING | _DIVIDING).items()], align=True)
 LENS_OFFSET = CALL.itemsize
 """Of the numbers of one camera or two, as `lens.lens_numbers` gives them."""
 SIZE = LENS_OFFSET + 8 * 2 * _LENS_LENGTH

@@ -62,7 +62,7 @@ def run(address: int) -> None:
     """Work for a while on the call whose memory starts here."""
     call = _call_at(address)
     plan, hints = _plan_at(call.plan), _hints_at(call.hints)
-    memory = divide(address, plan, call.count, hints)
+    memory = divide(address, call, plan, hints)
     if memory.end - address > call.capacity:
         call.outcome, call.bytes = NEEDS_MEMORY, memory.end - address
         return

@@ -10,9 +10,11 @@ from lrbench.estimation.refinement.local import optimise, optimise_count
 from lrbench.estimation.screens import adaptive, latent, sprt, usac
 from lrbench.estimation.screens.sequential import keep_supported, sequential_test
 from lrbench.estimation.search import parallax
+from lrbench.estimation.search.events import DEGENERATE_FOUND, NEW_BEST
 from lrbench.estimation.search.rules import samples_left
 from lrbench.estimation.search.sampling import Drawn, draw_next
 from lrbench.estimation.search.state import Search, lap
+from lrbench.estimation.search.trace import trace
 from lrbench.estimation.search.workspace import SHORTLIST, get_model, put_index
 from lrbench.estimation.simd.decorators import inline, shared
 from lrbench.estimation.simd.memory import in_double, write
@@ -69,6 +71,7 @@ def _next_budget(search: Search) -> int:
         state.has_checked = True
         split_off_degenerate_subset(search)
         if state.degenerate_size > 0:
+            trace(search, DEGENERATE_FOUND, state.degenerate_size, state.beside_size, 0)
             state.samples_needed = 0
             left = samples_left(search)
     return min(left, until_check) if until_check > 0 else left
@@ -123,6 +126,7 @@ def _verify_and_optimise(search: Search, shortlisted: int) -> None:
         if inliers > state.best_score:
             write(search.best, 0, 1, model)
             state.best_score, state.best_surplus, state.samples_needed = inliers, inliers, 0
+            trace(search, NEW_BEST, inliers, inliers, 0)
         call.local_optimisations += 1
     else:
         top_k.record(search, best, optimise(search, top_k.model_of(search, best)))

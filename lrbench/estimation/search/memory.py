@@ -14,7 +14,7 @@ from lrbench.estimation.search.call import SIZE
 from lrbench.estimation.search.matches import BLOCK, LEAD
 from lrbench.estimation.search.state import STATE, Fitting, Grids
 from lrbench.estimation.search.workspace import LANES, ROWS, STRIDE
-from lrbench.estimation.simd.decorators import inline
+from lrbench.estimation.simd.decorators import inline, shared
 from lrbench.estimation.simd.memory import (
     Doubles,
     Floats,
@@ -22,6 +22,7 @@ from lrbench.estimation.simd.memory import (
     Words,
     doubles_at,
     floats_at,
+    longs_at,
     words_at,
 )
 
@@ -51,39 +52,43 @@ class Memory(NamedTuple):
     end: int
 
 
-@inline
-def _after(address: int, size: int) -> int:
-    """The first cache line past so many bytes."""
-    return (address + size + 63) & ~63
+@shared
+def _take(call: Record, size: int) -> int:
+    """The address of the next so many bytes. Each buffer starts a cache line."""
+    start = (call.free + 63) & ~63
+    if call.guard_bytes:
+        longs_at(call.guards)[call.buffers] = start + size
+    call.free, call.buffers = start + size + call.guard_bytes, call.buffers + 1
+    return start
 
 
 @inline
-def divide(address: int, plan: Record, count: int, hints: Record) -> Memory:
+def divide(address: int, call: Record, plan: Record, hints: Record) -> Memory:
+    count, hashes = call.count, plan.screen == LATENT
     padded = (count + BLOCK - 1) // BLOCK * BLOCK
     stride = padded | 8  # no multiple of the cache's set size
-    state = _after(address, SIZE)
-    best = _after(state, _STATE_SIZE)
-    table = _after(best, _MODEL_SIZE)
-    alternatives = _after(table, top_k.TABLE_SIZE)
-    degenerate_subset = _after(alternatives, top_k.PLACES * MATRIX_SIZE)
-    frame_scratch = _after(degenerate_subset, 4 * 9)
-    equations = _after(frame_scratch, 8 * frames.SCRATCH_SIZE)
-    tests = _after(equations, 8 * least_squares.SCRATCH_SIZE)
-    workspace = _after(tests, 8 * sprt.HISTORY_SIZE)
-    rows = _after(workspace, 4 * (ROWS + 1) * STRIDE)
-    columns = _after(rows, 4 * 8 * padded)
-    order = _after(columns, 4 * 7 * (LEAD + padded))
-    spare_points = _after(order, 4 * padded)
-    indices = _after(spare_points, 8 * 4 * count)
-    points = _after(indices, 4 * padded)
-    split = _after(points, 8 * 6 * stride)
-    ranked = _after(split, 4 * padded)
-    scene = _after(ranked, prosac.bytes_for(count) if hints.scores or GUIDES_ITSELF else 0)
-    pairs = tables = records = end = _after(scene, scene_bytes(count, hints))
-    if plan.screen == LATENT:
-        tables = _after(pairs, 4 * 2 * (plan.grids * LANES + 1))
-        records = _after(tables, 4 * ((plan.grids << plan.table_bits) + 1))
-        end = _after(records, 4 * grids.RECORD * (1 << grids.ring_bits(plan)))
+    call.free, call.buffers = address + SIZE, 0
+    state = _take(call, _STATE_SIZE)
+    best = _take(call, _MODEL_SIZE)
+    table = _take(call, top_k.TABLE_SIZE)
+    alternatives = _take(call, top_k.PLACES * MATRIX_SIZE)
+    degenerate_subset = _take(call, 4 * 9)
+    frame_scratch = _take(call, 8 * frames.SCRATCH_SIZE)
+    equations = _take(call, 8 * least_squares.SCRATCH_SIZE)
+    tests = _take(call, 8 * sprt.HISTORY_SIZE)
+    workspace = _take(call, 4 * (ROWS + 1) * STRIDE)
+    rows = _take(call, 4 * 8 * padded)
+    columns = _take(call, 4 * 7 * (LEAD + padded))
+    order = _take(call, 4 * padded)
+    spare_points = _take(call, 8 * 4 * count)
+    indices = _take(call, 4 * padded)
+    points = _take(call, 8 * 6 * stride)
+    split = _take(call, 4 * padded)
+    subsets = _take(call, prosac.bytes_for(count) if hints.scores or GUIDES_ITSELF else 0)
+    scene = _take(call, scene_bytes(count, hints))
+    pairs = _take(call, 4 * 2 * (plan.grids * LANES + 1) if hashes else 0)
+    tables = _take(call, 4 * ((plan.grids << plan.table_bits) + 1) if hashes else 0)
+    records = _take(call, 4 * grids.RECORD * (1 << grids.ring_bits(plan)) if hashes else 0)
     return Memory(
         state,
         doubles_at(best),
@@ -91,7 +96,7 @@ def divide(address: int, plan: Record, count: int, hints: Record) -> Memory:
         alternatives,
         floats_at(degenerate_subset),
         words_at(split),
-        ranked,
+        subsets,
         scene,
         doubles_at(frame_scratch),
         doubles_at(tests),
@@ -103,5 +108,5 @@ def divide(address: int, plan: Record, count: int, hints: Record) -> Memory:
         Fitting(words_at(indices), doubles_at(points), stride, doubles_at(equations)),
         Grids(words_at(tables), floats_at(records), words_at(pairs)),
         pairs,
-        end,
+        call.free,
     )

@@ -74,12 +74,12 @@ def _built(context: Any, builder: Any, kind: Any, leaves: Iterator[Any]) -> Any:
     return context.make_tuple(builder, kind, [_built(context, builder, k, leaves) for k in kind])
 
 
-def _leaves(builder: Any, kind: Any, value: Any) -> Iterator[tuple[Any, Any]]:
+def leaves(builder: Any, kind: Any, value: Any) -> Iterator[tuple[Any, Any]]:
     if not isinstance(kind, types.BaseTuple):
         yield value, kind
         return
     for k, part in enumerate(kind):
-        yield from _leaves(builder, part, builder.extract_value(value, k))
+        yield from leaves(builder, part, builder.extract_value(value, k))
 
 
 def _addresses(builder: Any, pointer: Any, at: Any, step: Any) -> Iterator[Any]:
@@ -113,7 +113,7 @@ def read_points(typing: Any, pointer: Any, places: Any, at: Any, step: Any) -> A
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         points = []
-        for place, place_kind in _leaves(builder, places, args[1]):
+        for place, place_kind in leaves(builder, places, args[1]):
             start = builder.add(args[2], context.cast(builder, place, place_kind, types.int64))
             values = map(builder.load, _addresses(builder, args[0], start, args[3]))
             points.append(_built(context, builder, kind.dtype, values))
@@ -124,7 +124,7 @@ def read_points(typing: Any, pointer: Any, places: Any, at: Any, step: Any) -> A
 
 def _store(context: Any, builder: Any, to: Any, kind: Any, value: Any, *place: Any) -> None:
     for (leaf, leaf_kind), address in zip(
-        _leaves(builder, kind, value), _addresses(builder, *place), strict=False
+        leaves(builder, kind, value), _addresses(builder, *place), strict=False
     ):
         builder.store(context.cast(builder, leaf, leaf_kind, to), address)
 
@@ -160,7 +160,7 @@ def _mapped(value: Any, leaf: Any, change: Callable[[Any, Any, Any], Any]) -> tu
     kind = _same_form(value, leaf)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        cast = (context.cast(builder, *each, leaf) for each in _leaves(builder, value, args[-1]))
+        cast = (context.cast(builder, *each, leaf) for each in leaves(builder, value, args[-1]))
         return _built(context, builder, kind, (change(builder, args, each) for each in cast))
 
     return kind, emit

@@ -96,6 +96,41 @@ def test_a_damaged_file_is_compiled_again(cached):
     assert store.read(path, ENTRY, host_level())
 
 
+KERNEL = """
+from lrbench.estimation.simd.printing import show
+
+def run(address):
+    "{words}"  # {words}
+    show("100% of", address, ({number}, 2.5), address > 0)
+"""
+LOAD = """
+from lrbench.estimation.native.entry import Entry
+from lrbench.estimation.native.loader import load
+from lrbench.estimation.shape import Geometry, Shape
+load(Entry("mine", "mine", Geometry("mine", "mine", Shape(1, 1, 1, 2, 2, 2, 1, 3))))(7)
+"""
+
+
+def test_a_kernel_prints_and_only_an_edit_to_its_code_compiles_it_again(tmp_path):
+    def run(words, number):
+        (tmp_path / "mine.py").write_text(KERNEL.format(words=words, number=number))
+        folders = {"LRBENCH_CACHE_DIR": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
+        script = f"import sys; sys.path.append({str(tmp_path)!r}){LOAD}"
+        output, errors = finish(start(script, **folders))
+        return output, "translating" in errors
+
+    assert run("first", 1) == ("100% of 7 1 2.5 1", True)
+    assert run("second", 1) == ("100% of 7 1 2.5 1", False)
+    assert run("second", 3) == ("100% of 7 3 2.5 1", True)
+
+
+def test_a_search_can_be_traced():
+    assert finish(start(ESTIMATE))[1].count("sample ") == 0
+    trace = finish(start(ESTIMATE, LRBENCH_TRACE="1"))[1]
+    assert "new best model: 50 inliers" in trace and "50 distinct inliers" in trace
+    assert trace.index("new best") < trace.index("refined a model") < trace.index("NFA test")
+
+
 def test_a_cache_that_cannot_be_written_is_named(tmp_path):
     (tmp_path / "file").touch()
     output, errors = finish(start(COUNT, LRBENCH_CACHE_DIR=str(tmp_path / "file" / "cache")))
