@@ -28,7 +28,7 @@ __all__ = [
 def estimate_homography(
     src: ArrayLike,
     dst: ArrayLike,
-    threshold: float,
+    threshold: float | None = None,
     *,
     error: str = "symmetric",
     scores: ArrayLike | None = None,
@@ -40,9 +40,13 @@ def estimate_homography(
     """Find the 3x3 homography that takes `src` to `dst`, both (N, 2).
 
     `threshold` bounds the RMS of a match's two transfer errors, in the points' unit; with
-    `error="target"`, its error in `dst` alone. `scores` has a number a match, higher for one that
-    is likelier right. The search ends when it has found the best model with probability
-    `confidence`, or after `max_samples`.
+    `error="target"`, its error in `dst` alone. Without one, it is chosen from the noise.
+    `scores` has a number a match, higher for one that is likelier right.
+
+    The search ends when it has found the best model with probability `confidence`, or after
+    `max_samples`. With `scores`, that holds only against models with twice the inliers of one
+    that the scores favour.
+
     Bad input raises ValueError; input that holds no model gives `success=False`.
     """
     estimator = library_estimator("homography", method, confidence, max_samples)
@@ -54,7 +58,7 @@ def estimate_homography(
 def estimate_pose(
     points3d: ArrayLike,
     bearings: ArrayLike,
-    threshold: float,
+    threshold: float | None = None,
     *,
     camera: ArrayLike | None = None,
     distortion: ArrayLike | None = None,
@@ -84,7 +88,7 @@ def estimate_pose(
 def estimate_rigid(
     src: ArrayLike,
     dst: ArrayLike,
-    threshold: float,
+    threshold: float | None = None,
     *,
     clouds: Sequence[ArrayLike] | None = None,
     viewpoints: Sequence[ArrayLike] | None = None,
@@ -109,7 +113,7 @@ def estimate_rigid(
 def estimate_relative_pose(
     src: ArrayLike,
     dst: ArrayLike,
-    threshold: float,
+    threshold: float | None = None,
     *,
     camera: ArrayLike,
     camera2: ArrayLike | None = None,
@@ -141,7 +145,7 @@ def estimate_relative_pose(
 def estimate_fundamental(
     src: ArrayLike,
     dst: ArrayLike,
-    threshold: float,
+    threshold: float | None = None,
     *,
     scores: ArrayLike | None = None,
     method: str = "lr-plus",

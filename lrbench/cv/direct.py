@@ -6,7 +6,6 @@ from itertools import combinations_with_replacement, permutations
 
 import numpy as np
 
-from lrbench.estimation.geometry.dlt import conditioned, transfer_rows
 from lrbench.estimation.lens import Array
 
 Fit = Callable[[Array, Array], Array | None]
@@ -41,6 +40,19 @@ def last_entry_one(matrix: Array) -> Array:
     return matrix / matrix[2, 2] if abs(matrix[2, 2]) > 1e-14 * abs(matrix).max() else matrix
 
 
+def _conditioned(points: Array) -> tuple[Array, Array]:
+    """Homogeneous rows at a mean distance of root 2 (Hartley, 1997), and the matrix to them."""
+    x, y = centre = points.mean(axis=0)
+    scale = np.sqrt(2) / np.linalg.norm(points - centre, axis=1).mean()
+    matrix = np.array([[scale, 0, -scale * x], [0, scale, -scale * y], [0, 0, 1]])
+    return np.column_stack([(points - centre) * scale, np.ones(len(points))]), matrix
+
+
+def _transfer_rows(a: Array, b: Array) -> Array:
+    """The equations for the entries of a homography that takes the rows of `a` to those of `b`."""
+    return np.block([[a, 0 * a, -b[:, :1] * a], [0 * a, a, -b[:, 1:2] * a]])
+
+
 def _null_space(rows: Array, size: int) -> Array:
     """As so many 3x3 matrices."""
     _, values, vectors = np.linalg.svd(rows, full_matrices=len(rows) < 9)
@@ -56,14 +68,14 @@ def _epipolar_rows(a: Array, b: Array) -> Array:
 @_guarded
 def homography(source: Array, target: Array) -> Array | None:
     """The least squared error in the target: a linear fit, then Levenberg-Marquardt."""
-    (a, first), (b, second) = conditioned(source), conditioned(target)
+    (a, first), (b, second) = _conditioned(source), _conditioned(target)
 
     def linearised(matrix: Array) -> tuple[Array, Array]:
         mapped = a @ matrix.T
         image = mapped[:, :2] / mapped[:, 2:]
-        return (b[:, :2] - image).T.ravel(), transfer_rows(a / mapped[:, 2:], image)
+        return (b[:, :2] - image).T.ravel(), _transfer_rows(a / mapped[:, 2:], image)
 
-    (matrix,), damping = _null_space(transfer_rows(a, b), 1), 1e-6
+    (matrix,), damping = _null_space(_transfer_rows(a, b), 1), 1e-6
     if abs(np.linalg.det(matrix)) < _RANK_TOLERANCE:
         return None
     errors, slopes = linearised(matrix)
@@ -82,7 +94,7 @@ def homography(source: Array, target: Array) -> Array | None:
 
 @_guarded
 def eight_point(source: Array, target: Array) -> Array | None:
-    (a, first), (b, second) = conditioned(source), conditioned(target)
+    (a, first), (b, second) = _conditioned(source), _conditioned(target)
     left, values, right = np.linalg.svd(_null_space(_epipolar_rows(a, b), 1)[0])
     return last_entry_one(second.T @ (left * values)[:, :2] @ right[:2] @ first)
 
@@ -90,7 +102,7 @@ def eight_point(source: Array, target: Array) -> Array | None:
 @_guarded
 def seven_point(source: Array, target: Array) -> Array | None:
     """The singular matrices of the pencil that fits, one above the other."""
-    (a, first), (b, second) = conditioned(source), conditioned(target)
+    (a, first), (b, second) = _conditioned(source), _conditioned(target)
     base, direction = _null_space(_epipolar_rows(a, b), 2)
     knots = np.array([-1.0, 0, 1, 2])
     values = np.linalg.det(base + knots[:, None, None] * direction)

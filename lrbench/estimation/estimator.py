@@ -5,7 +5,6 @@ import math
 import os
 import sys
 from functools import lru_cache
-from importlib import import_module
 from struct import Struct
 
 import numpy as np
@@ -16,13 +15,13 @@ from lrbench.estimation.inputs import as_points, as_seed, as_threshold, check_le
 from lrbench.estimation.methods import METHODS
 from lrbench.estimation.native.entry import Entry
 from lrbench.estimation.native.loader import DATA_FIELD, load
-from lrbench.estimation.result import REASONS, Result, Stats
+from lrbench.estimation.result import Result, Stats
 from lrbench.estimation.search import call, events
 from lrbench.estimation.search.call import (
-    DEGENERATE_SUBSET,
     FOUND,
     GIVEN,
     NEEDS_MEMORY,
+    REFUSALS,
     RETURNED,
     START,
     UNFINISHED,
@@ -91,14 +90,14 @@ class Estimator:
         self,
         source: ArrayLike,
         target: ArrayLike,
-        threshold: float,
+        threshold: float | None,
         seed: int,
         lens: Lens | None = None,
         hints: Hints = NO_HINTS,
     ) -> Result:
         """Find the model that takes the most of `source` to `target`, within `threshold`.
 
-        With a lens, the targets and the threshold are pixels.
+        With a lens, the targets and the threshold are pixels. Without a threshold, noise sets one.
         """
         _, _, shape, names, takes_bearings, takes_cameras, _ = self.geometry
         if lens and takes_bearings:
@@ -112,7 +111,7 @@ class Estimator:
                 f"scores must have a number for each of the {len(source)} matches, "
                 f"got {len(hints.scores)}"
             )
-        threshold, seed = as_threshold(threshold), as_seed(seed)
+        threshold, seed = 0.0 if threshold is None else as_threshold(threshold), as_seed(seed)
         if takes_bearings and not lens:
             self.geometry.check_threshold(threshold)
         elif lens and not (takes_bearings or takes_cameras):
@@ -126,7 +125,7 @@ class Estimator:
         alternatives = self._alternatives(memory, models - 1) if models > 1 else ()
         if used_bytes < _KEPT_BYTES:
             _spare.append(memory)
-        setup, sampling, fitting, hashing, verification, local_optimisation = returned[11:]
+        setup, sampling, fitting, hashing, verification, local_optimisation = returned[11:17]
         seconds = {
             "setup": setup,
             "sampling": sampling,
@@ -137,18 +136,12 @@ class Estimator:
         }
         counts: tuple[int, int, int, int, int, int, float] = returned[3:10]
         stats = Stats(*counts, seconds, returned[10])
+        measures: tuple[float, float, float] = returned[17:]
         if outcome == FOUND:
-            return Result(True, matrix, mask, stats, matrix, None, alternatives)
+            return Result(True, matrix, mask, stats, matrix, None, alternatives, *measures)
         candidate = matrix if models and math.isfinite(sum(matrix.flat)) else None
-        if outcome != DEGENERATE_SUBSET:
-            return Result(False, None, mask, stats, candidate, REASONS[outcome])
-        reason = REASONS[call.DEGENERATE]
-        if self.geometry.diagnosis:
-            diagnose = import_module(self.geometry.diagnosis).diagnose
-            reason, candidate, alternatives = diagnose(
-                source[mask], target[mask], threshold, lens, matrix
-            )
-        return Result(False, None, np.zeros_like(mask), stats, candidate, reason, alternatives)
+        reason = REFUSALS[outcome]
+        return Result(False, None, mask, stats, candidate, reason, alternatives, *measures)
 
     def _alternatives(self, memory: Memory, count: int) -> tuple[np.ndarray, ...]:
         offset = int(memory.record["alternatives"]) - memory.address

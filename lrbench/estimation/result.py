@@ -1,5 +1,6 @@
 """What an estimator returns."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -62,3 +63,9 @@ class Result:
     """One of `REASONS` or `TWO_VIEW_REASONS`, without success."""
     alternatives: tuple[NDArray[np.float64], ...] = ()
     """Other models that the matches support about as well."""
+    threshold: float = math.nan
+    """The one given, or the one chosen from the noise. It bounds the inliers' residuals."""
+    noise: float = math.nan
+    """The estimated deviation of the candidate's inliers on each axis, in the threshold's unit."""
+    log10_nfa: float = math.inf
+    """Of the number of models as good as the candidate that chance would give."""

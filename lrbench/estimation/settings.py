@@ -53,6 +53,7 @@ class Settings:
     robust_finish: bool
     hashes: bool
     guides_itself: bool
+    checks_subsets: bool = True
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -116,4 +117,5 @@ _RULES: dict[str, _Rule] = {
     "robust_finish": _FLAG,
     "hashes": _FLAG,
     "guides_itself": _FLAG,
+    "checks_subsets": _FLAG,
 }

@@ -46,8 +46,8 @@ class Geometry(NamedTuple):
     """Its targets are directions and its threshold an angle, or with a camera both are pixels."""
     takes_cameras: bool = False
     """Both sides are points of the plane z = 1, or with two cameras their pixels."""
-    diagnosis: str = ""
-    """A module whose `diagnose` names the case, if the inliers are degenerate. It uses NumPy."""
+    names_cases: bool = False
+    """It may refuse a model that is still the best guess, as for a plane."""
 
     def check_threshold(self, threshold: float) -> None:
         if self.takes_bearings and threshold >= math.pi / 2:

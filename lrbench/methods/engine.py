@@ -26,7 +26,7 @@ _SUMMARIES = {
     "sprt": "RANSAC with Chum and Matas's sequential test",
     "sprt-usac": "that test as USAC has it: the SPRT that the paper raced",
     "lr": "Latent RANSAC: verifies only hypotheses that collide",
-    "lr-plus": "our most accurate estimator; needs only matches and a threshold",
+    "lr-plus": "our most accurate estimator; needs only the matches",
     "lr-plus-matches": "lr-plus without scores, clouds or viewpoints",
     "lr-ranked": "lr with the matches' scores",
 }

@@ -53,7 +53,7 @@ PROBLEM = Problem(
             redundancy=1,
         ),
         takes_cameras=True,
-        diagnosis=two_view.DIAGNOSIS,
+        names_cases=True,
     ),
     residual=_residual,
     unit=RADIANS,

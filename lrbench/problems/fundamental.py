@@ -112,7 +112,7 @@ PROBLEM: Problem = Problem(
             matrix_size=3,
             redundancy=2,
         ),
-        diagnosis=two_view.DIAGNOSIS,
+        names_cases=True,
     ),
     residual=two_view.sampson,
     unit=PIXELS,

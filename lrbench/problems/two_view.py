@@ -10,7 +10,6 @@ from lrbench.problems.record import Array
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-DIAGNOSIS = "lrbench.estimation.geometry.epipolar.cases"
 FOCAL_PX, IMAGE_SIZE_PX = 800.0, (1280, 720)
 CAMERA = np.array([[FOCAL_PX, 0, 640], [0, FOCAL_PX, 360], [0, 0, 1]])
 """Of the synthetic scenes."""

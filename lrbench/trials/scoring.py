@@ -28,7 +28,7 @@ class Scorer:
         self._instance, self._threshold, self._timeout_s = instance, threshold, timeout_s
         self._truth_errors = instance.truth_measure()
         geometry = geometry_of(instance.problem)
-        self._size, self._names_cases = geometry.shape.matrix_size, bool(geometry.diagnosis)
+        self._size, self._names_cases = geometry.shape.matrix_size, geometry.names_cases
 
     def warm_up(self) -> None:
         self._scan_measures(np.eye(self._size), 0.0)

@@ -32,6 +32,10 @@ fit_beside(search, sources, targets) -> model
     It needs GUIDES_ITSELF, for the memory.
 leaves_model_free(search, members, noise) -> bool
     Whether the listed members leave the model free. Without it, `is_undetermined` says.
+constraint_of(model) -> (matrix, epipole)
+without_parallax(search, model, listed) -> (outcome, candidate)
+    For two views; see `judgement.parallax`. The listed inliers fit one homography, or if there are
+    none the camera has not moved.
 ambiguous_pose(search, model, listed) -> model
     Another model that fits the listed inliers, if they lie in a plane.
 """
@@ -86,6 +90,9 @@ fit_beside = _optional("fit_beside")
 oriented = _part("oriented")
 find_degenerate_subset = _part("find_degenerate_subset")
 is_in_degenerate_subset = _part("is_in_degenerate_subset")
+without_parallax = _optional("without_parallax")
+constraint_of = _optional("constraint_of")
+prior_weight = _part("prior_weight")
 leaves_model_free = _optional("leaves_model_free")
 scales_differ = _part("scales_differ")
 scene_bytes = _part("scene_bytes")

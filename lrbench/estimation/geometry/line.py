@@ -9,9 +9,10 @@ from lrbench.estimation.simd.decorators import f32, i64, inline, shared
 from lrbench.estimation.simd.memory import read_vector, write
 from lrbench.estimation.simd.vectors import Model, Vector, cross, dot, normalize, scale, subtract
 
-_WITNESSES, _MOSTLY = 16, 0.75
+_MOSTLY = 0.75  # of the inliers; with fewer, most samples have a match beside the line anyway
+_WITNESSES = 16  # inliers; their 8 pairs miss such a line once in 700 times
 _THIN = 1 / 20  # a band or a cluster of this much of the matches' radius says little of the rest
-_SURVEYED = 1 << 14  # matches
+_SURVEYED = 1 << 14  # matches among which outliers are sought; a bound on the time
 
 
 @shared

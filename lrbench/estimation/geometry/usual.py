@@ -39,7 +39,7 @@ SAMPLE_TEST_YIELD = 1.0
 GUIDES_ITSELF = False
 """Whether `lr-plus` makes scores of its own; see `search.coherence`."""
 DEGENERATE_FREEDOM = 0
-"""The parameters that a degenerate subset leaves free; see `judgement.degenerate_subset`."""
+"""The parameters that a degenerate subset leaves free; see `search.beside`."""
 
 _SLOTS, _SOLUTIONS = SHAPE.sample_size, SHAPE.solutions
 
@@ -58,8 +58,8 @@ def is_point(axes: Axes) -> bool:
 
 @inline
 def is_line(axes: Axes, noise: float) -> bool:
-    """Whether the points are long, and little wider than this RMS noise or than rounding."""
-    return not axes.minor > max(min(2 * noise, axes.major / 10), 1e-5 * axes.major, 1e-7)
+    """Whether the points are long, and no wider than this RMS noise or than rounding."""
+    return not axes.minor > max(min(noise, axes.major / 10), 1e-5 * axes.major, 1e-7)
 
 
 @inline
@@ -85,6 +85,12 @@ def chance_limit(target: Axes, threshold: float) -> float:
 def judge_as_given(job: Job, matrix: Doubles, mask: Flags) -> int:
     """Fill the mask again if the caller's residual is not the search's; bound its inliers."""
     return job.size
+
+
+@inline
+def prior_weight(job: Job, row: int) -> float:
+    """How much the caller's match counts, from 0 to 1, before any model is known."""
+    return 1.0
 
 
 @inline

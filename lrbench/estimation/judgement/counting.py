@@ -23,7 +23,7 @@ from lrbench.estimation.simd.memory import in_single
 from lrbench.estimation.simd.vectors import Model, Vector
 
 _TILE = 32  # blocks that stay in the first-level cache while every hypothesis passes over them
-_CHUNK = 256
+_CHUNK = 256  # matches that are flagged at a time, so that a short list ends the pass early
 
 
 @inline

@@ -3,16 +3,15 @@
 Nothing is known of a right match's noise, so every size of it is as likely as its double. The
 density of its residual r then falls as 1 / r^2, while a wrong match's is flat. If the two are equal
 at the scale c, a match is right with the probability 1 / (1 + r^2 / c^2). The score is the sum of
-that, and `least_squares` climbs it. The search takes the threshold for c, and the final
-refinement measures it.
+that, and `least_squares` climbs it. The loop takes the threshold for c. The later passes
+and the final refinement take it from the noise; see `profile`.
 """
 
 import math
 from typing import NamedTuple
 
 from lrbench.estimation.geometry.contract import agreement, residual
-from lrbench.estimation.judgement.votes import vote
-from lrbench.estimation.methods import COUNT
+from lrbench.estimation.judgement.weights import weight
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.frames import RADIUS
 from lrbench.estimation.search.matches import BLOCK, Matches, column_match
@@ -23,16 +22,17 @@ from lrbench.estimation.simd.memory import in_double, in_single
 from lrbench.estimation.simd.vectors import Model, Vector
 
 REACH = 2.0
-"""In scales. A match beyond it counts for nothing, and the others are scaled to join up with it."""
+"""In scales. Beyond it a match counts for nothing; its IRLS weight there is only 1 / 25."""
 DOUBT = 2.0
-"""Standard deviations within which a difference is put down to noise."""
-ABSORBED = SHAPE.parameters / SHAPE.residual_dimension
-"""So many matches can be fitted whatever they are."""
+"""Standard deviations within which a difference is put down to noise: the usual 95%."""
 
-_LEAST_SHIFTS, _LEAST_PAIRS = 3, 1024  # of the mismatched pairs that measure chance
-_FIRST_SCORE = 12  # expected in the first part of the matches, of a fit that just reaches the bar
+LEAST_PAIRS = 1024
+"""Mismatched ones that measure chance, so that a chance of 1% is a count of 10."""
+
+_LEAST_SHIFTS = 3  # for a ranking; the measured chance then adds a third to a score's variance
+_FIRST_SCORE = 12  # expected before a fit is first judged: 2 deviations are then under 60% of it
 _SPREAD = SHAPE.spread_dimension
-_WIDEST = 4.0  # in thresholds
+_WIDEST = 4.0  # in thresholds: half of the minimal fits of E miss another sample by 5 (method.md)
 
 
 class Evidence(NamedTuple):
@@ -69,7 +69,7 @@ def _sum(matches: Matches, model: Model, area: float, first: int, blocks: int, s
     total = f32(0)
     for k in range(blocks * BLOCK):
         belief = _belief(matches, model, column_match(matches, first + k, shift), area)
-        total += belief * vote(matches, first + k - shift)
+        total += belief * weight(matches, first + k - shift)
     return f64(total)
 
 
@@ -82,7 +82,7 @@ def score(matches: Matches, model: Model, scale: float) -> float:
 def random_score(search: Search, model: Model, scale: float) -> float:
     """The score that the model would have if the targets were shuffled."""
     matches, single, total = search.matches, in_single(model), 0.0
-    shifts = min(max(_LEAST_PAIRS // matches.size, _LEAST_SHIFTS), matches.size - 1)
+    shifts = min(max(LEAST_PAIRS // matches.size, _LEAST_SHIFTS), matches.size - 1)
     for shift in range(1, shifts + 1 if search.plan.corrects_for_chance else 0):
         total += _sum(matches, single, f32(scale * scale), 0, matches.blocks, shift)
     return total / max(shifts, 1)
@@ -97,9 +97,9 @@ def beyond_chance(value: float, chance: float) -> float:
 @shared
 def evidence(search: Search, model: Model, scale: float) -> Evidence:
     chance = random_score(search, model, scale)
-    weight = agreement(search.matches.constants, model, False)
-    value = weight * beyond_chance(score(search.matches, model, scale), chance)
-    return Evidence(value, chance, weight)
+    factor = agreement(search.matches.constants, model, False)
+    value = factor * beyond_chance(score(search.matches, model, scale), chance)
+    return Evidence(value, chance, factor)
 
 
 @inline
@@ -117,11 +117,11 @@ def preliminary_score(search: Search, fit: Model, bar: float) -> float:
     """The evidence for a minimal fit, or 0 as soon as some matches show it to be below `bar`."""
     matches, area = search.matches, f32(lenient_scale(search) ** 2)
     size, blocks, measures_chance = matches.size, matches.blocks, search.plan.corrects_for_chance
-    weight = agreement(matches.constants, in_double(fit), True)
+    factor = agreement(matches.constants, in_double(fit), True)
     if blocks == 1:
         search.call.match_tests += size
-        return weight * _sum(matches, fit, area, 0, 1, 0)
-    done, value, chance, bar = 0, 0.0, 0.0, min(bar / weight, size)
+        return factor * _sum(matches, fit, area, 0, 1, 0)
+    done, value, chance, bar = 0, 0.0, 0.0, min(bar / factor, size)
     run = i64(_FIRST_SCORE * blocks / max(bar, 1.0)) + 1
     while done < blocks:
         run = min(run, blocks - done)
@@ -138,32 +138,18 @@ def preliminary_score(search: Search, fit: Model, bar: float) -> float:
         if value > _FIRST_SCORE + 8 * chance:  # it is too small to change the ranking
             measures_chance, chance = False, 0.0
         run = done
-    return weight * beyond_chance(value, chance)
+    return factor * beyond_chance(value, chance)
 
 
 @shared
 def vuong_test(search: Search, first: Model, second: Model, scale: float) -> Vuong:
-    matches, votes = search.matches, search.method.score != COUNT
+    matches = search.matches
     a, b, area = in_single(first), in_single(second), f32(scale * scale)
     lead = squares = common = either = f32(0)
     for k in range(matches.blocks * BLOCK):
-        match, share = column_match(matches, k, 0), vote(matches, k) if votes else f32(1)
+        match, share = column_match(matches, k, 0), weight(matches, k)
         p, q = share * _belief(matches, a, match, area), share * _belief(matches, b, match, area)
         lead, squares = lead + (p - q), squares + (p - q) * (p - q)
         common, either = common + select(p < q, p, q), either + select(p < q, q, p)
     variance = max(f64(squares - lead * lead / either), 0.0)
     return Vuong(f64(lead), DOUBT * math.sqrt(variance), f64(common / either))
-
-
-@shared
-def random_inlier_noise(matches: Matches, model: Model, scale: float) -> tuple[float, float]:
-    """What random inliers add to the weights of `least_squares`, and to its weighted squares."""
-    single, inverse_area, weights, squares = in_single(model), f32(1 / scale**2), f32(0), f32(0)
-    for k in range(matches.blocks * BLOCK):
-        source, target = column_match(matches, k, 1)
-        numerator, denominator = residual(matches.constants, single, source, target)
-        is_near = numerator * inverse_area < f32(REACH**2) * denominator
-        u = select(is_near, numerator * inverse_area / denominator, f32(0))
-        weight = select(is_near, f32(1) / ((f32(1) + u) * (f32(1) + u)), f32(0))
-        weights, squares = weights + weight, squares + weight * u
-    return f64(weights), squares * scale**2

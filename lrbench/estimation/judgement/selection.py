@@ -7,7 +7,6 @@ import math
 
 from lrbench.estimation.geometry.contract import ambiguous_pose
 from lrbench.estimation.judgement.counting import inliers_within, select_inliers
-from lrbench.estimation.judgement.degeneracy import GLANCE
 from lrbench.estimation.judgement.score import DOUBT, REACH, evidence, vuong_test
 from lrbench.estimation.judgement.top_k import (
     contending,
@@ -19,9 +18,10 @@ from lrbench.estimation.judgement.top_k import (
     sample_of,
 )
 from lrbench.estimation.methods import COUNT
-from lrbench.estimation.refinement.final import final_refinement
-from lrbench.estimation.refinement.local import optimise, refit
+from lrbench.estimation.refinement.final import final_refinement, refit
+from lrbench.estimation.refinement.local import NEIGHBOURS, optimise
 from lrbench.estimation.search.events import REFINED
+from lrbench.estimation.search.matches import GLANCE
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.search.trace import trace
 from lrbench.estimation.search.workspace import read_model
@@ -31,8 +31,8 @@ from lrbench.estimation.simd.vectors import (
     squared_distance,
 )
 
-_ALIKE = 0.5  # the overlap from which two models are one
-_AMBIGUITY_STEPS = 8
+_ALIKE = 0.5  # the overlap from which two models are one: they have more in common than not
+_SURE = 3.0  # standard deviations; at 2, every 20th exact plane would lose its second pose
 
 
 @shared
@@ -64,16 +64,16 @@ def select_model(search: Search) -> None:
 @shared
 def lead_of(search: Search, first: Model, second: Model, scale: float) -> tuple[float, float]:
     """In evidence, and how much of it noise could explain."""
-    matches, threshold = search.matches, search.threshold
     lead, margin, overlap = vuong_test(search, first, second, scale)
-    if search.method.score == COUNT:
-        gain = inliers_within(matches, first, threshold)
-        gain -= inliers_within(matches, second, threshold)
-        return (float(gain), DOUBT) if gain else (lead, margin)
-    if overlap > _ALIKE:  # chance favours neither, and its measurement would drown a small lead
-        return lead, margin
-    lead = evidence(search, first, scale).value - evidence(search, second, scale).value
-    return lead, margin * search.state.best_agreement
+    if overlap > _ALIKE:
+        # Two readings of the same matches, such as a plane's poses. Chance favours neither, and the
+        # matches that tell them apart are those far out.
+        lead, margin, _ = vuong_test(search, first, second, REACH * scale)
+        return lead, _SURE / DOUBT * margin
+    if search.method.score != COUNT:
+        lead = evidence(search, first, scale).value - evidence(search, second, scale).value
+        margin *= search.state.best_agreement
+    return lead, margin
 
 
 @inline
@@ -92,7 +92,7 @@ def _optimise_the_rest(search: Search) -> None:
         if entry.is_optimised or not entry.preliminary_score > bar:
             continue
         if not describes(search, read_model(search.best, 0, 1), sample_of(search, place)):
-            record(search, place, optimise(search, model_of(search, place)))
+            record(search, place, optimise(search, model_of(search, place), NEIGHBOURS))
 
 
 @shared
@@ -109,7 +109,11 @@ def _enter(search: Search, model: Model, scale: float) -> None:
     place, first = search.state.refined_models, entry_at(search, 0)
     search.state.refined_models += 1
     lead = lead_of(search, model, model_of(search, 0), max(scale, first.scale))[0] if place else 0.0
-    trace(search, REFINED, scale / search.threshold, lead, 0)
+    if place and search.method.score == COUNT:  # the paper's methods go by the count, if it differs
+        gain = inliers_within(search.matches, model, search.threshold)
+        gain -= inliers_within(search.matches, model_of(search, 0), search.threshold)
+        lead = float(gain) if gain else lead
+    trace(search, REFINED, scale / search.state.unit, lead, 0)
     if lead > 0:
         put_model(search, place, model_of(search, 0))
         entry_at(search, place).scale, place = first.scale, 0
@@ -127,11 +131,25 @@ def _try_ambiguous_pose(search: Search) -> None:
     kept = inliers_within(matches, start, 2 * REACH * threshold)
     if 2 * kept <= inliers_within(matches, winner, threshold):
         return
-    other_pose, scale = final_refinement(search, refit(search, listed, start, _AMBIGUITY_STEPS))
-    if _squared_gap(other_pose, start) < _squared_gap(
-        other_pose, winner
-    ):  # else it has turned back
-        _enter(search, other_pose, scale)
+    other, scale = final_refinement(search, refit(search, listed, start))
+    if _squared_gap(other, start) < _squared_gap(other, winner):  # else it has turned back
+        _enter(search, other, scale)
+
+
+@only_if(ambiguous_pose is not None)
+@shared
+def select_on_plane(search: Search, model: Model, listed: int) -> None:
+    """Select anew between the two poses of the listed matches, where nothing else has parallax.
+
+    They are fitted to those alone, since random inliers far off the plane would bend them.
+    """
+    first = refit(search, listed, model)
+    start = ambiguous_pose(search, first, listed)
+    second = refit(search, listed, start)
+    search.state.refined_models = 0
+    _enter(search, first, search.threshold)
+    if _squared_gap(second, start) < _squared_gap(second, first):
+        _enter(search, second, search.threshold)
 
 
 @inline

@@ -9,13 +9,14 @@ import math
 import numpy as np
 
 from lrbench.estimation.judgement.counting import inliers_within, is_inlier
+from lrbench.estimation.judgement.profile import ABSORBED
 from lrbench.estimation.judgement.score import (
-    ABSORBED,
     REACH,
-    beyond_chance,
+    Evidence,
     evidence,
     preliminary_score,
 )
+from lrbench.estimation.methods import COUNT
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.events import NEW_BEST
 from lrbench.estimation.search.matches import row_point
@@ -34,7 +35,7 @@ from lrbench.estimation.simd.memory import (
 )
 from lrbench.estimation.simd.vectors import Model
 
-MOST = 32
+MOST = 32  # a bound on the time, since each may be refined
 _ENTRY = np.dtype(
     [
         ("preliminary_score", np.float64),  # of its minimal fit
@@ -132,18 +133,30 @@ def _place_for(search: Search, sample: Words) -> tuple[int, float]:
     return weakest, least
 
 
-@shared
+@inline
 def record(search: Search, place: int, optimised: Model) -> None:
-    """Store an entry's optimised model, and make it the best if it is."""
-    state, matches, entry = search.state, search.matches, entry_at(search, place)
-    value, chance, weight = evidence(search, optimised, search.threshold)
-    entry.evidence, entry.is_optimised = value, True
+    """Store an entry's optimised model, which then challenges the best."""
+    entry = entry_at(search, place)
+    entry.evidence, entry.is_optimised = challenge(search, optimised), True
     put_model(search, place, optimised)
-    if entry.evidence > state.best_evidence or state.best_score == 0:
-        write(search.best, 0, 1, optimised)
-        inliers = inliers_within(matches, optimised, search.threshold)
-        # A random inlier serves a sample too, unless such are most of the support.
-        state.best_score = max(min(inliers, 2 * beyond_chance(inliers, chance)), 1.0)
-        state.best_evidence, state.best_surplus = entry.evidence, max(inliers - chance, 1.0)
-        state.best_agreement, state.samples_needed = weight, 0
+
+
+@shared
+def challenge(search: Search, model: Model) -> float:
+    """Make it the best model if it is; return what it ranks by."""
+    state, inliers = search.state, float(inliers_within(search.matches, model, search.threshold))
+    value, chance, agreement = Evidence(inliers, 0.0, 1.0)
+    if search.method.score != COUNT:
+        value, chance, agreement = evidence(search, model, search.threshold)
+    if value > state.best_evidence or state.best_inliers == 0:
+        write(search.best, 0, 1, model)
+        # The stopping rule counts random and repeated inliers too, since they serve a sample. But
+        # a crowd must not end the search: a right match adds a third of the mean weight or more.
+        counted = min(
+            inliers, max(3 * value / agreement * search.matches.size / state.total_weight, 1.0)
+        )
+        state.best_inliers = counted
+        state.best_evidence, state.best_surplus = value, max(min(counted, inliers - chance), 1.0)
+        state.best_agreement, state.samples_needed = agreement, 0
         trace(search, NEW_BEST, inliers, value, 0)
+    return value

@@ -1,105 +1,111 @@
-"""Which matches are the final model's inliers, and whether they amount to a model at all."""
+"""Whether the chosen model is one at all, and what else the matches could mean."""
 
 import math
 
 from lrbench.estimation.geometry.contract import (
+    chance_limit,
     is_contradicted,
     is_weighed,
-    residual,
+    without_parallax,
     write_matrix,
 )
-from lrbench.estimation.judgement.counting import select_inliers
-from lrbench.estimation.judgement.degeneracy import is_degenerate, leave_out_crowd
-from lrbench.estimation.judgement.degenerate_subset import unresolved_subset
-from lrbench.estimation.judgement.nfa import chance_inliers, is_supported
-from lrbench.estimation.judgement.score import evidence
+from lrbench.estimation.judgement.counting import inliers_within, select_inliers
+from lrbench.estimation.judgement.degeneracy import is_degenerate, line_rival, rms_residual
+from lrbench.estimation.judgement.nfa import LOG_RADII, assess, log_nfa
+from lrbench.estimation.judgement.parallax import parallax_rival
+from lrbench.estimation.judgement.profile import ABSORBED, bin_of, chance_within
+from lrbench.estimation.judgement.score import REACH, evidence
 from lrbench.estimation.judgement.selection import is_about_as_good
-from lrbench.estimation.judgement.top_k import model_of
+from lrbench.estimation.judgement.top_k import entry_at, model_of
 from lrbench.estimation.methods import COUNT
 from lrbench.estimation.native.target import SHAPE
-from lrbench.estimation.search.call import (
-    CHANCE,
-    CLOUDS_DISAGREE,
-    CROWDED,
-    DEGENERATE,
-    DEGENERATE_SUBSET,
-    FOUND,
-    NO_HYPOTHESIS,
-)
-from lrbench.estimation.search.matches import original_match
-from lrbench.estimation.search.state import Search
-from lrbench.estimation.simd.decorators import inline, shared
-from lrbench.estimation.simd.intrinsics import select
-from lrbench.estimation.simd.memory import Doubles, Flags, doubles_at
+from lrbench.estimation.search.call import CHANCE, CLOUDS_DISAGREE, DEGENERATE, FLAT, FOUND
+from lrbench.estimation.search.events import VERDICT
+from lrbench.estimation.search.frames import RADIUS
+from lrbench.estimation.search.spread import axes
+from lrbench.estimation.search.state import Search, rescaled
+from lrbench.estimation.search.trace import trace
+from lrbench.estimation.simd.decorators import f64, inline, shared
+from lrbench.estimation.simd.memory import Doubles, doubles_at
 from lrbench.estimation.simd.vectors import Model
 
-_LEAST_MATCHES = SHAPE.least_matches
 MATRIX_SIZE = 8 * SHAPE.matrix_size**2
 """In bytes."""
+_IS_POINT_TO_POINT, _LEAST_MATCHES = SHAPE.spread_dimension > 1, SHAPE.least_matches
+_simpler_rival = parallax_rival if without_parallax else line_rival
+_SURVEYED = 512  # matches, which give the targets' spread to 3%
 
 
 @shared
-def judge(search: Search, exact_threshold: float, mask: Flags, matrix: Doubles) -> int:
-    """The outcome of a search. `matrix` gets the best model, if there is one.
-
-    FOUND: `mask` holds the inliers, from the float64 points.
-    DEGENERATE_SUBSET: `mask` holds the line or plane that the inliers mostly are.
-    CROWDED: `mask`, the rows left out so far, marks more of them, for another search.
-    """
-    call, matches, threshold = search.call, search.matches, search.threshold
-    if search.state.refined_models == 0:
-        return NO_HYPOTHESIS
-    model, call.models = model_of(search, 0), 1
+def judge(search: Search, matrix: Doubles) -> int:
+    """The outcome of a search that has a model. `matrix` gets the candidate."""
+    call, model = search.call, model_of(search, 0)
+    outcome = FOUND if _measure(search, model) else CHANCE
+    if outcome == FOUND:
+        at_noise = rescaled(search, search.state.noise_scale)
+        inliers = select_inliers(search, model, at_noise.threshold, search.matches.size)
+        if is_degenerate(search, inliers, rms_residual(search)):
+            outcome = DEGENERATE
+        else:
+            outcome, model = _simpler_rival(at_noise, model)
+    call.models = 1
     write_matrix(search.originals, model, matrix)
-    listed = select_inliers(search, model, threshold, matches.size)
-    # The score of lr-plus gives such a crowd one vote, so it needs no second search.
-    if search.method.score == COUNT and leave_out_crowd(search, listed, mask):
-        return CROWDED
-    count, squares = _classify(search, model, exact_threshold, mask)
-    count = min(count, listed)  # the mask also covers matches that the search left out
-    call.chance_inliers = chance_inliers(matches, model, threshold, count)
-    if count < _LEAST_MATCHES:
-        return CHANCE
-    noise = math.sqrt(squares / count)
-    if is_degenerate(matches, search.fitting.indices, listed, noise):
-        return DEGENERATE
-    if not is_supported(search, model):
-        return CHANCE
-    members = unresolved_subset(search, model, noise)
-    if members:
-        for row in range(call.count):
-            mask[row] = False
-        for k in range(members):
-            mask[search.originals.order[search.fitting.indices[k]]] = True
-        return DEGENERATE_SUBSET
+    if outcome != FOUND and outcome != FLAT:
+        return outcome
     _write_alternatives(search)
-    if search.method.score != COUNT and is_weighed(matches.constants):
-        value, _, weight = evidence(search, model, threshold)
-        if is_contradicted(matches.constants, weight, value / call.models):  # alternatives share it
+    if outcome == FLAT and call.models > 1:  # a plane is a case only while both its poses stand
+        return FLAT
+    if search.method.score != COUNT and is_weighed(search.matches.constants):
+        value, _, agreement = evidence(search, model, search.threshold)
+        if is_contradicted(search.matches.constants, agreement, value / call.models):
             call.models = 1
             return CLOUDS_DISAGREE
     return FOUND
 
 
 @inline
-def _write_alternatives(search: Search) -> None:
-    call = search.call
-    for place in range(1, search.state.refined_models):
-        if is_about_as_good(search, place) and is_supported(search, model_of(search, place)):
-            matrix = doubles_at(call.alternatives + (call.models - 1) * MATRIX_SIZE)
-            write_matrix(search.originals, model_of(search, place), matrix)
-            call.models += 1
+def _measure(search: Search, model: Model) -> bool:
+    """Report its noise and its NFA; return whether it beats chance."""
+    call, state = search.call, search.state
+    widest = min(REACH * entry_at(search, 0).scale, state.widest_scale)
+    noise, log_false_alarms = assess(search, model, widest)
+    stands = log_false_alarms < 0 or _stands_anyway(search, model)
+    state.noise_scale, call.noise = noise.scale, noise.deviation / state.unit
+    call.log10_nfa = log_false_alarms / math.log(10)
+    radius = min(call.threshold * state.unit, RADIUS) if call.threshold > 0 else state.noise_scale
+    call.chance_inliers = search.matches.size * chance_within(search, radius)
+    trace(search, VERDICT, call.noise, call.log10_nfa, 0)
+    return stands
 
 
 @shared
-def _classify(search: Search, model: Model, threshold: float, mask: Flags) -> tuple[int, float]:
-    """Fill the mask; return the inliers' number and the sum of their squared residuals."""
-    limit, count, squares = threshold * threshold, 0, 0.0
-    for row in range(search.call.count):
-        source, target = original_match(search.originals, row)
-        numerator, denominator = residual(search.matches.constants, model, source, target)
-        inside = numerator < limit * denominator
-        mask[row] = inside
-        count += inside
-        squares += select(inside, numerator / denominator, 0.0)
-    return count, squares
+def _stands_anyway(search: Search, model: Model) -> bool:
+    """Without a meaningful NFA."""
+    matches, threshold = search.matches, search.threshold
+    # Too few matches prove nothing. If all fit, as four always do a homography, none looks wrong.
+    has_limit = search.call.threshold > 0 or matches.size == _LEAST_MATCHES
+    if (
+        _IS_POINT_TO_POINT
+        and has_limit
+        and inliers_within(matches, model, threshold) == matches.size
+    ):
+        return True
+    if search.method.score != COUNT:
+        return False
+    targets = axes(matches, search.fitting.indices, 0, _SURVEYED, 1)
+    support = f64(search.profile.support[bin_of(threshold)])
+    chance = chance_limit(targets, threshold)
+    return log_nfa(float(matches.size), support, chance, ABSORBED) + LOG_RADII < 0
+
+
+@inline
+def _write_alternatives(search: Search) -> None:
+    call = search.call
+    for place in range(1, search.state.refined_models):
+        model = model_of(search, place)
+        if not is_about_as_good(search, place):
+            continue
+        if assess(search, model, search.threshold)[1] < 0 or _stands_anyway(search, model):
+            matrix = doubles_at(call.alternatives + (call.models - 1) * MATRIX_SIZE)
+            write_matrix(search.originals, model, matrix)
+            call.models += 1

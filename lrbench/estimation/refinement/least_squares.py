@@ -1,39 +1,45 @@
-"""One Gauss-Newton step in float64, for any problem."""
+"""Steps of weighted least squares in float64, for any problem."""
 
 import math
 from typing import NamedTuple
 
 from lrbench.estimation.geometry.contract import linearise, residual, take_step
 from lrbench.estimation.judgement.score import REACH
+from lrbench.estimation.judgement.weights import weight
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.matches import AHEAD, original_match, put_match
 from lrbench.estimation.search.state import Search
-from lrbench.estimation.simd.decorators import i64, inline, shared
+from lrbench.estimation.simd.decorators import f64, i64, inline, shared
 from lrbench.estimation.simd.intrinsics import prefetch, select
 from lrbench.estimation.simd.memory import Doubles, read_vector, reader, times, write_each
-from lrbench.estimation.simd.vectors import Model, add, add_scaled
+from lrbench.estimation.simd.vectors import Model, Vector, add, add_scaled
 
-Weighting = tuple[float, float]
-"""A radius and a softness s. With u the squared residual over the squared radius, a match has the
-weight 1 / (1 + s u)^2 if u < 1, and none beyond."""
-EQUAL = (1e100, 0.0)
 
-_PARAMETERS, _DIMENSION, _SAMPLE_SIZE = (
-    SHAPE.parameters,
-    SHAPE.residual_dimension,
-    SHAPE.sample_size,
-)
-_POINT_DIMENSION = SHAPE.point_dimension
+class Loss(NamedTuple):
+    """With u = (r / radius)^2, a residual r costs r^2 / (1 + softness u), and no more beyond 1."""
+
+    radius: float
+    softness: float
+
+
+SQUARES = Loss(1e100, 0.0)
+
+_PARAMETERS, _DIMENSION = SHAPE.parameters, SHAPE.residual_dimension
+_SAMPLE_SIZE, _POINT_DIMENSION = SHAPE.sample_size, SHAPE.point_dimension
 _WIDTH = _PARAMETERS // 3 * 3 + 3  # of an equation, whose last entry is its value
 _GROUP = 16  # matches that are linearised together; the last group is filled up with weight 0
 _CHUNK = 8 * _GROUP  # matches whose equations are summed together
 _STRIDE = _DIMENSION * _CHUNK + 8
+# Marquardt's factors on the diagonal, from none to one that leaves a short step down the gradient.
+# They start so low for a long lens, whose normal matrix is nearly singular.
+_DAMPINGS = (0.0, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2, 1.0)
 
 # Offsets in the scratch
 _EQUATIONS = 0  # a row an entry
 _NORMAL = _WIDTH * _STRIDE  # a square: the sums of the products of the equations' entries
-_GRADIENT = _NORMAL + _WIDTH * (_WIDTH - 1)  # its last row
-_STEP = _NORMAL + _WIDTH * _WIDTH
+_FACTOR = _NORMAL + _WIDTH * _WIDTH  # its Cholesky factor
+_GRADIENT = _FACTOR + _WIDTH * (_WIDTH - 1)  # the last row of that
+_STEP = _FACTOR + _WIDTH * _WIDTH
 SCRATCH_SIZE = _STEP + _WIDTH
 
 _read_step = reader(_WIDTH // 3, 3)
@@ -41,61 +47,112 @@ _read_step = reader(_WIDTH // 3, 3)
 
 class Fit(NamedTuple):
     model: Model
-    step: float
-    """Its length: NaN, with the model unchanged, if the points determine none."""
-    weights: float
-    weighted_squares: float
-    """Both sums are of the model before the step."""
+    gain: float
+    """By how much the step lowered the loss."""
 
 
 @inline
-def at_scale(scale: float) -> Weighting:
-    """The weights under which a step climbs the score."""
-    return REACH * scale, REACH**2
+def score_loss(scale: float) -> Loss:
+    """It falls as the score at this scale rises."""
+    return Loss(REACH * scale, REACH**2)
 
 
 @shared
-def gather_exact(search: Search, count: int) -> None:
-    """Copy the first `count` of the fitting's indices to its points."""
+def gather_exact(search: Search, count: int, is_weighted: bool) -> None:
+    """Copy the first `count` listed matches to the fitting's points, and their weights' roots."""
     originals, (indices, points, stride, _) = search.originals, search.fitting
     for k in range((count + _GROUP - 1) // _GROUP * _GROUP):
         soon = i64(originals.order[indices[min(k + AHEAD, count - 1)]])
         prefetch(originals.source, soon * _POINT_DIMENSION)
         prefetch(originals.target, soon * _POINT_DIMENSION)
-        row = i64(originals.order[indices[min(k, count - 1)]])
-        put_match(points, k, stride, original_match(originals, row))
+        index = i64(indices[min(k, count - 1)])
+        put_match(points, k, stride, original_match(originals, i64(originals.order[index])))
+        root = f64(math.sqrt(weight(search.matches, index))) if is_weighted else 1.0
+        points[6 * stride + k] = root if k < count else 0.0
 
 
 @shared
-def fit_step(search: Search, count: int, model: Model, weighting: Weighting) -> Fit:
-    """Move the model toward the weighted least-squares fit of the gathered points."""
-    constants, (_, points, stride, scratch) = search.matches.constants, search.fitting
-    radius, softness = weighting
-    weights, squares, equations = 0.0, 0.0, 0
+def damped_step(search: Search, count: int, model: Model, loss: Loss) -> Fit:
+    """Levenberg-Marquardt on the gathered matches: the least damped step that lowers the loss.
+
+    If there is none, the model stays. `profile.squares` gets the returned model's residuals.
+    """
+    before, stretch = _linearise(search, count, model, loss)
+    for damping in _DAMPINGS:
+        if count >= _SAMPLE_SIZE and _solve(search.fitting.scratch, damping) < math.inf:
+            moved = take_step(model, times(stretch, _read_step(search.fitting.scratch, _STEP, 1)))
+            gain = before - _total_loss(search, count, moved, loss)
+            if gain >= -1e-12 * before:  # at the minimum, only rounding tells them apart
+                return Fit(moved, gain)
+    _total_loss(search, count, model, loss)
+    return Fit(model, 0.0)
+
+
+@shared
+def gauss_newton_step(search: Search, count: int, model: Model, loss: Loss) -> tuple[Model, float]:
+    """The paper's local optimisation takes it unchecked. Its length is NaN if there is none."""
+    _linearise(search, count, model, loss)
+    squared_length = _solve(search.fitting.scratch, 0.0)
+    if count < _SAMPLE_SIZE or not squared_length < math.inf:
+        return model, math.nan
+    return take_step(model, _read_step(search.fitting.scratch, _STEP, 1)), math.sqrt(squared_length)
+
+
+@inline
+def _gathered(search: Search, k: int) -> tuple[Vector, Vector, float]:
+    """A source, its target and its weight's root."""
+    _, points, stride, _ = search.fitting
+    source, target = read_vector(points, k, 2 * stride), read_vector(points, stride + k, 2 * stride)
+    return source, target, points[6 * stride + k]
+
+
+@inline
+def _cost(
+    search: Search, model: Model, source: Vector, target: Vector, loss: Loss
+) -> tuple[float, float, float]:
+    """A match's squared residual up to the radius, its loss, and the root of its IRLS weight."""
+    numerator, denominator = residual(search.matches.constants, model, source, target)
+    limit = loss.radius * loss.radius
+    inside = numerator < limit * denominator
+    squared = select(inside, numerator / denominator, limit)
+    factor = 1 / (1 + loss.softness * (1 / limit) * squared)
+    return select(inside, squared, math.inf), squared * factor, select(inside, factor, 0.0)
+
+
+@shared
+def _total_loss(search: Search, count: int, model: Model, loss: Loss) -> float:
+    total = 0.0
+    for k in range((count + _GROUP - 1) // _GROUP * _GROUP):
+        source, target, root = _gathered(search, k)
+        search.profile.squares[k], cost, _ = _cost(search, model, source, target, loss)
+        total += root * root * cost
+    return total
+
+
+@shared
+def _linearise(search: Search, count: int, model: Model, loss: Loss) -> tuple[float, float]:
+    """Sum the normal equations. Returns the loss, and by how much to stretch their step.
+
+    IRLS overrates a robust loss's curvature, and so falls short (Triggs et al., 2000, section 4.3).
+    Its step still descends at up to twice the length.
+    """
+    constants, scratch = search.matches.constants, search.fitting.scratch
+    total, irls, curvature, equations = 0.0, 0.0, 0.0, 0
     for k in range(_NORMAL, SCRATCH_SIZE):
         scratch[k] = 0.0
     for first in range(0, count, _GROUP):
         for k in range(_GROUP):
-            source = read_vector(points, first + k, 2 * stride)
-            target = read_vector(points, stride + first + k, 2 * stride)
-            numerator, denominator = residual(constants, model, source, target)
-            denominator = select(first + k < count, denominator, 0.0)
-            inside = numerator < radius * radius * denominator
-            squared = select(inside, numerator / denominator, 0.0)
-            u = squared * (1 / (radius * radius))
-            factor = select(inside, 1 / (1 + softness * u), 0.0)
-            weights, squares = weights + factor * factor, squares + factor * factor * squared
-            weighted = times(factor, linearise(constants, model, source, target))
+            source, target, root = _gathered(search, first + k)
+            _, cost, factor = _cost(search, model, source, target, loss)
+            total, irls = total + root * root * cost, irls + (root * factor) ** 2
+            curvature += (root * factor) ** 2 * (1 - 4 / _DIMENSION * (1 - factor))
+            weighted = times(root * factor, linearise(constants, model, source, target))
             write_each(scratch, _EQUATIONS + equations + k, _GROUP, _STRIDE, weighted)
         equations += _DIMENSION * _GROUP
         if (first + _GROUP) % _CHUNK == 0 or first + _GROUP >= count:
             _accumulate(scratch, equations)
             equations = 0
-    squared_length = _solve(scratch)
-    if count < _SAMPLE_SIZE or not squared_length < math.inf:
-        return Fit(model, math.nan, weights, squares)
-    moved = take_step(model, _read_step(scratch, _STEP, 1))
-    return Fit(moved, math.sqrt(squared_length), weights, squares)
+    return total, irls / max(curvature, irls / 2)
 
 
 @inline
@@ -119,14 +176,14 @@ def _accumulate(scratch: Doubles, equations: int) -> None:
             write_each(scratch, at, _WIDTH, 1, block)
 
 
-@inline
-def _solve(scratch: Doubles) -> float:
-    """Cholesky, in place. Returns the step's squared length; NaN if the matrix is singular."""
+@shared
+def _solve(scratch: Doubles, damping: float) -> float:
+    """By Cholesky. Returns the step's squared length; NaN if the matrix is singular."""
     for j in range(_PARAMETERS):
-        inverse, own = 0.0, _NORMAL + _WIDTH * j  # the pivot's inverse replaces it on the diagonal
+        inverse, own = 0.0, _FACTOR + _WIDTH * j  # the pivot's inverse replaces it on the diagonal
         for i in range(j, _WIDTH):  # the last row, the gradient, gets its forward substitution here
-            row = _NORMAL + _WIDTH * i
-            total = scratch[row + j]
+            row = _FACTOR + _WIDTH * i
+            total = scratch[_NORMAL + _WIDTH * i + j] * (1 + damping if i == j else 1.0)
             for k in range(j):
                 total -= scratch[row + k] * scratch[own + k]
             if i == j:
@@ -136,8 +193,8 @@ def _solve(scratch: Doubles) -> float:
     for j in range(_PARAMETERS - 1, -1, -1):
         total = -scratch[_GRADIENT + j]
         for k in range(j + 1, _PARAMETERS):
-            total -= scratch[_NORMAL + _WIDTH * k + j] * scratch[_STEP + k]
-        change = total * scratch[_NORMAL + (_WIDTH + 1) * j]
+            total -= scratch[_FACTOR + _WIDTH * k + j] * scratch[_STEP + k]
+        change = total * scratch[_FACTOR + (_WIDTH + 1) * j]
         scratch[_STEP + j] = change
         squared_length += change * change
     return squared_length

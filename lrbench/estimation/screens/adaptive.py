@@ -18,10 +18,13 @@ EARLY = 0.5
 _SAMPLE_SIZE = SHAPE.sample_size
 _SPREAD = SHAPE.spread_dimension
 _ROOT = 1 / _SAMPLE_SIZE
-_SURPLUS = 0.6  # the share of its model's inliers that a good minimal fit should have over chance
-_ACCEPTANCE, _SHARE = 5.0, 0.5
-_SOME = 0.05  # random inliers for each true one
-_LEAST_CORE = 24  # inliers
+# The share of its model's inliers that a good minimal fit should have over chance. Noise leaves it
+# well short of all (Chum, Matas and Kittler, 2003).
+_SURPLUS = 0.6
+_ACCEPTANCE = 5.0  # log odds at which a hypothesis passes early: a bad one does once in 150 times
+_SHARE = 0.5  # of the matches, after which going on would cost as much as verifying
+_SOME = 0.05  # random inliers for each true one; with fewer, a test is over in its first round
+_LEAST_CORE = 24  # inliers, whose count is good to a fifth
 
 
 @shared

@@ -60,7 +60,7 @@ def design(search: Search) -> Test:
 def samples_for_one_survivor(search: Search, p: float) -> int:
     """Like RANSAC's, but a good sample counts only if the test of its time let it pass."""
     state = search.state
-    rate = state.best_score / search.matches.size
+    rate = state.best_inliers / search.matches.size
     log_risk, needed = math.log1p(-search.plan.confidence), NEVER
     for k in range(state.tests):
         epsilon, delta, limit, before = _read_test(search.tests, _FIELDS * k, 1)

@@ -32,7 +32,7 @@ def screen(search: Search, hypotheses: int) -> int:
     plan, state = search.plan, search.state
     if state.tested_hypotheses == 0:
         state.epsilon, state.delta = plan.sprt_epsilon, plan.sprt_delta
-    lane, shortlisted, most = 0, 0, i64(state.best_score)
+    lane, shortlisted, most = 0, 0, i64(state.best_inliers)
     while lane < hypotheses:
         epsilon, delta = state.epsilon, state.delta
         test = quickest_test(plan, epsilon, delta)
@@ -91,11 +91,11 @@ def correct_stopping_count(search: Search) -> None:
     kept = min(state.tested_hypotheses, MOST_TESTS)
     if state.samples < state.samples_needed or state.is_corrected or kept == 0:
         return
-    p = min(good_sample_probability(state.best_score, size, _SAMPLE_SIZE), 1 - 1e-15)
+    p = min(good_sample_probability(state.best_inliers, size, _SAMPLE_SIZE), 1 - 1e-15)
     log_risk = math.log1p(-search.plan.confidence)
     for slot in range(kept):
         epsilon, delta, limit = _read_test(search.tests, _FIELDS * slot, 1)
-        passes = 1 - rejection_probability(epsilon, delta, limit, state.best_score / size)
+        passes = 1 - rejection_probability(epsilon, delta, limit, state.best_inliers / size)
         log_risk -= state.samples / kept * math.log1p(-p * passes)
     passes = -math.expm1(-quickest_test(search.plan, state.epsilon, state.delta)[2])  # 1 - 1 / A
     more = min(max(log_risk / math.log1p(-p * passes), 0.0), NEVER)

@@ -8,14 +8,16 @@ import numpy as np
 
 from lrbench.estimation.lens import COEFFICIENTS
 from lrbench.estimation.methods import ADAPTIVE, FULL_SUM, LATENT, METHODS, TWO_GOOD, Method
-from lrbench.estimation.result import REASONS, STAGES
+from lrbench.estimation.result import REASONS, STAGES, TWO_VIEW_REASONS
 from lrbench.estimation.settings import Settings
 
 START, RESUME, LAY_OUT, DRAW, SOLVE, EMBED, INSERT, VERIFY, WRITE_MATRIX = range(9)
 """Actions. All but the first two are `probe`'s, of which LAY_OUT comes first."""
+REFUSALS = REASONS + TWO_VIEW_REASONS
 TOO_FEW, DEGENERATE, NO_HYPOTHESIS, CHANCE, SCALES_DIFFER, CLOUDS_DISAGREE = range(len(REASONS))
-FOUND, DEGENERATE_SUBSET, CROWDED, UNFINISHED, NEEDS_MEMORY = range(len(REASONS), len(REASONS) + 5)
-"""Outcomes: the reasons for having no model, then the others. Python never sees CROWDED."""
+FLAT, ROTATED, FLAT_OR_ROTATED, UNMOVED = range(len(REASONS), len(REFUSALS))
+FOUND, AGAIN, UNFINISHED, NEEDS_MEMORY = range(len(REFUSALS), len(REFUSALS) + 4)
+"""Outcomes: the reasons for having no model, then the others. Python never sees AGAIN."""
 
 _GIVEN = {
     "action": "q",
@@ -24,7 +26,7 @@ _GIVEN = {
     # Each is the address of an array's data pointer.
     **dict.fromkeys(("source", "target", "mask", "matrix"), "q"),
     "count": "q",
-    "threshold": "d",
+    "threshold": "d",  # 0 for none
     "seed": "q",
     "lens_length": "q",  # 0 without a camera
 }
@@ -37,6 +39,7 @@ _RETURNED = {
     "chance_inliers": "d",
     "match_tests": "q",
     **{f"{stage}_seconds": "d" for stage in STAGES},
+    **dict.fromkeys(("mask_threshold", "noise", "log10_nfa"), "d"),
 }
 _LENS_LENGTH = 5 + COEFFICIENTS + 1
 

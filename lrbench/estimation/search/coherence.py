@@ -8,7 +8,7 @@ Bian et al., 2017), summed over a few shifted grids.
 import math
 
 from lrbench.estimation.geometry.contract import GUIDES_ITSELF
-from lrbench.estimation.search.matches import column_match
+from lrbench.estimation.search.matches import GLANCE, column_match
 from lrbench.estimation.search.spread import scatter
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import f32, i32, inline, only_if, shared, u32
@@ -17,11 +17,10 @@ from lrbench.estimation.simd.memory import Doubles, address_of, words_at
 from lrbench.estimation.simd.random_bits import scramble
 from lrbench.estimation.simd.vectors import Vector
 
-_GRIDS = 3
-_CELL = (
-    2.0  # in RMS radii, for one match; the pairs of cells stay a few times as many as the matches
-)
-_SURVEYED = 64
+_GRIDS = 3  # shifted by a third of a cell each, so that near neighbours share a cell in one
+# In RMS radii, over the fourth root of the matches. The pairs of cells then stay a few times as
+# many as the matches, so that wrong ones seldom share a pair.
+_CELL = 2.0
 
 
 @inline
@@ -71,5 +70,5 @@ def write_coherence(search: Search, scores: Doubles) -> None:
 
 @inline
 def _per_cell(search: Search, side: int) -> float:
-    spread = scatter(search.matches, search.fitting.indices, 0, _SURVEYED, side)[1]
+    spread = scatter(search.matches, search.fitting.indices, 0, GLANCE, side)[1]
     return f32(search.matches.size**0.25 / (_CELL * math.sqrt(spread[0][0] + spread[1][1])))

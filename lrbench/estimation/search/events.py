@@ -3,13 +3,15 @@
 from collections.abc import Iterator, Sequence
 
 VARIABLE = "LRBENCH_TRACE"
-NEW_BEST, STOPPING_COUNT, DEGENERATE_FOUND, REFINED, NFA_TEST = range(5)
+NEW_BEST, STOPPING_COUNT, RESCALED, DEGENERATE_FOUND, REFINED, VERDICT, PARALLAX = range(7)
 _WORDING = (
-    "new best model: {:.0f} inliers, and it ranks at {:.1f}",
+    "new best model: {:.0f} inliers, evidence {:.1f}",
     "the stopping rule asks for {:.0f} samples",
+    "the noise has a scale of {:.3g}: searching there, among {:.0f} inliers",
     "degenerate subset: {:.0f} inliers lie in it, and {:.0f} matches beside it",
-    "refined a model: its scale is {:.2f} thresholds, its lead over the best so far {:.1f}",
-    "NFA test at {:.3g} thresholds: {:.0f} distinct inliers, where chance gives {:.2f}",
+    "refined a model at a scale of {:.3g}; its lead over the best so far is {:.1f}",
+    "chosen model: noise {:.3g}, log10 NFA {:.1f}",
+    "parallax beside no motion (0) or a plane (1): {:.0f}, log10 NFA {:.1f}",
 )
 FIELDS = 5
 """Of an event, as float64: its kind, the samples so far, and three values."""

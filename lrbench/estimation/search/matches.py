@@ -11,6 +11,8 @@ BLOCK = 32
 """Columns are padded with NaN to a multiple of this, so that no loop has a remainder."""
 LEAD = 256
 """Columns start with this many of their last matches again, so that a run can wrap around."""
+GLANCE = 64
+"""Matches are in random order, so this many give a spread or a share to within an eighth."""
 AHEAD = 24
 """A loop over scattered matches asks for their memory this many steps early."""
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from lrbench.estimation.geometry.contract import GUIDES_ITSELF, scene_bytes
-from lrbench.estimation.judgement import top_k
+from lrbench.estimation.judgement import profile, top_k
 from lrbench.estimation.judgement.verdict import MATRIX_SIZE
 from lrbench.estimation.methods import LATENT
 from lrbench.estimation.native.target import SHAPE
@@ -12,7 +12,7 @@ from lrbench.estimation.screens import grids, sprt
 from lrbench.estimation.search import frames, prosac
 from lrbench.estimation.search.call import SIZE
 from lrbench.estimation.search.matches import BLOCK, LEAD
-from lrbench.estimation.search.state import STATE, Fitting, Grids
+from lrbench.estimation.search.state import STATE, Fitting, Grids, Profile
 from lrbench.estimation.search.workspace import LANES, ROWS, STRIDE
 from lrbench.estimation.simd.decorators import inline, shared
 from lrbench.estimation.simd.memory import (
@@ -37,6 +37,8 @@ class Memory(NamedTuple):
     alternatives: int
     degenerate_subset: Floats
     split: Words
+    first_of_target: Words
+    profile: Profile
     prosac: int
     scene: int
     frame_scratch: Doubles
@@ -82,8 +84,11 @@ def divide(address: int, call: Record, plan: Record, hints: Record) -> Memory:
     order = _take(call, 4 * padded)
     spare_points = _take(call, 8 * 4 * count)
     indices = _take(call, 4 * padded)
-    points = _take(call, 8 * 6 * stride)
+    points = _take(call, 8 * 7 * stride)
     split = _take(call, 4 * padded)
+    first_of_target = _take(call, 4 * padded)
+    squares = _take(call, 4 * padded)
+    support, chance = _take(call, 4 * profile.BINS), _take(call, 4 * profile.BINS)
     subsets = _take(call, prosac.bytes_for(count) if hints.scores or GUIDES_ITSELF else 0)
     scene = _take(call, scene_bytes(count, hints))
     pairs = _take(call, 4 * 2 * (plan.grids * LANES + 1) if hashes else 0)
@@ -96,6 +101,8 @@ def divide(address: int, call: Record, plan: Record, hints: Record) -> Memory:
         alternatives,
         floats_at(degenerate_subset),
         words_at(split),
+        words_at(first_of_target),
+        Profile(floats_at(squares), floats_at(support), floats_at(chance)),
         subsets,
         scene,
         doubles_at(frame_scratch),

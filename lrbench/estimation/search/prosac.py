@@ -40,14 +40,17 @@ _SUBSET = np.dtype(
     ]
 )
 _SAMPLE_SIZE, _SUBSET_SIZE = SHAPE.sample_size, _SUBSET.itemsize
-_MOST, _SMALLEST = 32, 3 * _SAMPLE_SIZE
+_MOST = 32  # subsets; two rankings of 20 million matches need 28
+_SMALLEST = 3 * _SAMPLE_SIZE  # matches; in fewer, a fit's own sample is most of its support
 _TABLE_SIZE = (_MOST + 2) * _SUBSET_SIZE
-_KEPT = 3  # one match in so many goes on to the next subset
-_PIVOTS = 48  # scores from which that cut is estimated
-_SHARE = 1 / 6  # of the samples that the best model needs, or of twice the limit, may be guided
+_KEPT = 3  # one match in so many goes on, so all subsets together are half of the matches
+_PIVOTS = 48  # scores, which place that cut to within 7% of the matches
+# Of the samples that the best model needs, or of twice the limit, so many may be guided. It is all
+# that bad scores can cost.
+_SHARE = 1 / 6
 _AT_FIRST = 1.0 if GUIDES_ITSELF else _SHARE  # for each uniform one; large samples gain the most
-_REPEATS = 4  # of each of a subset's samples, after which it has no new ones
-_FIRST_BATCH = 32
+_REPEATS = 4  # times as many draws as a subset has samples reach all but 2% of them
+_FIRST_BATCH = 32  # two vectors
 _MATCH_BYTES = 4 * (8 + 6 + 1)
 _subset_at = record_reader(_SUBSET)
 
@@ -82,6 +85,7 @@ def lay_out_subsets(search: Search, scores: int) -> None:
     if GUIDES_ITSELF and search.plan.guides_itself and search.method.score != COUNT:
         write_coherence(search, keys)
         _add_subsets_by(search, keys)
+        search.state.own_subsets = search.state.prosac_subsets
     if scores:
         for index in range(search.matches.size):
             key = doubles_at(scores)[search.originals.order[index]]
@@ -162,7 +166,7 @@ def next_subset(search: Search) -> tuple[int, int]:
 @shared
 def measure_worth(search: Search, p: float) -> None:
     """`p` is the chance that a uniform sample is a good one, for the best model."""
-    for number in range(search.state.prosac_subsets if search.state.best_score > 0 else 0):
+    for number in range(search.state.prosac_subsets if search.state.best_inliers > 0 else 0):
         matches, entry = laid_out(search, number)[0], subset(search, number)
         inliers = inliers_within(matches, read_model(search.best, 0, 1), search.threshold)
         inliers -= _SAMPLE_SIZE  # its own sample may be among them, however wrong it is
@@ -175,9 +179,9 @@ def credited(search: Search, uniform: int) -> float:
     """What all the samples so far are worth in uniform ones.
 
     Scores can favour a wrong model. So whatever they say, the uniform samples must be enough to
-    find one with twice its inliers.
+    find one with twice its inliers. Our own scores, which the caller did not ask for, earn nothing.
     """
     total = float(uniform)
-    for number in range(search.state.prosac_subsets):
+    for number in range(search.state.own_subsets, search.state.prosac_subsets):
         total += subset(search, number).samples * subset(search, number).worth
     return min(total, float(uniform << _SAMPLE_SIZE))

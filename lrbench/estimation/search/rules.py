@@ -3,8 +3,7 @@
 import math
 
 from lrbench.estimation.geometry.contract import SAMPLE_TEST_YIELD
-from lrbench.estimation.judgement.degenerate_subset import BESIDE, good_sample_beside
-from lrbench.estimation.judgement.score import ABSORBED
+from lrbench.estimation.judgement.profile import ABSORBED
 from lrbench.estimation.methods import (
     CORRECTED_ONCE,
     COUNT,
@@ -23,7 +22,7 @@ from lrbench.estimation.simd.decorators import i64, inline, shared
 
 _SAMPLE_SIZE, _LATENT = SHAPE.sample_size, SHAPE.latent_dimension
 _LEAST_SUPPORT = math.floor(ABSORBED) + 1
-_CHEAP = 64  # samples, which cost too little to give up before them
+_CHEAP = 64  # samples, which cost less than one LO: too little to give up before them
 
 for _function in stopping.FORMULAS:  # they are plain Python, for the report's sake
     shared(_function)
@@ -33,16 +32,10 @@ for _function in stopping.FORMULAS:  # they are plain Python, for the report's s
 def samples_left(search: Search) -> int:
     plan, state = search.plan, search.state
     allowed = plan.max_samples - search.call.samples
-    if state.degenerate_size > 0:
-        if state.samples_needed == 0 and state.beside_size >= BESIDE:
-            # Half of the samples take one more match from beside the degenerate subset.
-            p = SAMPLE_TEST_YIELD * good_sample_beside(search) / 2
-            state.samples_needed = stopping.samples_for_two_good(p, plan.confidence)
-        return min(state.samples_needed - state.samples_beside, allowed)
     if state.samples_needed == 0:
         state.samples_needed = max(_samples_needed(search), plan.min_samples)
         state.is_corrected = False
-        if state.best_score > 0:
+        if state.best_inliers > 0:
             trace(search, STOPPING_COUNT, state.samples_needed, 0, 0)
     if search.method.rule == CORRECTED_ONCE:
         usac.correct_stopping_count(search)
@@ -57,7 +50,7 @@ def samples_left(search: Search) -> int:
 @inline
 def _samples_needed(search: Search) -> int:
     """To have drawn, at the confidence, what the method needs to find a model this good."""
-    plan, rule, inliers = search.plan, search.method.rule, search.state.best_score
+    plan, rule, inliers = search.plan, search.method.rule, search.state.best_inliers
     is_wanting, sample_yield = False, 1.0  # the paper takes every good sample to pass its test
     if search.method.score != COUNT:
         is_wanting, sample_yield = inliers < _LEAST_SUPPORT - 0.5, SAMPLE_TEST_YIELD

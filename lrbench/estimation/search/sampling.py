@@ -8,14 +8,13 @@ share a match; yet a run needs one random draw, and its points are plain vector 
 from typing import NamedTuple
 
 from lrbench.estimation.geometry.contract import passes_sample_test
-from lrbench.estimation.judgement.degenerate_subset import BESIDE
 from lrbench.estimation.methods import EAGER
 from lrbench.estimation.native.target import SHAPE, VECTORS
 from lrbench.estimation.search import prosac
 from lrbench.estimation.search.gathering import gather
 from lrbench.estimation.search.matches import BLOCK, LEAD, Matches
 from lrbench.estimation.search.rows import MAX_SAMPLES
-from lrbench.estimation.search.state import Search
+from lrbench.estimation.search.state import Search, lap
 from lrbench.estimation.search.workspace import (
     CHOSEN,
     DRAWN,
@@ -38,7 +37,8 @@ from lrbench.estimation.simd.random_bits import SAMPLES, below, derive, stream
 _SLOTS = SHAPE.sample_size
 _SORTED = SCRATCH  # a row a slot
 _SHORTEST_RUN = 8  # a shorter one leaves too many lanes empty
-_FIRST_BATCH, _EAGER_FIRST_BATCH, _EAGER_BATCH = 16, 64, 1024  # samples
+# Samples: one vector; for eager batches about the cost of an LO at first, and later of ten
+FIRST_BATCH, FIRST_EAGER_BATCH, _EAGER_BATCH = 16, 64, 1024
 _MOST_TESTS = 1 << (28 if VECTORS else 25)  # fits times matches: keeps Ctrl-C prompt
 _read_places = reader(_SLOTS)
 
@@ -57,15 +57,10 @@ class Drawn(NamedTuple):
 
 @shared
 def draw_next(search: Search, budget: int) -> Drawn:
-    """Fill SAMPLE with the batch whose turn it is, and count its samples."""
+    """Fill SAMPLE with the loop's next batch, uniform or guided, and count its samples."""
     state, source, subset_samples = search.state, search.matches, 0
     number, size = prosac.next_subset(search)
-    is_uniform = number < 0 and state.degenerate_size == 0
-    if state.degenerate_size > 0:
-        size = min(budget, max(_EAGER_FIRST_BATCH, state.samples_beside), MAX_SAMPLES)
-        samples, fits = _draw_beside(search, min(size, _most_fits(search)))
-        state.samples_beside += samples
-    elif is_uniform:
+    if number < 0:
         samples, fits = draw(search, source, min(budget, _batch_size(search)))
         state.samples += samples
     else:
@@ -78,21 +73,22 @@ def draw_next(search: Search, budget: int) -> Drawn:
         entry.samples += samples
         state.guided_samples, subset_samples = state.guided_samples + samples, entry.samples
     search.call.samples += samples
-    return Drawn(fits, source, is_uniform, subset_samples)
+    search.call.sampling_seconds += lap(search.call, state)
+    return Drawn(fits, source, number < 0, subset_samples)
 
 
 @inline
 def _most_fits(search: Search) -> int:
-    return max(_FIRST_BATCH, _MOST_TESTS // search.matches.size)
+    return max(FIRST_BATCH, _MOST_TESTS // search.matches.size)
 
 
 @inline
 def _batch_size(search: Search) -> int:
     """Batches grow with the search, so the last one overshoots by a bounded share."""
     samples, fits = search.state.samples, search.call.fits - search.state.earlier_fits
-    size = max(_FIRST_BATCH, samples // 2)
+    size = max(FIRST_BATCH, samples // 2)
     if search.method.sampler == EAGER:
-        size = max(_EAGER_FIRST_BATCH, samples, min(4 * samples, _EAGER_BATCH))
+        size = max(FIRST_EAGER_BATCH, samples, min(4 * samples, _EAGER_BATCH))
     return min(size, _most_fits(search) * max((samples + 1) // (fits + 1), 1))
 
 
@@ -117,22 +113,27 @@ def _draw_singly(search: Search, matches: Matches, count: int) -> tuple[int, int
     return count, _keep_passing(matches, batch, count)
 
 
-@inline
-def _draw_beside(search: Search, count: int) -> tuple[int, int]:
-    """Some matches from beside the degenerate subset, the others from it. Repeats fit nothing."""
+@shared
+def draw_from_split(search: Search, count: int, beside: int) -> Drawn:
+    """Samples of the inliers in `split`, but for so many matches from after them.
+
+    A sample that repeats a match fits nothing.
+    """
     state, key = search.state, derive(stream(search.call.seed, SAMPLES), search.call.samples)
+    count = min(count, MAX_SAMPLES, _most_fits(search))
     for slot in range(_SLOTS):
         for lane in range(count):
-            # If the subset is a mere cluster, two matches from it are hardly more than one.
-            is_beside = slot < BESIDE + (lane & 1) and slot < _SLOTS - 1
-            first, size = (
-                (state.degenerate_size, state.beside_size)
-                if is_beside
-                else (0, state.degenerate_size)
-            )
+            first, size = 0, state.split_size
+            # Half take one more, since two matches of a mere cluster are hardly more than one.
+            if beside and slot < min(beside + (lane & 1), _SLOTS - 1):
+                first, size = state.split_size, state.beside_size
             place = first + i64(below(derive(key, lane * _SLOTS + slot), size))
             put_index(search.batch, SAMPLE + slot, lane, search.split[place])
-    return count, _keep_passing(search.matches, search.batch, count)
+    fits = _keep_passing(search.matches, search.batch, count)
+    state.pass_samples += count
+    search.call.samples += count
+    search.call.sampling_seconds += lap(search.call, state)
+    return Drawn(fits, search.matches, False, 0)
 
 
 @shared

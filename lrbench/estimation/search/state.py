@@ -9,37 +9,53 @@ from lrbench.estimation.search.clock import nanoseconds
 from lrbench.estimation.search.matches import Matches, Originals
 from lrbench.estimation.search.workspace import Batch
 from lrbench.estimation.simd.decorators import inline
+from lrbench.estimation.simd.intrinsics import with_first
 from lrbench.estimation.simd.memory import Doubles, Floats, Record, Words
 
 STATE = np.dtype(
     [
         ("searches", np.int64),  # the earlier ones of this call, each of which a crowd won
-        ("earlier_samples", np.int64),  # theirs
-        ("earlier_fits", np.int64),
+        ("earlier_fits", np.int64),  # theirs
         ("last_reading_ns", np.int64),
-        # From here on, each search starts with zeros.
+        ("deadline_ns", np.int64),  # for the return to Python
+        # From here on, each search starts with zeros. The layout sets these:
+        ("phase", np.int64),
         ("is_laid_out", np.int64),
         ("size", np.int64),
+        ("targets", np.int64),  # distinct ones
+        ("total_weight", np.float64),
+        ("radius", np.float64),  # of the targets
+        ("prosac_subsets", np.int64),
+        ("own_subsets", np.int64),  # the first of those, which are not by the caller's scores
+        # Scales; see `bound`
+        ("bound", np.float64),  # the current pass's threshold, in the caller's unit
+        ("unit", np.float64),  # that unit, as `residual` measures it
+        ("noise_scale", np.float64),  # of the chosen model
+        ("widest_scale", np.float64),
+        ("has_own_bound", np.int64),
+        ("refines_at_noise", np.int64),
+        ("searches_at_noise", np.int64),
+        # The loop
         ("samples", np.int64),  # the uniform ones
+        ("guided_samples", np.int64),
         ("hypotheses", np.int64),  # of the last batch
         ("samples_needed", np.int64),  # 0 once the rule has to be asked again
         ("best_minimal_score", np.float64),
-        ("best_score", np.float64),  # the best model's inliers, which the stopping rule counts
+        ("best_inliers", np.float64),  # of the best model, as the stopping rule counts them
         ("best_surplus", np.float64),  # those of them that are no random inliers
         ("best_evidence", np.float64),
         ("best_agreement", np.float64),
         ("is_tight", np.int64),  # whether the best model's noise is far below the threshold
         ("top_k_size", np.int64),
         ("refined_models", np.int64),
-        ("prosac_subsets", np.int64),
-        ("guided_samples", np.int64),
-        # The search beside a degenerate subset
-        ("degenerate_size", np.int64),  # inliers; 0 until that search begins
-        ("beside_size", np.int64),  # matches
-        ("samples_beside", np.int64),
-        ("has_checked", np.int64),  # for one, before the samples ran out
-        ("is_beside_laid_out", np.int64),
-        ("most_beside", np.int64),  # inliers there, of any fit
+        # The passes after it
+        ("current_pass", np.int64),
+        ("is_paused", np.int64),  # the loop, before its rule was met
+        ("pass_budget", np.int64),
+        ("pass_samples", np.int64),
+        ("split_size", np.int64),  # the inliers at the start of `split`
+        ("beside_size", np.int64),  # the matches after them
+        ("most_beside", np.int64),  # inliers among those, of any fit
         # The paper's local optimisation
         ("inner_samples", np.int64),
         # The sequential test
@@ -74,6 +90,15 @@ class Fitting(NamedTuple):
     scratch: Doubles
 
 
+class Profile(NamedTuple):
+    """See `judgement.profile`."""
+
+    squares: Floats
+    """The squared residual of each match, or of each gathered one."""
+    support: Floats
+    chance: Floats
+
+
 class Grids(NamedTuple):
     """Only the part that a search touches becomes resident."""
 
@@ -84,6 +109,8 @@ class Grids(NamedTuple):
 
 
 class Search(NamedTuple):
+    threshold: float
+    """As `residual` measures it."""
     call: Record
     """`call.CALL`: the seed, and the counts and times so far."""
     plan: Record
@@ -92,7 +119,6 @@ class Search(NamedTuple):
     state: Record
     matches: Matches
     originals: Originals
-    threshold: float
     batch: Batch
     best: Doubles
     """The best model so far."""
@@ -101,13 +127,25 @@ class Search(NamedTuple):
     """The addresses of their tables."""
     degenerate_subset: Floats
     split: Words
-    """See `judgement.degenerate_subset`."""
+    """The matches that the passes after the loop draw from."""
+    first_of_target: Words
+    """For each match, the first one that has its target."""
+    profile: Profile
     fitting: Fitting
     tests: Doubles
     """The history of `screens.sprt` or `screens.usac`."""
     grids: Grids
     bunch: Floats
     """The name under which installed problems may know `degenerate_subset`."""
+
+
+rescaled = with_first
+"""rescaled(search, threshold) is the same search at another threshold."""
+
+
+@inline
+def is_out_of_time(search: Search) -> bool:
+    return search.state.last_reading_ns > search.state.deadline_ns
 
 
 @inline

@@ -46,7 +46,7 @@ def shared(function: Function) -> Function:
 
 def only_if(is_needed: bool) -> Callable[[Function], Function]:
     """For a step that only some problems have. For the others it is not compiled, and returns 0."""
-    return lambda function: function if is_needed else cast(Function, _left_out)
+    return lambda function: function if is_needed else cast(Any, _left_out)
 
 
 @inline

@@ -41,6 +41,26 @@ def like(typing: Any, example: Any, value: Any) -> Any:
 
 
 @intrinsic
+def bits_of(typing: Any, value: Any) -> Any:
+    """Those of a float32, as a uint32."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.bitcast(args[0], _INT)
+
+    return types.uint32(types.float32), emit
+
+
+@intrinsic
+def with_first(typing: Any, whole: Any, first: Any) -> Any:
+    """A tuple with another first item. A function cannot return one that holds a record."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.insert_value(args[0], args[1], 0)
+
+    return whole(whole, whole[0]), emit
+
+
+@intrinsic
 def select(typing: Any, condition: Any, when_true: Any, when_false: Any) -> Any:
     """A choice between two numbers, or two tuples of one type, without a branch."""
     kind = typing.unify_pairs(when_true, when_false)

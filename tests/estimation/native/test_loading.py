@@ -127,8 +127,8 @@ def test_a_kernel_prints_and_only_an_edit_to_its_code_compiles_it_again(tmp_path
 def test_a_search_can_be_traced():
     assert finish(start(ESTIMATE))[1].count("sample ") == 0
     trace = finish(start(ESTIMATE, LRBENCH_TRACE="1"))[1]
-    assert "new best model: 50 inliers" in trace and "50 distinct inliers" in trace
-    assert trace.index("new best") < trace.index("refined a model") < trace.index("NFA test")
+    assert "new best model: 50 inliers" in trace
+    assert trace.index("new best") < trace.index("refined a model") < trace.index("log10 NFA")
 
 
 def test_a_cache_that_cannot_be_written_is_named(tmp_path):

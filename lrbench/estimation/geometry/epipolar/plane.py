@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 from lrbench.estimation.geometry.epipolar.sampson import ray
+from lrbench.estimation.search.layout import searched
 from lrbench.estimation.search.matches import row_point
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import f32, i64, inline, shared
@@ -28,15 +29,18 @@ from lrbench.estimation.simd.vectors import (
     multiply,
     normalize,
     scale,
+    squared_distance,
 )
 
 DEGENERATE_FREEDOM = 2
 """The epipole's."""
 GUIDES_ITSELF = True
-_WITNESSES = 36
-_ON, _OFF = 3.0, 4.0  # parallaxes in thresholds: one that is noise, and one that surely is not
-_MUCH, _REFITS = 0.5, 2
-_FLAT = 1.6  # the parallax of a flat scene, in what the noise alone would give it
+_WITNESSES = 36  # inliers; their 17 triples miss a plane of half of them once in ten times
+# Parallaxes in thresholds: noise of one threshold in each image stays under the first in 90% of the
+# matches, and under the second in 98%.
+_ON, _OFF = 3.0, 4.0
+_MUCH = 0.5  # of the inliers; DEGENSAC's five of a sample of seven are then common
+_REFITS = 2  # the second has the members that the plane of three matches missed
 _read_homography = reader(3, 3)
 
 
@@ -64,8 +68,13 @@ def through_plane(base: Matrix, epipole: Vector, plane: Vector) -> Matrix:
 
 
 @inline
-def _squared_parallax(search: Search, index: int) -> float:
-    rows, homography = search.matches.rows, _read_homography(search.degenerate_subset, 0, 1)
+def stored_homography(search: Search) -> Matrix:
+    return _read_homography(search.degenerate_subset, 0, 1)
+
+
+@inline
+def squared_parallax(search: Search, index: int) -> float:
+    rows, homography = search.matches.rows, stored_homography(search)
     (x, y, w), b = apply(homography, ray(row_point(rows, 0, index))), row_point(rows, 1, index)
     squares = (x / w - b[0]) ** 2 + (y / w - b[1]) ** 2
     return squares / f32(search.matches.constants.target_weight)
@@ -73,16 +82,7 @@ def _squared_parallax(search: Search, index: int) -> float:
 
 @inline
 def is_in_degenerate_subset(search: Search, index: int) -> bool:
-    return _squared_parallax(search, index) < f32((_OFF * search.threshold) ** 2)
-
-
-@shared
-def leaves_model_free(search: Search, members: int, noise: float) -> bool:
-    """Noise alone gives a transfer error of twice Sampson's distance."""
-    squares, limit = 0.0, _FLAT * 2 * max(noise, 1e-2 * search.threshold)
-    for k in range(members):
-        squares += min(_squared_parallax(search, i64(search.fitting.indices[k])), 4 * limit**2)
-    return squares < members * limit**2
+    return squared_parallax(search, index) < f32((_OFF * search.threshold) ** 2)
 
 
 @shared
@@ -96,17 +96,30 @@ def bring_forward(search: Search, listed: int, moves: bool) -> int:
     """Count the listed matches of the plane. With `moves`, they go to the front of the list."""
     indices, members = search.fitting.indices, 0
     for k in range(listed):
-        if _squared_parallax(search, i64(indices[k])) < f32((_ON * search.threshold) ** 2):
+        if squared_parallax(search, i64(indices[k])) < f32((_ON * search.threshold) ** 2):
             if moves:
                 indices[members], indices[k] = indices[k], indices[members]
             members += 1
     return members
 
 
+@shared
+def are_alike(search: Search, fitted: Matrix, simpler: Matrix, listed: int) -> bool:
+    """Whether two homographies differ by less than the listed matches miss the first."""
+    rows, gaps, errors = search.matches.rows, 0.0, listed * searched(0.0) ** 2
+    for k in range(listed):
+        index = i64(search.fitting.indices[k])
+        a, b = ray(in_double(row_point(rows, 0, index))), ray(in_double(row_point(rows, 1, index)))
+        first, second = apply(fitted, a), apply(simpler, a)
+        gaps += squared_distance(scale(1 / first[2], first), scale(1 / second[2], second))
+        errors += squared_distance(scale(1 / first[2], first), b)
+    return gaps < errors
+
+
 @inline
 def through_parallax(search: Search, sources: Sample, targets: Sample) -> tuple[Matrix, Vector]:
     """[e]x H and e, where the lines meet along which two matches leave the plane."""
-    homography = _read_homography(search.degenerate_subset, 0, 1)
+    homography = stored_homography(search)
     first = cross(apply(homography, ray(sources[0])), ray(targets[0]))
     second = cross(apply(homography, ray(sources[1])), ray(targets[1]))
     epipole = normalize(cross(first, second))
@@ -115,7 +128,9 @@ def through_parallax(search: Search, sources: Sample, targets: Sample) -> tuple[
 
 
 @shared
-def _find_plane(search: Search, base: Matrix, epipole: Vector, inliers: int) -> bool:
+def find_plane(search: Search, matrix: Matrix, epipole: Vector, inliers: int) -> bool:
+    """Whether half of the listed inliers lie in one plane. Its homography is stored."""
+    base = multiply(cross_matrix(epipole), matrix)
     listed, best, most = min(inliers, _WITNESSES), 0, 0
     for first in range(0, listed - 2, 2 if listed == _WITNESSES else 1):
         _put_plane(search, base, epipole, first, 3)
@@ -136,10 +151,6 @@ def plane_finder(constraint_of: Callable[[Model], tuple[Matrix, Vector]]) -> Any
     @shared
     def find_degenerate_subset(search: Search, model: Model, inliers: int) -> bool:
         matrix, epipole = constraint_of(model)
-        earlier = _read_homography(search.degenerate_subset, 0, 1)
-        is_found = _find_plane(search, multiply(cross_matrix(epipole), matrix), epipole, inliers)
-        if not is_found:
-            write(search.degenerate_subset, 0, 1, earlier)
-        return is_found
+        return find_plane(search, matrix, epipole, inliers)
 
     return find_degenerate_subset

@@ -20,7 +20,9 @@ from lrbench.estimation.simd.vectors import (
     scale,
 )
 
-_BEYOND_INFINITY = 8.0  # thresholds of parallax that errors may give a far point the wrong way
+# Thresholds of parallax that a far point may have the wrong way: a little over the 5 by which half
+# of the minimal fits miss another sample (method.md)
+_BEYOND_INFINITY = 8.0
 
 
 @inline

@@ -31,7 +31,7 @@ from lrbench.estimation.simd.vectors import (
 )
 
 _SLOTS = SHAPE.sample_size
-_EXACT = 1e-5  # radians
+_EXACT = 1e-5  # radians: a hundred times float32's rounding
 
 
 @inline

@@ -15,6 +15,7 @@ from lrbench.estimation.geometry.epipolar.samples import (
 from lrbench.estimation.geometry.epipolar.sampson import Views
 from lrbench.estimation.geometry.fundamental.linearisation import constraint_of
 from lrbench.estimation.native.target import SHAPE
+from lrbench.estimation.search.call import FLAT_OR_ROTATED, UNMOVED
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import inline
 from lrbench.estimation.simd.intrinsics import like, select
@@ -53,3 +54,9 @@ solve = solver_of(_polynomial, _model_at)
 @inline
 def fit_beside(search: Search, sources: Sample, targets: Sample) -> Model:
     return through_parallax(search, sources, targets)[0]
+
+
+@inline
+def without_parallax(search: Search, matrix: Model, members: int) -> tuple[int, Model]:
+    """Any epipole fits then, so the candidate is one matrix of many."""
+    return FLAT_OR_ROTATED if members else UNMOVED, matrix

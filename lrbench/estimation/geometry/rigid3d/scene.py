@@ -51,7 +51,8 @@ _RECORD_BYTES = 128
 _HEAD_BYTES = 3 * _RECORD_BYTES  # the scene and its two scans
 
 _MOST_POINTS = 1 << 16  # of a scan; more would only make it slower
-_GLANCE, _PROBES = 128, 512  # of a scan's points: for a minimal fit, and for a model
+_GLANCE, _PROBES = 128, 512  # give a minimal fit's overlap to 4 points, and a model's to 2
+# These four were chosen by recall and acceptance on 7-scenes-redkitchen and hotel3.
 _TOUCHING = 0.25  # the share of a surface's points that have a neighbour in their cell
 _MARGIN = 4  # cells by which a point must lie before a surface to be in free space
 _CONFLICT = 10.0  # overlapping points whose worth one in free space takes

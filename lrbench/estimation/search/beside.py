@@ -1,0 +1,139 @@
+"""The search beside a degenerate subset: a line or a plane, which leaves the model part free.
+
+Every sample from the subset looks good, so the loop stops long before a sample has held the few
+matches beside it that settle the rest. The search goes on among those, as in DEGENSAC (Chum, Werner
+and Matas, 2005).
+"""
+
+import math
+
+from lrbench.estimation.geometry.contract import (
+    DEGENERATE_FREEDOM,
+    SAMPLE_TEST_YIELD,
+    find_degenerate_subset,
+    fit_beside,
+    is_in_degenerate_subset,
+    oriented,
+)
+from lrbench.estimation.judgement.counting import count_roughly, select_inliers
+from lrbench.estimation.judgement.degeneracy import keep_members
+from lrbench.estimation.methods import COUNT
+from lrbench.estimation.native.target import SHAPE
+from lrbench.estimation.search import prosac, stopping
+from lrbench.estimation.search.events import DEGENERATE_FOUND
+from lrbench.estimation.search.gathering import gather
+from lrbench.estimation.search.loop import fit_and_screen, verify_and_optimise
+from lrbench.estimation.search.matches import BLOCK
+from lrbench.estimation.search.sampling import FIRST_BATCH, FIRST_EAGER_BATCH, draw_from_split
+from lrbench.estimation.search.state import Search, is_out_of_time
+from lrbench.estimation.search.trace import trace
+from lrbench.estimation.search.workspace import (
+    MODEL,
+    SAMPLE,
+    SHORTLIST,
+    gathered,
+    get_index,
+    get_model,
+    put,
+    put_index,
+    read_model,
+    whole_vectors,
+)
+from lrbench.estimation.simd.decorators import f32, inline, only_if, shared
+from lrbench.estimation.simd.memory import address_of, in_double, words_at
+
+_BESIDE = math.ceil(DEGENERATE_FREEDOM / SHAPE.residual_dimension)  # matches that a sample needs
+_SAMPLE_SIZE, _HAS_OWN_FIT = SHAPE.sample_size, fit_beside is not None
+
+
+@shared
+def begin(search: Search) -> bool:
+    """If the best model's inliers are mostly degenerate, list those in `split`, then the others."""
+    state, size, best = search.state, search.matches.size, read_model(search.best, 0, 1)
+    if _BESIDE == 0:
+        return False
+    inliers = select_inliers(search, best, search.threshold, size)
+    if not find_degenerate_subset(search, best, inliers):
+        return False
+    # Listed again, since finding a plane reorders the list, and samples need a random order
+    members = keep_members(search, select_inliers(search, best, search.threshold, size))
+    if members <= _SAMPLE_SIZE:
+        return False
+    state.split_size, state.pass_samples, state.samples_needed = members, 0, 0
+    for k in range(members):
+        search.split[k] = search.fitting.indices[k]
+    for index in range(size):
+        if not is_in_degenerate_subset(search, index):
+            search.split[members + state.beside_size] = index
+            state.beside_size += 1
+    if _HAS_OWN_FIT and state.beside_size >= _BESIDE:
+        others = words_at(address_of(search.split) + 4 * members)
+        prosac.add_subset(search, others, state.beside_size)
+    trace(search, DEGENERATE_FOUND, members, state.beside_size, 0)
+    return True
+
+
+@shared
+def run(search: Search) -> bool:
+    """False if it is out of time."""
+    state = search.state
+    while True:
+        if state.samples_needed == 0 and state.beside_size >= _BESIDE:
+            state.samples_needed = _samples_needed(search)
+        left = state.samples_needed - state.pass_samples
+        left = min(left, search.plan.max_samples - search.call.samples)
+        if left <= 0:
+            return True
+        if is_out_of_time(search):
+            return False
+        # Only a batch's best is optimised. A score mostly tells how well it fits the line, so
+        # `lr-plus` tries more and smaller batches there.
+        is_ranked = _HAS_OWN_FIT or search.method.score == COUNT
+        count = min(left, max(FIRST_EAGER_BATCH if is_ranked else FIRST_BATCH, state.pass_samples))
+        drawn = draw_from_split(search, count, _BESIDE)
+        if drawn.fits > 0:
+            shortlisted = (
+                _plane_and_parallax(search, drawn.fits)
+                if _HAS_OWN_FIT
+                else fit_and_screen(search, drawn)
+            )
+            state.best_minimal_score = 0  # a lucky fit of the subset would keep out all others
+            verify_and_optimise(search, shortlisted, search.matches.size)
+
+
+@inline
+def _samples_needed(search: Search) -> int:
+    """For two samples whose matches beside the subset are the best model's inliers."""
+    beside, size = search.state.beside_size, search.matches.size
+    inliers = select_inliers(search, read_model(search.best, 0, 1), search.threshold, size)
+    inliers, p = inliers - keep_members(search, inliers), 1.0
+    for k in range(_BESIDE):
+        p *= max(inliers - k, 0) / beside
+    p = max(p, 1 / (4 * beside))  # this keeps the search linear where nothing is to be found
+    p *= SAMPLE_TEST_YIELD / 2  # half of the samples take one more match from beside the subset
+    return stopping.samples_for_two_good(p, search.plan.confidence)
+
+
+@only_if(_HAS_OWN_FIT)
+@shared
+def _plane_and_parallax(search: Search, samples: int) -> int:
+    """Fit the samples, and shortlist the one with most inliers if it beats all earlier ones.
+
+    All these hypotheses fit the subset alike, so only the matches beside it are counted.
+    """
+    state, batch, limit = search.state, search.batch, f32(search.threshold**2)
+    beside, shortlisted = prosac.laid_out(search, state.prosac_subsets)[0], 0
+    gather(search.matches, batch, SAMPLE, 0, samples)
+    for lane in range(whole_vectors(samples)):
+        model = fit_beside(search, gathered(batch, 0, lane), gathered(batch, 1, lane))
+        put(batch, MODEL, lane, model)
+    search.call.match_tests += samples * beside.size
+    for lane in range(samples):
+        inliers = count_roughly(beside, get_model(batch, lane), limit, 0, beside.blocks * BLOCK)
+        if inliers > state.most_beside:
+            put_index(batch, SHORTLIST, 0, lane)
+            state.most_beside, shortlisted = inliers, 1
+    if shortlisted:
+        lane = get_index(batch, SHORTLIST, 0)
+        put(batch, MODEL, lane, oriented(search.matches, in_double(get_model(batch, lane))))
+    return shortlisted
