@@ -1,6 +1,7 @@
 """`lrbench solve`"""
 
 import math
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -38,8 +39,8 @@ def _finite(_: click.Context, __: click.Parameter, value: float | None) -> float
     type=_LENGTH,
     callback=_finite,
     metavar="T",
-    help="An inlier's largest error: pixels, the points' unit, or radians for bearings. Needed "
-    "for a file of matches.",
+    help="An inlier's largest error: pixels, the points' unit, or radians for bearings.  "
+    "[default: for a file of matches, from their noise; else by the images' or clouds' size]",
 )
 @click.option(
     "--error",
@@ -131,7 +132,6 @@ def solve(
     camera = given_cameras(problem, options)
 
     if len(files) == 1:
-        assert threshold
         given = from_match_file(files[0], problem, threshold, camera, error, bool(scores))
     elif files[0].suffix.lower() in CLOUD_SUFFIXES:
         from lrbench.solving.clouds import from_clouds
@@ -146,6 +146,8 @@ def solve(
         given = given.without_scores()
 
     solution = estimator.solve(given, solver, seed)
+    if math.isnan(given.threshold):
+        given = replace(given, threshold=solution.chosen_threshold)
     facts = summary.summarise(given, solution, name, seed)
     click.echo(summary.as_json(facts) if as_json else summary.as_text(facts, given))
     summary.warn_of_low_overlap(facts)

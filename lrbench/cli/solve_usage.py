@@ -52,9 +52,8 @@ def _of_matches(file: Path, options: dict[str, Any]) -> str:
         raise UsageError(f"{file} holds no matches; give the image or cloud to align it with too.")
     if options["output"]:
         raise UsageError("--output is for two images or two point clouds; try --json.")
-    for name in ("problem", "threshold"):
-        if options[name] is None:
-            raise UsageError(f"A file of matches needs --{name}.")
+    if options["problem"] is None:
+        raise UsageError("A file of matches needs --problem.")
     return options["problem"]
 
 

@@ -1,5 +1,6 @@
 """Running a method once on a user's input."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -27,7 +28,10 @@ class Solution:
     candidate: Array | None = None
     reason: str | None = None
     alternatives: tuple[Array, ...] = ()
-    """These three are as in the API's `Result`."""
+    chosen_threshold: float = math.nan
+    noise: float = math.nan
+    log10_nfa: float = math.inf
+    """These six are as in the API's `Result`. Other libraries give only the first."""
     polished: bool = False
 
     def refused(self, reason: str) -> "Solution":
@@ -77,7 +81,8 @@ def by_library(
     try:
         estimator = library_estimator(instance.problem, method, confidence, max_samples)
         matches = instance.source, instance.target
-        result = estimator.estimate(*matches, given.threshold, seed, lens, given.hints())
+        threshold = None if math.isnan(given.threshold) else given.threshold
+        result = estimator.estimate(*matches, threshold, seed, lens, given.hints())
     except ValueError as error:
         raise LrbenchError(f"{instance.name}: {error}") from None
     return Solution(
@@ -88,4 +93,7 @@ def by_library(
         result.candidate,
         result.reason,
         result.alternatives,
+        result.threshold,
+        result.noise,
+        result.log10_nfa,
     )

@@ -1,5 +1,6 @@
 """What a user's files become, and the plainest kind of them: a file of matches."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -35,6 +36,7 @@ class Input:
     instance: Instance
     """With cameras, it has their pixels. Its only extra is `scores`, if they are to be used."""
     threshold: float
+    """NaN leaves it to the estimator."""
     camera: Cameras | None = None
     error: str = "symmetric"
     voxel: float | None = None
@@ -84,11 +86,16 @@ def drawn_as(camera: Camera) -> Array:
 
 
 def from_match_file(
-    path: Path, problem: str, threshold: float, camera: Cameras | None, error: str, scored: bool
+    path: Path,
+    problem: str,
+    threshold: float | None,
+    camera: Cameras | None,
+    error: str,
+    scored: bool,
 ) -> Input:
     with open_matches(path, extra=SCORE_SIGNS if scored else None) as file:
         has_only_pixels = has_camera(file) and not file.has_arrays_for(3, 3)
-        needs_camera = has_only_pixels or not can_be_angle(threshold)
+        needs_camera = has_only_pixels or not can_be_angle(threshold or 0)
         if geometry_of(problem).takes_cameras:
             instance, camera = read_two_views(file, problem, camera)
         elif geometry_of(problem).takes_bearings and needs_camera and not camera:
@@ -97,7 +104,7 @@ def from_match_file(
             instance = read_instance(file, problem, pixels=camera is not None)
         extras = {"scores": _scores(file)} if scored else {}
     instance = replace(instance, name=Path(file.name).name, extras=extras)
-    return Input(instance, threshold, camera, error)
+    return Input(instance, threshold or math.nan, camera, error)
 
 
 def _scores(file: MatchFile) -> Array:

@@ -1,5 +1,6 @@
 """Running a peer or a plug-in once on a user's input."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,8 @@ def check_method(method: Method, problem: str, options: dict[str, Any]) -> None:
 
 def in_worker(method: Method, given: Input, seed: int) -> Solution:
     """Other people's native code may print, abort, or not hear Ctrl-C."""
+    if math.isnan(given.threshold):
+        raise LrbenchError(f"{method.name} needs --threshold; give one, or use --method lr-plus")
     instance, threshold = given.without_camera()
     if is_ranked(method) and "scores" not in instance.extras:
         raise LrbenchError(f"{method.name} needs scores; give --scores, or choose another --method")

@@ -1,6 +1,7 @@
 """A solution as JSON for scripts, and as text for people."""
 
 import json
+import math
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -16,6 +17,11 @@ from lrbench.solving.inputs import Input
 
 Summary = dict[str, Any]
 
+_MEASURES = {
+    "threshold": ("threshold", "g"),
+    "noise": ("noise", ".3g"),
+    "log10_nfa": ("log10 NFA", ".1f"),
+}
 _EXPLANATIONS = {
     estimator.TOO_FEW: "there are too few usable matches to fix a model",
     estimator.DEGENERATE: "the matches that agree lie on one line or in one place, which leaves "
@@ -52,12 +58,14 @@ def summarise(given: Input, solution: Solution, method: str, seed: int) -> Summa
         "name": instance.name.encode(errors="replace").decode(),  # a path need not be Unicode
         "problem": instance.problem,
         "method": method,
-        "threshold": given.threshold,
+        "threshold": _finite(given.threshold),
         "seed": seed,
         "stats": solution.stats and asdict(solution.stats),
         "candidate": None if solution.candidate is None else solution.candidate.tolist(),
         "reason": solution.reason,
         "alternatives": [other.tolist() for other in solution.alternatives],
+        "noise": _finite(solution.noise),
+        "log10_nfa": _finite(solution.log10_nfa),
     }
     if instance.clouds:
         overlap = None if model is None else instance.clouds.overlap(model)
@@ -65,6 +73,10 @@ def summarise(given: Input, solution: Solution, method: str, seed: int) -> Summa
     if given.write or given.scenery:  # no file has these rows
         summary["points"] = np.hstack([instance.source, instance.target]).tolist()
     return summary
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
 
 
 def warn_of_low_overlap(summary: Summary) -> None:
@@ -80,7 +92,10 @@ def as_json(summary: Summary) -> str:
 
 def as_text(summary: Summary, given: Input) -> str:
     count, matches = summary["inlier_count"], summary["matches"]
-    facts = {"inliers": f"{count} of {matches}", "threshold": f"{summary['threshold']:g}"}
+    facts = {"inliers": f"{count} of {matches}"}
+    for key, (label, form) in _MEASURES.items():
+        if summary[key] is not None:
+            facts[label] = format(summary[key], form)
     lines = ["no model found"]
     if summary["success"]:
         lines = [f"{problem_named(summary['problem']).model_wording}:", *_matrix(summary["model"])]

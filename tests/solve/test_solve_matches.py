@@ -26,6 +26,25 @@ def test_the_true_model_and_rows(solve, write_matches, problem):
     np.testing.assert_allclose(model / model[-1, -1], made.truth / made.truth[-1, -1], atol=1e-4)
 
 
+@pytest.mark.parametrize("problem", THRESHOLDS)
+def test_without_a_threshold_the_noise_sets_it(lrbench, solve, write_matches, problem):
+    made = write_matches(problem)
+    found = solve("m.txt", "--problem", problem)
+    assert found["inliers"] == np.flatnonzero(made.is_inlier).tolist()
+    assert found["noise"] < found["threshold"] < THRESHOLDS[problem]
+    assert found["log10_nfa"] < -100
+    refusal = lrbench(
+        "solve",
+        "m.txt",
+        "--problem",
+        problem,
+        "--method",
+        "open3d" if problem == "rigid3d" else "opencv",
+        status=1,
+    )
+    assert "needs --threshold" in refusal.stderr
+
+
 def test_the_text_holds_the_model_of_the_api(write_matches, tmp_path):
     made = write_matches("rigid3d")
     arguments = ["solve", "-", *map(str, RIGID[1:]), "--method", "lr", "--seed", "7"]
@@ -95,7 +114,6 @@ def test_a_name_stays_text(solve, write_matches, monkeypatch, problem, rate, nam
 @pytest.mark.parametrize(
     ("arguments", "status", "message"),
     [
-        (RIGID[:3], 2, "needs --threshold"),
         (["m.txt", "--threshold", 1], 2, "needs --problem"),
         ([*RIGID[:4], "nan"], 2, "finite"),
         ([*RIGID, "--confidence", 1], 2, "--confidence"),
