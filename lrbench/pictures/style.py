@@ -51,7 +51,7 @@ _LOOKS = {
     "superansac": Look("#AA4499", "h"),
     "open3d": Look("#117733", "d"),
 }
-_LIBRARIES = ("lr-plus", *(name for name in _LOOKS if "-" not in name))
+_LIBRARIES = ("lr-plus", "sprt-usac", *(name for name in _LOOKS if "-" not in name))
 _OURS = (
     *("ransac", "sprt-usac", "sprt", "sprt-tuned"),
     *("lr", "lr-ranked", "lr-plus", "lr-plus-matches"),

@@ -17,7 +17,7 @@ from lrbench.trials.export import COLUMNS
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "examples" / "translation"
-METHODS = ("ransac", "sprt", "sprt-usac", "lr", "lr-plus")
+METHODS = ("ransac", "sprt-usac", "sprt", "lr", "lr-plus")
 SHIFTS = {"near": (12.5, -7.25), "far": (-300.0, 4000.0), "row": (40.0, 3.0)}
 INLIERS = 60
 
@@ -76,7 +76,7 @@ def raced(command):
 
 def test_every_method_finds_the_planted_shifts(command, raced):
     rows = list(csv.DictReader(io.StringIO(command("export").stdout)))
-    assert list(rows[0]) == [*COLUMNS, "shift_error_px"]
+    assert list(rows[0]) == [*COLUMNS, "shift_error_px", "match_tests"]
     assert {(row["instance"], row["method"]) for row in rows} == {
         (name, method) for name in SHIFTS for method in METHODS
     }

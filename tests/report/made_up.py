@@ -87,6 +87,27 @@ def store_trials(
         database.execute("COMMIT")
 
 
+def add_threshold(threshold, trial_of):
+    """Every stored series once more, with the one trial that `trial_of(method)` gives."""
+    with open_for_writing(Path("results")) as database:
+        database.execute("BEGIN")
+        same = "dataset, problem, name, digest, matches, best_inliers, searched"
+        (count,) = database.execute("SELECT count(*) FROM instances").fetchone()
+        query = (
+            f"INSERT INTO instances (id, threshold, {same}) SELECT id + ?, ?, {same} FROM instances"
+        )
+        database.execute(query, (count, threshold))
+        query = "SELECT instance, setup, method FROM series JOIN setups ON setups.id = setup"
+        for instance, setup, method in database.execute(query).fetchall():
+            query = "INSERT INTO series VALUES (NULL, ?, ?, 'a machine', 0)"
+            series = database.execute(query, (instance + count, setup)).lastrowid
+            row = trial_of(method) | {"series": series, "trial": 0, "run": 1, "seed": 0}
+            database.execute(
+                f"INSERT INTO trials ({', '.join(row)}) VALUES (:{', :'.join(row)})", row
+            )
+        database.execute("COMMIT")
+
+
 def read_table(name):
     with (TABLES / f"{name}.csv").open(newline="", encoding="utf-8") as file:
         return list(csv.DictReader(file))

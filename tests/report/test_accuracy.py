@@ -10,7 +10,7 @@ from scipy.integrate import trapezoid
 from lrbench.report.races import figures
 from lrbench.report.races.duel import time_to_reach
 from lrbench.report.section import Figure
-from tests.report.made_up import read_table, store_trials, trial
+from tests.report.made_up import add_threshold, read_table, store_trials, trial
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 
@@ -186,3 +186,22 @@ def test_pairs_without_cameras_race_apart_by_their_validation_points(lrbench):
     assert float(pixels["error, median (px)"]) == 2
     summary = {row["measure"]: row["all"] for row in read_table("made-fundamental-summary")}
     assert float(summary["rotation error, median (deg)"]) == 1
+
+
+def test_each_method_is_compared_at_its_best_threshold(lrbench):
+    """The peer is the better at 1, and we are at 4, by more."""
+    errors = {"lr-plus": {1: 0.5, 4: 0.1}, "poselib": {1: 0.2, 4: 0.6}}
+    budgets = {10: 1, 100: 2}
+    trials = {
+        (f"{m}@{b}", name): [pose(ms, errors[m][1])]
+        for m in errors
+        for b, ms in budgets.items()
+        for name in "abc"
+    }
+    store_trials(trials, dict.fromkeys("abc", 500), problem="pnp", threshold=1)
+    add_threshold(4, lambda method: pose(1, errors[method][4]))
+    lrbench("report")
+    (row,) = read_table("made-pnp-speed-up")
+    assert (row["ours"], row["against"]) == ("lr-plus (4 rad)", "poselib (1 rad)")
+    assert float(row["lead at best (points)"]) == pytest.approx(10)
+    assert "Accuracy against the threshold" in Path("results/report/index.html").read_text("utf-8")

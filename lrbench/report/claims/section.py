@@ -42,6 +42,7 @@ def claims_section(evidence: list[Evidence], results_dir: Path) -> Section:
     counts = Counter(each.verdict for each in findings)
     tally = ", ".join(f"{counts[v]} {v}" for v in (REPRODUCED, NOT_REPRODUCED, NOT_MEASURED))
     lacking = " A verdict needs the paper's own datasets." * bool(counts[NOT_MEASURED])
+    is_at_issue = any(each.as_the_paper() for each in evidence)
     return Section(
         "claims",
         "The paper's claims",
@@ -63,8 +64,8 @@ def claims_section(evidence: list[Evidence], results_dir: Path) -> Section:
                 folded=True,
             ),
         },
-        findings=[f"Of the paper's {len(findings)} claims: {tally}.{lacking}"],
-        folded=not any(each.as_the_paper() for each in evidence),
+        findings=[f"Of the paper's {len(findings)} claims: {tally}.{lacking}"] * is_at_issue,
+        folded=not is_at_issue,
     )
 
 

@@ -36,16 +36,16 @@ class Duel(NamedTuple):
 
 
 def duels(race: Race) -> Iterator[Duel]:
-    """Of the reference with each curve at its threshold, then of our other challengers with each
-    peer. Only budgets that ran whole count."""
-    for threshold in dict.fromkeys(curve.threshold for curve in race.curves):
-        if (reference := race.reference(threshold)) is None:
-            continue
-        whole = [c for c in race.curves if c.threshold == threshold and race.whole_points(c)]
-        for ours in dict.fromkeys([reference, *race.challengers(threshold)]):
-            for theirs in whole:
-                if theirs is not ours and (ours is reference or not theirs.is_ours):
-                    yield _duel(ours, theirs, race.whole_points(ours), race.whole_points(theirs))
+    """Of the reference with each other method, then of our other challengers with each peer.
+
+    Each is at its best threshold. Only budgets that ran whole count.
+    """
+    if (reference := race.reference) is None:
+        return
+    for ours in dict.fromkeys([reference, *race.challengers()]):
+        for theirs in filter(race.whole_points, race.curves):
+            if theirs is not ours and (ours is reference or not theirs.is_ours):
+                yield _duel(ours, theirs, race.whole_points(ours), race.whole_points(theirs))
 
 
 def time_to_reach(ms: np.ndarray, accuracy: np.ndarray, level: np.ndarray) -> np.ndarray:

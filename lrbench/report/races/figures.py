@@ -20,6 +20,8 @@ _ONLY_THE_BEST = " Each library is shown by its most accurate variant."
 def race_figures(race: Race) -> dict[str, Figure]:
     shown = _best_variants(race)
     figures = {"tradeoff": _tradeoff_figure(race, shown)}
+    if len(race.curves) < len(race.all_curves):
+        figures["thresholds"] = _threshold_figure(race, shown)
     if len(shown) < len(race.curves):
         figures["variants"] = _variant_figure(race)
     return figures
@@ -33,12 +35,10 @@ def _libraries(curves: Iterable[Curve]) -> dict[str, list[Curve]]:
 
 
 def _best_variants(race: Race) -> list[Curve]:
-    """Where there are peers, only at their thresholds. Of equals, the faster."""
-    thresholds = {curve.threshold for curve in race.curves if not curve.is_ours}
-    met = (curve for curve in race.curves if curve.threshold in thresholds or not thresholds)
+    """Of equals, the faster."""
     return [
         max(variants, key=lambda c: (round(race.best_accuracy(c), 1), -c.points[-1].ms))
-        for variants in _libraries(met).values()
+        for variants in _libraries(race.curves).values()
     ]
 
 
@@ -65,6 +65,25 @@ def _tradeoff_figure(race: Race, curves: list[Curve]) -> Figure:
         caption += " The right panel enlarges the top of the left."
     style.legend(canvas)
     return render(canvas, caption + _hollow([race]))
+
+
+def _threshold_figure(race: Race, shown: list[Curve]) -> Figure:
+    canvas, looks = style.new_figure(3.0), style.looks(curve.label for curve in shown)
+    canvas.suptitle(style.plain(race.title, 90))
+    axes, unit, ticks = canvas.subplots(), shown[0].threshold.unit, set()
+    for label in (curve.label for curve in shown):
+        sweep = [c for c in race.sweeps[label] if c.threshold.unit == unit and race.whole_points(c)]
+        places = [c.threshold.value for c in sweep], list(map(race.best_accuracy, sweep))
+        axes.plot(*places, label=style.plain(label), **looks[label].line)
+        ticks.update(places[0])
+    axes.set(xscale="log", xlabel=f"threshold ({unit})", ylabel=f"{race.yardstick.headline} (%)")
+    axes.set_xticks(sorted(ticks), [f"{tick:.3g}" for tick in sorted(ticks)])
+    axes.minorticks_off()
+    style.legend(canvas)
+    caption = (
+        "Accuracy against the threshold, each at its best budget. A flat line needs no tuning."
+    )
+    return render(canvas, caption + _ONLY_THE_BEST * (len(shown) < len(race.curves)))
 
 
 def _variant_figure(race: Race) -> Figure:

@@ -14,11 +14,9 @@ def race_findings(races: Sequence[Race], nearest_duels: Sequence[Duel]) -> Itera
     leads: dict[str, list[tuple[float, Race]]] = defaultdict(list)
     for race in (race for race in races if race.yardstick.measures):
         peers = [c for c in race.curves if not c.is_ours and race.whole_points(c)]
-        references = (race.reference(threshold) for threshold in {c.threshold for c in peers})
-        if ours := [curve for curve in references if curve and curve.is_ours]:
-            best = max(ours, key=race.best_accuracy)
-            lead = race.best_accuracy(best) - max(map(race.best_accuracy, peers))
-            leads[best.label].append((lead, race))
+        if peers and (ours := race.reference) and ours.is_ours:
+            lead = race.best_accuracy(ours) - max(map(race.best_accuracy, peers))
+            leads[ours.label].append((lead, race))
     if not leads:
         return
     label = max(leads, key=lambda each: len(leads[each]))

@@ -77,9 +77,22 @@ class Race:
 
     comparisons: list[Comparison]
     yardstick: Yardstick
-    curves: list[Curve]
+    all_curves: list[Curve]
     part: str = ""
     """The judged error's name, where the dataset's truths are of two kinds and this is one."""
+
+    @cached_property
+    def sweeps(self) -> dict[str, list[Curve]]:
+        """Each method's curves, by rising threshold."""
+        sweeps = defaultdict(list)
+        for curve in self.all_curves:
+            sweeps[curve.label].append(curve)
+        return {label: sorted(each, key=lambda c: c.threshold) for label, each in sweeps.items()}
+
+    @cached_property
+    def curves(self) -> list[Curve]:
+        """Each method at the threshold where it is most accurate. These are what is compared."""
+        return [max(sweep, key=self.best_accuracy) for sweep in self.sweeps.values()]
 
     @property
     def title(self) -> str:
@@ -90,7 +103,7 @@ class Race:
         return len({name for _, point in self.points() for name in point.scores.index})
 
     def points(self) -> list[tuple[Curve, Point]]:
-        return [(curve, point) for curve in self.curves for point in curve.points]
+        return [(curve, point) for curve in self.all_curves for point in curve.points]
 
     def ran_all(self, point: Point) -> bool:
         """Skipping the hard instances must not win."""
@@ -109,7 +122,8 @@ class Race:
             marks.append(f"{point.budget:,} samples")
         return curve.label + (f" ({', '.join(marks)})" if marks else "")
 
-    def reference(self, threshold: Threshold) -> Curve | None:
+    @cached_property
+    def reference(self) -> Curve | None:
         """What the others are measured against: our default, as last run, if it is there."""
 
         def preference(curve: Curve) -> tuple[int, bool, bool, int]:
@@ -119,24 +133,23 @@ class Race:
             departs = bool(without_budget(contender.setup.departures))
             return rank, not curve.is_ours, departs, -latest_run
 
-        curves = [c for c in self.curves if c.threshold == threshold and self.whole_points(c)]
-        return min(curves, key=preference, default=None)
+        return min(filter(self.whole_points, self.curves), key=preference, default=None)
 
-    def challengers(self, threshold: Threshold) -> list[Curve]:
+    def challengers(self) -> list[Curve]:
         """Ours that meet the peers: the reference, any with scores, and lr-plus without them."""
-        reference = self.reference(threshold)
         return [
             curve
             for curve in self.curves
-            if curve.is_ours and curve.threshold == threshold and self.whole_points(curve)
-            if curve is reference or "scores" in curve.given or curve.method == "lr-plus-matches"
+            if curve.is_ours and self.whole_points(curve)
+            if curve is self.reference
+            or "scores" in curve.given
+            or curve.method == "lr-plus-matches"
         ]
 
     def is_rival(self, ours: Curve, other: Curve) -> bool:
         """Any peer, but one with scores only for the reference or a method that has them too."""
-        meets_all = "scores" in ours.given or ours is self.reference(ours.threshold)
-        is_peer = not other.is_ours and other.threshold == ours.threshold
-        return is_peer and (meets_all or "scores" not in other.given)
+        meets_all = "scores" in ours.given or ours is self.reference
+        return not other.is_ours and (meets_all or "scores" not in other.given)
 
 
 def races(comparisons: Sequence[Comparison]) -> list[Race]:

@@ -57,7 +57,7 @@ def race_sections(results: Results, races: Sequence[Race]) -> list[Section]:
 
 
 def _has_curves(race: Race) -> bool:
-    return any(len(curve.points) > 1 for curve in race.curves)
+    return any(len(curve.points) > 1 for curve in race.all_curves)
 
 
 def _titles(races: Sequence[Race]) -> list[str]:
@@ -106,7 +106,7 @@ def _nearest_peers(race: Race, met: list[Duel]) -> Iterator[Duel]:
 def _nearest_peer_table(nearest: Sequence[tuple[Race, str, Duel]]) -> Table:
     rows = []
     for race, title, duel in nearest:
-        labels = [_short(title), race.name(duel.ours), duel.theirs.label, _LIMITS[duel.limit]]
+        labels = [_short(title), race.name(duel.ours), race.name(duel.theirs), _LIMITS[duel.limit]]
         lead = duel.lead.value if duel.lead else 0.0
         rows.append((labels, [interval(duel.speed_up), Cell(f"{lead:+.1f}", lead)]))
     title = "Against the nearest peer: speed-up at equal accuracy (95% interval), lead in points"
@@ -119,6 +119,8 @@ def _section(results: Results, slug: str, title: str, race: Race, met: list[Duel
         f"{counted(race.instances, 'instance')}, on {race.comparisons[0].machine}. "
         f"{race.yardstick.definition}"
     )
+    if len(race.curves) < len(race.all_curves):
+        conditions += " Each method is compared at the threshold where it did best on this data."
     tables = accuracy_tables(race)
     if met:
         tables["speed-up"] = speed_up_table(race, met)

@@ -25,13 +25,14 @@ def interval(estimate: Estimate | None, show: Callable[[float], str] = rounded) 
 
 
 def accuracy_tables(race: Race) -> dict[str, Table]:
-    """Where the whole one is long, it is folded away behind each method's largest budget."""
+    """Where the whole one is long, it is folded away behind a row for each method."""
     whole = _accuracy_table(race, race.points(), "")
     if len(whole.rows) <= max(_LONG, len(race.curves)):
         return {"accuracy": whole}
+    which = " at the largest budgets" + " and best thresholds" * (len(race.comparisons) > 1)
     lasts = [(curve, curve.points[-1]) for curve in race.curves]
     return {
-        "largest-budgets": _accuracy_table(race, lasts, " at the largest budgets"),
+        "largest-budgets": _accuracy_table(race, lasts, which),
         "accuracy": replace(whole, folded=True),
     }
 
@@ -73,7 +74,7 @@ def speed_up_table(race: Race, duels: list[Duel]) -> Table:
         cells = [Cell(percent(duel.level), duel.level), number(duel.our_ms), number(duel.their_ms)]
         cells += [interval(duel.speed_up), interval(duel.lead, "{:+.1f}".format)]
         cells += [interval(duel.error_ratio, "{:.2f}".format)] * has_errors
-        rows.append(([race.name(duel.ours), duel.theirs.label, duel.limit or "-"], cells))
+        rows.append(([race.name(duel.ours), race.name(duel.theirs), duel.limit or "-"], cells))
     headers = [f"{race.yardstick.headline} compared (%)", "our ms", "its ms", "speed-up"]
     headers += ["lead at best (points)", *["our error over its"] * has_errors]
     title = f"{race.title}: speed-up at equal accuracy, with 95% intervals"
@@ -89,7 +90,7 @@ def with_both_given(table: Table, duels: list[Duel]) -> Table:
 def rival_tables(race: Race) -> dict[str, Table]:
     """Each of our challengers against whichever peer is the fastest on each instance."""
     rows, summaries, given = [], [], []
-    for ours in (c for each in race.comparisons for c in race.challengers(each.threshold)):
+    for ours in race.challengers():
         peers = {c.label: c.points[-1].scores for c in race.curves if race.is_rival(ours, c)}
         if not peers:
             continue

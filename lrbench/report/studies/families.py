@@ -13,7 +13,7 @@ from lrbench.report.table import ABSENT, Cell, Table, words
 from lrbench.studies.catalogue import CONTENDER, LEAD_POINTS
 from lrbench.studies.store import Study
 
-_AXES = ("base", "size", "noise", "rate", "flat", "motion", "scale", "rival", "mixed")
+_AXES = ("base", "size", "noise", "rate", "flat", "motion", "scale", "rival", "tracks", "mixed")
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
 
 
