@@ -18,6 +18,7 @@ from tests.report.made_up import read_table
 
 STORED = Path("results/studies/families.json")
 TWO_VIEW = ("essential", "fundamental")
+KINDS = ("right", "rivals", "wrong", "still", "lost")
 POINT_TO_POINT = [problem for problem in FAMILIES if problem not in TWO_VIEW]
 K = np.array([[800.0, 0, 640], [0, 800, 360], [0, 0, 1]])
 
@@ -53,7 +54,7 @@ def least_squares(problem, source, target):
 def test_every_family_has_its_counts_and_noise_and_another_scenes_truth_fails(problem):
     for name, family in FAMILIES[problem].items():
         scene = scene_of(problem, name, source_noise=0)
-        assert len(scene.source) == family.right + family.rivals + family.wrong, name
+        assert len(scene.source) == sum(getattr(family, kind) for kind in KINDS), name
         assert scene.is_right.sum() == family.right, name
         right = scene.source[scene.is_right], scene.target[scene.is_right]
         offsets = misses(problem, scene.world.truth, *right) / scene.threshold
@@ -113,11 +114,10 @@ def test_a_model_that_fits_only_the_line_is_no_solution():
     assert not scene.solved(model)
 
 
-def line_distances(problem, model, source, target):
+def line_distances(problem, model, source, target, camera=K):
     if problem == "essential":
-        model = (
-            np.linalg.inv(K).T @ np.cross(model[:3, 3], model[:3, :3], axis=0) @ np.linalg.inv(K)
-        )
+        inverse = np.linalg.inv(camera)
+        model = inverse.T @ np.cross(model[:3, 3], model[:3, :3], axis=0) @ inverse
     lines = cv2.computeCorrespondEpilines(source, 1, model)[:, 0]
     return np.sum(lines[:, :2] * target, axis=1) + lines[:, 2]
 
@@ -128,7 +128,7 @@ def test_two_view_families_have_their_noise_and_a_least_squares_fit(problem):
         scene = scene_of(problem, name)
         right = scene.source[scene.is_right], scene.target[scene.is_right]
         true, fitted = (
-            np.sqrt(np.mean(line_distances(problem, model, *right) ** 2))
+            np.sqrt(np.mean(line_distances(problem, model, *right, scene.world.camera) ** 2))
             for model in (scene.world.truth, scene.fit)
         )
         assert true == pytest.approx(family.noise, rel=3 / np.sqrt(family.right), abs=1e-6), name

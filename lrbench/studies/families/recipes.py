@@ -14,6 +14,7 @@ Changes = dict[str, dict[str, Any]]
 _BUNCHES = {"line": (1, 0), "band": (1, 0.02), "cluster": (0.04, 0.04)}
 # At 2 m, a span of 1/16 is 200 mm by 112.5 mm, so these are the corners of 25 mm squares.
 _CORNERS = np.array([(x / 4, (y - 2.5) / 2.25, 0) for x in range(-4, 5) for y in range(6)])
+_ALONG = np.linspace(-1, 1, 100)
 _BOARD = {"grid": _CORNERS, "right": len(_CORNERS), "wrong": 0, "threshold": 8, "noise": 0.025}
 
 
@@ -32,8 +33,8 @@ def _bunch(name: str, on: int, off: int, wrong: int) -> Changes:
 
 _SHARED: Changes = {
     "base": {},
-    **_sizes((5, 0), (5, 1), (6, 6), (12, 12), (2000, 1000)),
-    **{f"noise: {noise:g}": {"noise": noise} for noise in (0, 0.5, 0.7)},
+    **_sizes((5, 0), (5, 1), (5, 5), (6, 6), (12, 12), (2000, 1000)),
+    **{f"noise: {noise:g}": {"noise": noise} for noise in (0, 0.05, 0.5, 0.7)},
     **_rates(25, 15, 8),
     **_bunch("line", 200, 40, 200),
     **{k: v for name in _BUNCHES for k, v in _bunch(name, 100, 6, 0).items()},
@@ -41,10 +42,13 @@ _SHARED: Changes = {
     **{f"rival: {count}%": {"rivals": count} for count in (50, 85)},
     "rival: 70%, noise 0.05": {"rivals": 70, "rival_noise": 0.05},
     "rival: 70%, 4 thresholds away": {"rivals": 70, "rival_gap": 4},
+    "rival: 75%, compact": {"rivals": 75, "rival_span": 0.15},
     "mixed: 15 right, 30 wrong, noise 0.5": {"right": 15, "wrong": 30, "noise": 0.5},
     "mixed: 60 of 100 in a band, rival 50%": {"bunched": 60, "bunch": (1, 0.02), "rivals": 50},
 }
+_TRACKS: Changes = {"tracks: 60 still": {"still": 60}, "tracks: 100 lost": {"lost": 100}}
 _HOMOGRAPHY: Changes = {
+    **_TRACKS,
     **{f"scale: zoom {z:.3g}": {"world": partial(two_views, zoom=z)} for z in (1 / 8, 1 / 3, 3, 8)},
     **{
         f"mixed: zoom {zoom:.3g}, 14 of 51, both noisy": {"world": partial(two_views, zoom=zoom)}
@@ -66,6 +70,7 @@ _RIGID: Changes = {
     **_sizes((3, 1), (4, 0), (4, 1), (4, 4)),
     **_rates(5),
     "flat: plane": {"world": partial(two_scans, flat=True)},
+    "flat: a bent track": {"grid": np.column_stack([_ALONG, _ALONG**2 / 30, 0 * _ALONG])},
     **{
         f"scale: {side:,} thresholds wide": {"world": partial(two_scans, side=side / 10)}
         for side in (5, 20, 100_000)
@@ -81,7 +86,9 @@ def _two_view(calibrated: bool) -> tuple[Family, Changes]:
         "motion: rectified stereo": {"heading": (1, 0, 0), "baseline": 0.3},
         **{f"motion: baseline {metres:g} m": {"baseline": metres} for metres in (0.05, 0.2)},
         "scale: narrow view": {"span": 0.1},
+        "scale: long lens": {"zoom": 30},
     }
+    sideways = {"world": partial(world, heading=(1, 0, 0)), "on_plane": 100}
     return Family(world, threshold=1), {
         **{k: v for k, v in _SHARED.items() if k.startswith(("base", "noise", "rival"))},
         **_sizes((10, 0), (12, 4), (20, 20), (2000, 1000)),
@@ -92,6 +99,8 @@ def _two_view(calibrated: bool) -> tuple[Family, Changes]:
             for on, off, wrong in ((100, 6, 0), (100, 15, 100), (500, 15, 200))
         },
         **{name: {"world": partial(world, **each)} for name, each in motions.items()},
+        **_TRACKS,
+        **({"flat: plane, sideways": sideways} if calibrated else {}),
     }
 
 

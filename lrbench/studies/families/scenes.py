@@ -78,6 +78,12 @@ class Family:
     rival_noise: float = 0.3
     rival_gap: float = 30
     """The RMS distance between the two models' targets, in thresholds."""
+    rival_span: float = 1
+    """Of the scene, that the second model's matches cover."""
+    still: int = 0
+    """Matches of an overlay at the image's bottom, whose targets are their sources."""
+    lost: int = 0
+    """Tracks that land some 8 thresholds from their sources. Both need two images."""
 
     def __call__(self, rng: Generator) -> Scene:
         world = self.world(rng)
@@ -90,6 +96,7 @@ class Family:
         along = rng.uniform(0, 1 - length) + length * rng.random((self.bunched, 1))
         bunch = ends[0] + along * (ends[1] - ends[0]) + width * right[: self.bunched]
         right = np.vstack([bunch, right[self.bunched :]])
+        rivals = rivals * (self.rival_span, self.rival_span, 1)
         right, rivals, wrong, probes = map(world.place, (right, rivals, wrong, probes))
 
         step = rng.normal(0, _SMALL_STEP, world.parameters)
@@ -101,9 +108,15 @@ class Family:
             rng.normal(world.project(rival, rivals), self.rival_noise * self.threshold),
             world.stray(strays),
         )
+        target = np.vstack(targets)
+        for count, top, spread in (self.still, 0.7, 0.1), (self.lost, -1, 8):
+            if count:
+                more = world.place(rng.uniform((-1, top, -1), 1, (count, 3)))
+                source = np.vstack([source, more])
+                target = np.vstack([target, rng.normal(more[:, :2], spread * self.threshold)])
         order = rng.permutation(len(source))
-        target = np.vstack(targets)[order]
-        return Scene(source[order], target, self.threshold, order < self.right, world, probes)
+        is_right = order < self.right
+        return Scene(source[order], target[order], self.threshold, is_right, world, probes)
 
 
 def _rms(offsets: Array) -> float:

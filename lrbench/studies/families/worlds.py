@@ -108,16 +108,22 @@ def two_cameras(
     baseline: float = 1,
     heading: tuple[float, float, float] | None = None,
     span: float = 0.8,
+    zoom: float = 1,
 ) -> World:
     """Points 4 to 12 m away, over `span` of the first image. With a heading, neither is turned.
+
+    A zoom lengthens the lens, and flattens the scene as much.
 
     A model projects a point to the place on its epipolar line that is nearest to the true target.
     """
     centre = rng.normal(size=3) * (1, 0.3, 0.6) if heading is None else np.array(heading, float)
     centre /= np.linalg.norm(centre)
-    to_scene = baseline / 6 * np.array([-centre[1], centre[0], 0]) + rng.normal(0, 0.05 * span, 3)
+    to_scene = baseline / 6 * np.array([-centre[1], centre[0], 0]) + rng.normal(
+        0, 0.05 * span / zoom, 3
+    )
     turn = _rotation(to_scene * (heading is None))
-    pose, inverse = motion_of(turn, -turn @ centre), np.linalg.inv(CAMERA)
+    lens = CAMERA * [zoom, zoom, 1]
+    pose, inverse = motion_of(turn, -turn @ centre), np.linalg.inv(lens)
     left, _, right = np.linalg.svd(essential_of(pose))
 
     def near(step: Array) -> Array:
@@ -129,12 +135,12 @@ def two_cameras(
         return inverse.T @ left @ core @ right @ inverse
 
     def place(cube: Array) -> Array:
-        inverse_depth = (2 + 0.8 * cube[:, 2] + 0.2 * cube[:, 0]) / 12  # planes stay planes
+        inverse_depth = (2 + cube @ (0.2, 0, 0.8) / zoom) / 12  # planes stay planes
         return np.column_stack([_anywhere(span * cube), inverse_depth])
 
     def seen(points: Array) -> Array:
         rays = points[:, :2] @ inverse[:, :2].T + inverse[:, 2]
-        return _pixels((rays @ turn.T + baseline * points[:, 2:] * pose[:3, 3]) @ CAMERA.T)
+        return _pixels((rays @ turn.T + baseline * points[:, 2:] * pose[:3, 3]) @ lens.T)
 
     def project(model: Array, points: Array) -> Array:
         matrix = inverse.T @ essential_of(model) @ inverse if calibrated else model
@@ -148,7 +154,7 @@ def two_cameras(
             return np.full((len(points), 2), np.inf)
         return project(model, points) - seen(points)
 
-    count, camera = (5, CAMERA) if calibrated else (7, None)
+    count, camera = (5, lens) if calibrated else (7, None)
     truth = near(np.zeros(count))
     return World(truth, place, lambda c: seen(place(c)), project, count, near, miss, camera, True)
 
