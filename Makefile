@@ -15,11 +15,17 @@ DEMO = --config configs/demo.toml
 DEMO_RUN = $(LRBENCH) run $(DEMO) --dataset synthetic --method lr --method lr-plus --method opencv
 PAPER_STUDIES = inlier-rate matches tolerance cell-size grids collisions confidence
 
-.PHONY: demo paper test test-install test-oldest lint bench wheel install system-libraries
+.PHONY: demo demo-trials paper test test-install test-oldest lint bench wheel install system-libraries
 .NOTPARALLEL:
 
+# The studies run beside the trials, on a second core.
 demo: $(VENV)/.installed
 	$(PYTHON) -m scripts.compile_kernels homography pnp rigid3d
+	$(LRBENCH) study --quick $(DEMO) $(PAPER_STUDIES) & \
+	  $(MAKE) --no-print-directory -o $(VENV)/.installed demo-trials && wait $$!
+	$(LRBENCH) report
+
+demo-trials: $(VENV)/.installed
 	$(LRBENCH) prepare synthetic $(DEMO)
 	$(DEMO_RUN) --method ransac --method sprt-usac --method sprt --trials 2
 	$(DEMO_RUN) --max-samples 100 --max-samples 10000 --trials 2
@@ -28,8 +34,6 @@ demo: $(VENV)/.installed
 	  $(LRBENCH) run $(DEMO) --dataset synthetic-fragments --trials 1 \
 	    --method lr --method lr-plus --method fgr; \
 	else echo "Without Open3D, the demo has no scan fragments." >&2; fi
-	$(LRBENCH) study --quick $(DEMO) $(PAPER_STUDIES)
-	$(LRBENCH) report
 
 # Only Redwood needs the system libraries, and it says so itself.
 paper: $(VENV)/.installed
