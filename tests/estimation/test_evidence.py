@@ -9,31 +9,9 @@ import lrbench
 from lrbench.estimation.result import REASONS
 from lrbench.problems.motions import motion_of, move
 from tests.estimation.scenes import ESTIMATORS, METHODS, PROBLEMS, finds_truth, scene, solve
+from tests.estimation.views import H, K, degrees_apart, pixels, project, random_motion, warp
 
-K = np.array([[800.0, 0, 640], [0, 800, 360], [0, 0, 1]])
-H = np.array([[1.1, 0.1, 20], [-0.05, 0.95, 30], [1e-4, -5e-5, 1]])
 BOARD = np.array([(x, y, 0) for x in range(9) for y in range(6)]) * 0.025
-
-
-def pixels(rng, count):
-    return rng.uniform(0, (1280, 720), (count, 2))
-
-
-def warp(points, homography=H):
-    return cv2.perspectiveTransform(points[None], homography)[0]
-
-
-def project(pose, points):
-    seen = move(pose, points) @ K.T
-    return seen[:, :2] / seen[:, 2:]
-
-
-def degrees_apart(a, b):
-    return np.degrees(Rotation.from_matrix(a[:3, :3].T @ b[:3, :3]).magnitude())
-
-
-def random_motion(rng):
-    return motion_of(Rotation.random(random_state=rng).as_matrix(), rng.uniform(-3, 3, 3))
 
 
 def board(seed, distance, noise):

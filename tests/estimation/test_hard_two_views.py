@@ -4,28 +4,28 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-import lrbench
 from lrbench.problems.motions import motion_of, move
-from tests.estimation.test_two_view import BOTH, K, degrees_off, distances, fundamental_of
-
-IMAGE = np.array([1280, 720])
-SCENES = 40
+from tests.estimation.views import (
+    BOTH,
+    IMAGE,
+    SCENES,
+    K,
+    degrees_off,
+    distances,
+    fundamental_of,
+    pixels,
+    seen,
+    share,
+    two_views,
+)
 
 
 def turn(*degrees):
     return Rotation.from_rotvec(np.radians(degrees)).as_matrix()
 
 
-def pixels(rng, count, low=(0, 0), high=IMAGE):
-    return rng.uniform(low, high, (count, 2))
-
-
 def rays(points, camera=K):
     return np.column_stack([points, np.ones(len(points))]) @ np.linalg.inv(camera).T
-
-
-def seen(scene, camera=K):
-    return (scene @ camera.T)[:, :2] / scene[:, 2:]
 
 
 def moving(rng, pose, scene, noise=0.3, camera=K):
@@ -48,20 +48,9 @@ def street(rng, count):
     return rays(pixels(rng, count)) * rng.uniform(5, 40, (count, 1))
 
 
-def estimate(problem, source, target, threshold=1, camera=K, **options):
-    if problem == "essential":
-        return lrbench.estimate_relative_pose(source, target, threshold, camera=camera, **options)
-    return lrbench.estimate_fundamental(source, target, threshold, **options)
-
-
 def fits(result, pose, scene, limit_px=0.5):
     exact = seen(scene[:50]), seen(move(pose, scene[:50]))
     return result.success and distances(fundamental_of(result.model), *exact).mean() < limit_px
-
-
-def share(is_solved):
-    """Of some seeded scenes."""
-    return np.mean([is_solved(np.random.default_rng(seed), seed) for seed in range(SCENES)])
 
 
 @pytest.mark.parametrize("threshold", [1, 4, None])
@@ -72,7 +61,7 @@ def test_a_drone_over_flat_ground_has_one_pose(threshold):
             turn(*rng.normal(0, 2, 3)), 15 * np.array([np.cos(heading), np.sin(heading), 0])
         )
         sides = joined(moving(rng, pose, 100 * rays(pixels(rng, 400))), wrong(rng, 100))
-        result = estimate("essential", *sides, threshold, seed=seed)
+        result = two_views("essential", *sides, threshold, seed=seed)
         return result.success and degrees_off(result.model, pose) < 1
 
     assert share(is_solved) >= 0.95
@@ -84,7 +73,7 @@ def test_a_pan_through_a_focal_length_that_is_off_is_a_rotation(focal_error):
         camera = K * [1 + focal_error, 1 + focal_error, 1]
         pose = motion_of(turn(rng.normal(0, 2), rng.uniform(3, 20), 0), np.zeros(3))
         sides = joined(moving(rng, pose, street(rng, 400), camera=camera), wrong(rng, 100))
-        return estimate("essential", *sides, seed=seed).reason == "pure rotation"
+        return two_views("essential", *sides, seed=seed).reason == "pure rotation"
 
     assert share(is_refused) >= 0.95
 
@@ -102,7 +91,7 @@ def floor(rng, relief_m):
 def test_a_little_relief_in_a_floor_decides_between_its_poses(threshold):
     def is_solved(rng, seed):
         pose, sides = floor(rng, 0.015)
-        result = estimate("essential", *sides, threshold, seed=seed)
+        result = two_views("essential", *sides, threshold, seed=seed)
         return result.success and degrees_off(result.model, pose) < 2
 
     assert share(is_solved) >= 0.95
@@ -112,7 +101,7 @@ def test_an_exact_floor_offers_both_poses_and_favours_neither():
     places = []
     for seed in range(SCENES):
         pose, sides = floor(np.random.default_rng(seed), 0)
-        result = estimate("essential", *sides, seed=seed)
+        result = two_views("essential", *sides, seed=seed)
         errors = [degrees_off(each, pose) for each in (result.candidate, *result.alternatives)]
         if result.reason == "flat (planar) scene" and min(errors) < 2 < max(errors):
             places.append(np.argmin(errors))
@@ -128,7 +117,7 @@ def test_lost_tracks_are_no_parallax(problem, threshold, tracked, lost):
         starts = pixels(rng, lost)
         lost_tracks = starts, rng.normal(starts, 8)
         sides = joined(still(rng, pixels(rng, tracked), 0.3), lost_tracks)
-        result = estimate(problem, *sides, threshold, max_samples=20_000, seed=seed)
+        result = two_views(problem, *sides, threshold, max_samples=20_000, seed=seed)
         return "no motion" in (result.reason or "") if tracked else not result.success
 
     assert share(is_refused) >= 0.95
@@ -145,7 +134,7 @@ def test_a_still_bonnet_does_not_hide_the_motion(problem, threshold, overlay_noi
         )
         bonnet = still(rng, pixels(rng, 180, (200, 600), (1080, 720)), overlay_noise)
         sides = joined(moving(rng, pose, scene), bonnet, wrong(rng, 50))
-        return fits(estimate(problem, *sides, threshold, seed=seed), pose, scene)
+        return fits(two_views(problem, *sides, threshold, seed=seed), pose, scene)
 
     assert share(is_solved) >= 0.9
 
@@ -159,7 +148,7 @@ def test_a_long_lens_orbits_its_subject(focal_px):
         scene, rotation = rays(pixels(rng, 300, high=image), camera) * depths, turn(0, 8, 0)
         pose = motion_of(rotation, (0, 0, 1) - rotation[:, 2])
         sides = joined(moving(rng, pose, scene, camera=camera), wrong(rng, 100, image))
-        result = estimate("essential", *sides, 2, camera, seed=seed)
+        result = two_views("essential", *sides, 2, camera, seed=seed)
         return result.success and degrees_off(result.model, pose) < 2
 
     assert share(is_solved) >= 0.95
@@ -175,7 +164,7 @@ def test_a_compact_moving_object_does_not_hide_the_larger_background(problem, on
             4, 6, (on_object, 1)
         )
         sides = joined(moving(rng, pose, scene), moving(rng, other, body), wrong(rng, 300))
-        return estimate(problem, *sides, seed=seed).inliers[:150].mean() > 0.9
+        return two_views(problem, *sides, seed=seed).inliers[:150].mean() > 0.9
 
     assert share(is_solved) >= 0.9
 
@@ -185,7 +174,7 @@ def test_a_short_step_is_found_though_few_matches_move_beyond_the_threshold(thre
     def is_solved(rng, seed):
         pose = motion_of(turn(*rng.normal(0, 0.05, 3)), np.array([0.04, 0, 0.01]))
         sides = joined(moving(rng, pose, street(rng, 400), noise=0.2), wrong(rng, 100))
-        result = estimate("essential", *sides, threshold, seed=seed)
+        result = two_views("essential", *sides, threshold, seed=seed)
         return result.success and degrees_off(result.model, pose) < 10
 
     assert share(is_solved) >= 0.9

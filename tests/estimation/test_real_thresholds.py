@@ -7,7 +7,7 @@ import lrbench
 from lrbench.problems import two_view
 from lrbench.problems.motions import motion_of
 from lrbench.problems.two_view_truth import pose_errors
-from tests.estimation.test_evidence import degrees_apart
+from tests.estimation.views import degrees_apart
 
 pytestmark = pytest.mark.real_data
 

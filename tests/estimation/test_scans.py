@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 import lrbench
 from lrbench.problems.motions import motion_of, move
 from tests.estimation.scenes import spoil_memory
-from tests.estimation.test_evidence import degrees_apart, random_motion
+from tests.estimation.views import degrees_apart, random_motion
 
 
 def terrain(rng, count=4000):

@@ -8,9 +8,16 @@ from scipy.spatial.transform import Rotation
 import lrbench
 from lrbench.problems.motions import motion_of, move
 from tests.estimation.scenes import METHODS, laid_out, minimal_models
-
-K = np.array([[800.0, 0, 640], [0, 800, 360], [0, 0, 1]])
-BOTH = pytest.mark.parametrize("problem", ["essential", "fundamental"])
+from tests.estimation.views import (
+    BOTH,
+    K,
+    degrees_off,
+    distances,
+    essential_of,
+    fundamental_of,
+    seen,
+    two_views,
+)
 
 
 def random_pose(rng, baseline=1.0, direction=None, turn=0.1):
@@ -26,47 +33,15 @@ def points(rng, count, on_plane=0, view=0.6):
     return rays * depths[:, None]
 
 
-def seen(scene, camera=K, distortion=None):
-    return cv2.projectPoints(scene, np.zeros(3), np.zeros(3), camera, distortion)[0][:, 0]
-
-
 def matches(rng, pose, scene, wrong=0, noise=0.3):
     sides = (rng.normal(seen(each), noise) for each in (scene, move(pose, scene)))
     return [np.vstack([each, rng.uniform(0, (1280, 720), (wrong, 2))]) for each in sides]
-
-
-def estimate(problem, source, target, **options):
-    if problem == "essential":
-        return lrbench.estimate_relative_pose(source, target, 1, camera=K, **options)
-    return lrbench.estimate_fundamental(source, target, 1, **options)
-
-
-def essential_of(pose):
-    x, y, z = pose[:3, 3]
-    return np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]]) @ pose[:3, :3]
-
-
-def fundamental_of(model, first=K, second=K):
-    if len(model) == 3:
-        return model
-    return np.linalg.inv(second).T @ essential_of(model) @ np.linalg.inv(first)
-
-
-def distances(matrix, source, target):
-    pairs = zip(*(np.column_stack([x, np.ones(len(x))]) for x in (source, target)), strict=True)
-    return np.sqrt([cv2.sampsonDistance(a, b, matrix) for a, b in pairs])
 
 
 def miss_px(model, pose):
     """Of exact matches all over the scene."""
     rng = np.random.default_rng(99)
     return distances(fundamental_of(model), *matches(rng, pose, points(rng, 50), noise=0)).mean()
-
-
-def degrees_off(found, pose):
-    turn = Rotation.from_matrix(found[:3, :3].T @ pose[:3, :3]).magnitude()
-    cosine = found[:3, 3] @ pose[:3, 3] / np.linalg.norm(pose[:3, 3])
-    return np.degrees(max(turn, np.arccos(min(cosine, 1))))
 
 
 @pytest.mark.parametrize(("problem", "size"), [("essential", 5), ("fundamental", 7)])
@@ -98,7 +73,7 @@ def test_any_motion_is_found_with_an_exact_mask(problem, method, motion):
         rng = np.random.default_rng(seed)
         pose = random_pose(rng, **motion)
         source, target = matches(rng, pose, points(rng, 200), wrong=150)
-        result = estimate(problem, source, target, method=method, seed=seed)
+        result = two_views(problem, source, target, method=method, seed=seed)
         assert miss_px(result.model, pose) < 0.25
         errors = distances(fundamental_of(result.model), source, target)
         assert result.inliers.tolist() == (errors < 1).tolist()
@@ -140,7 +115,7 @@ def test_a_dominant_plane_does_not_capture_the_model(problem, method):
         rng = np.random.default_rng(seed)
         pose = random_pose(rng)
         sides = matches(rng, pose, points(rng, 420, on_plane=400), wrong=200)
-        result = estimate(problem, *sides, method=method, seed=seed)
+        result = two_views(problem, *sides, method=method, seed=seed)
         solved += result.success and miss_px(result.model, pose) < 0.7
     assert solved >= (19 if method == "lr-plus" else 17)
 
@@ -152,7 +127,7 @@ def test_a_search_that_max_samples_cuts_short_still_looks_beside_the_plane(probl
         rng = np.random.default_rng(seed)
         pose = random_pose(rng)
         sides = matches(rng, pose, points(rng, 420, on_plane=400), wrong=800)
-        result = estimate(problem, *sides, max_samples=6000, seed=seed)
+        result = two_views(problem, *sides, max_samples=6000, seed=seed)
         solved += result.success and miss_px(result.model, pose) < 0.7
     assert solved >= 15
 
@@ -162,7 +137,7 @@ def test_a_few_near_points_before_a_far_background_give_the_translation():
         rng = np.random.default_rng(seed)
         pose, scene = random_pose(rng), points(rng, 320)
         scene[20:] *= 1e5
-        result = estimate("essential", *matches(rng, pose, scene, wrong=100), seed=seed)
+        result = two_views("essential", *matches(rng, pose, scene, wrong=100), seed=seed)
         assert degrees_off(result.model, pose) < 2
 
 
@@ -176,7 +151,7 @@ def test_a_scene_without_parallax_is_named(problem, case, noise, wrong):
         rng = np.random.default_rng(seed)
         pose = random_pose(rng, baseline=case == "flat", turn=0.1 * (case != "identical"))
         scene = points(rng, 200, on_plane=200 * (case == "flat"))
-        result = estimate(problem, *matches(rng, pose, scene, wrong, noise), seed=seed)
+        result = two_views(problem, *matches(rng, pose, scene, wrong, noise), seed=seed)
         if (problem, case) == ("essential", "flat") and result.success:
             named += (
                 degrees_off(result.model, pose) < 2
@@ -202,7 +177,7 @@ def test_random_matches_seldom_give_a_model(problem):
     for seed in range(1200):
         count = (8, 9, 12, 20, 50, 200)[seed % 6]
         sides = np.random.default_rng(seed).uniform(0, (1280, 720), (2, count, 2))
-        found += estimate(problem, *sides, max_samples=2000, seed=seed).success
+        found += two_views(problem, *sides, max_samples=2000, seed=seed).success
     assert found < 6
 
 
@@ -215,11 +190,11 @@ def test_the_fewest_matches_give_the_exact_model(problem, least, extra, method):
         rng = np.random.default_rng(seed)
         pose = random_pose(rng)
         sides = matches(rng, pose, points(rng, least + extra), noise=0)
-        result = estimate(problem, *sides, method=method)
+        result = two_views(problem, *sides, method=method)
         solved += result.success and miss_px(result.model, pose) < 1e-4
     assert solved >= 19
     with pytest.raises(ValueError, match=f"at least {least} matches"):
-        estimate(problem, *(each[: least - 1] for each in sides))
+        two_views(problem, *(each[: least - 1] for each in sides))
 
 
 @BOTH
@@ -231,7 +206,7 @@ def test_hard_rows_do_no_harm(problem, method):
     source, target = matches(rng, pose, points(rng, 150), wrong=220)
     target[150:350] = (700, 300)  # a crowd, which any epipole there explains
     source[350:355], target[355:360], source[360:365] = np.nan, np.inf, 1e30
-    result = estimate(problem, source, target, method=method)
+    result = two_views(problem, source, target, method=method)
     assert miss_px(result.model, pose) < 0.3
     assert not result.inliers[350:365].any()
 
@@ -244,7 +219,7 @@ def test_a_crowd_at_an_epipole_does_not_end_the_search_early(problem):
         pose = random_pose(rng)
         source, target = matches(rng, pose, points(rng, 100), wrong=320)
         target[100:400] = (700, 300)
-        result = estimate(problem, source, target, seed=seed)
+        result = two_views(problem, source, target, seed=seed)
         solved += result.success and miss_px(result.model, pose) < 0.5
     assert solved >= 29
 
@@ -253,7 +228,7 @@ def test_a_crowd_at_an_epipole_does_not_end_the_search_early(problem):
 def test_matches_on_a_point_or_a_line_are_refused_at_once(problem):
     for step in (0, 3):
         line = np.arange(100)[:, None] * (step, step / 2) + 50
-        result = estimate(problem, line, line + 20)
+        result = two_views(problem, line, line + 20)
         assert (result.reason, result.stats.samples) == ("degenerate matches", 0)
 
 
@@ -273,7 +248,7 @@ def test_scores_reach_a_tenth_of_inliers_and_bad_ones_do_no_harm(problem):
         pose = random_pose(rng)
         source, target = matches(rng, pose, points(rng, 150), wrong=1350)
         scores = rng.normal(3 * (np.arange(1500) < 150))
-        result = estimate(problem, source, target, scores=scores, max_samples=2000)
+        result = two_views(problem, source, target, scores=scores, max_samples=2000)
         assert miss_px(result.model, pose) < 0.5
-        result = estimate(problem, source[:400], target[:400], scores=-scores[:400])
+        result = two_views(problem, source[:400], target[:400], scores=-scores[:400])
         assert miss_px(result.model, pose) < 0.5
