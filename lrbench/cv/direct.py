@@ -45,7 +45,7 @@ def _conditioned(points: Array) -> tuple[Array, Array]:
     x, y = centre = points.mean(axis=0)
     scale = np.sqrt(2) / np.linalg.norm(points - centre, axis=1).mean()
     matrix = np.array([[scale, 0, -scale * x], [0, scale, -scale * y], [0, 0, 1]])
-    return np.column_stack([(points - centre) * scale, np.ones(len(points))]), matrix
+    return homogeneous((points - centre) * scale).T, matrix
 
 
 def _transfer_rows(a: Array, b: Array) -> Array:

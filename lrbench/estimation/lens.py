@@ -15,7 +15,7 @@ COEFFICIENTS = 14
 _COEFFICIENT_COUNTS: tuple[int, ...] = (4, 5, 8, 12, COEFFICIENTS)
 LENSES = ("pinhole", "fisheye")
 _ROUNDING = 1e-9  # of a camera matrix's zeros, relative to its size
-NEWTON_STEPS = 20
+NEWTON_STEPS = 20  # a bound on the time, where the distortion has no inverse
 SETTLED = 1e-10  # in focal lengths
 
 

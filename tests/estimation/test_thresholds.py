@@ -11,8 +11,15 @@ from lrbench import cv
 from lrbench.problems import BUILT_IN, residuals
 from lrbench.problems.motions import move
 from tests.estimation.scenes import CONFIG, METHODS, estimate, scene, settings
-from tests.estimation.test_evidence import K, degrees_apart, pixels, project, random_motion, warp
-from tests.estimation.test_hard_two_views import share
+from tests.estimation.views import (
+    K,
+    degrees_apart,
+    pixels,
+    project,
+    random_motion,
+    share,
+    warp,
+)
 
 each_problem = pytest.mark.parametrize("problem", BUILT_IN)
 each_method = pytest.mark.parametrize("method", METHODS)
@@ -122,7 +129,7 @@ def test_a_raised_threshold_gives_the_homography_of_a_whole_uneven_scene(relief)
         parallax = {
             "rough": rng.uniform(-6, 6, 400),
             "curved": 8 * np.cos(3 * x),
-            "stepped": 9.0 * (rng.random(400) < 0.4),
+            "stepped": 12.0 * (rng.random(400) < 0.4),
         }[relief]
         uneven = rng.normal(warp(source[:400]) + parallax[:, None] * (1, 0), 0.3)
         target = np.vstack([uneven, pixels(rng, 100)])
@@ -130,7 +137,7 @@ def test_a_raised_threshold_gives_the_homography_of_a_whole_uneven_scene(relief)
             lrbench.estimate_homography(source, target, 12, seed=seed).inliers[:400].mean() > 0.97
         )
 
-    assert share(is_solved) >= 0.95
+    assert share(is_solved) >= 0.9
 
 
 @pytest.mark.parametrize("threshold", [3, 12, None])

@@ -9,9 +9,11 @@ from lrbench.estimation.simd.decorators import f32, i64, inline, shared
 from lrbench.estimation.simd.memory import read_vector, write
 from lrbench.estimation.simd.vectors import Model, Vector, cross, dot, normalize, scale, subtract
 
-_MOSTLY = 0.75  # of the inliers; with fewer, most samples have a match beside the line anyway
+_MOSTLY = 0.75  # of the inliers; from 0.5 to 0.9, the scene families are solved as often
 _WITNESSES = 16  # inliers; their 8 pairs miss such a line once in 700 times
-_THIN = 1 / 20  # a band or a cluster of this much of the matches' radius says little of the rest
+# A band's half width, over the matches' radius. At 1/50, a cluster with six matches beside it gives
+# its homography in 44 of 60 scenes, and here in 58. At 1/10 nothing changes.
+_THIN = 1 / 20
 _SURVEYED = 1 << 14  # matches among which outliers are sought; a bound on the time
 
 

@@ -9,9 +9,8 @@ from lrbench.estimation.geometry.contract import (
     is_undetermined,
     leaves_model_free,
 )
-from lrbench.estimation.judgement.counting import select_inliers
 from lrbench.estimation.judgement.nfa import log_nfa
-from lrbench.estimation.judgement.profile import chance_within
+from lrbench.estimation.judgement.profile import chance_within, chosen_deviation
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.call import DEGENERATE, FOUND
 from lrbench.estimation.search.matches import GLANCE
@@ -42,10 +41,9 @@ _leaves_model_free = leaves_model_free or is_degenerate
 
 
 @inline
-def line_rival(search: Search, model: Model) -> tuple[int, Model]:
-    """DEGENERATE if its inliers are a line, with no more beside it than chance gives."""
+def line_rival(search: Search, model: Model, inliers: int) -> tuple[int, Model]:
+    """DEGENERATE if its listed inliers are a line, with no more beside it than chance gives."""
     size, beside = search.matches.size, 0
-    inliers = select_inliers(search, model, search.threshold, size)
     if not find_degenerate_subset(search, model, inliers):
         return FOUND, model
     members = keep_members(search, inliers)
@@ -61,7 +59,7 @@ def line_rival(search: Search, model: Model) -> tuple[int, Model]:
 
 @inline
 def rms_residual(search: Search) -> float:
-    return _ROOT_OF_DIMENSION * search.call.noise * search.state.unit
+    return _ROOT_OF_DIMENSION * chosen_deviation(search)
 
 
 @shared

@@ -12,20 +12,18 @@ from numba.cpython.unsafe.numbers import leading_zeros
 from lrbench.estimation.geometry.contract import constraint_of, without_parallax
 from lrbench.estimation.geometry.epipolar.plane import (
     are_alike,
-    bring_forward,
     find_plane,
     squared_parallax,
     stored_homography,
 )
 from lrbench.estimation.geometry.epipolar.sampson import ray
 from lrbench.estimation.geometry.epipolar.stillness import no_motion
-from lrbench.estimation.judgement.counting import select_inliers
 from lrbench.estimation.judgement.nfa import log_nfa
-from lrbench.estimation.judgement.profile import ABSORBED, DEVIATIONS_A_SCALE
+from lrbench.estimation.judgement.profile import ABSORBED, DEVIATIONS_A_SCALE, chosen_deviation
 from lrbench.estimation.judgement.selection import select_on_plane
 from lrbench.estimation.judgement.top_k import model_of
 from lrbench.estimation.search.call import CHANCE, FLAT, FOUND
-from lrbench.estimation.search.events import PARALLAX
+from lrbench.estimation.search.events import BESIDE_PLANE, BESIDE_STILLNESS
 from lrbench.estimation.search.layout import searched
 from lrbench.estimation.search.matches import row_point
 from lrbench.estimation.search.state import Search
@@ -40,22 +38,24 @@ _EPIPOLE = 2.0  # matches beside a plane that always fit
 
 
 @inline
-def parallax_rival(search: Search, model: Model) -> tuple[int, Model]:
-    """FOUND, or the case that a simpler model makes of the matches; and the candidate."""
+def parallax_rival(search: Search, model: Model, inliers: int) -> tuple[int, Model]:
+    """FOUND, or the case that a simpler model makes of its listed inliers; and the candidate."""
     matrix, epipole = constraint_of(model)
-    inliers = select_inliers(search, model, search.threshold, search.matches.size)
     if _count_still(search) > inliers:
         return without_parallax(search, model, 0)
-    members = 0
-    if find_plane(search, matrix, epipole, inliers):
-        members = bring_forward(search, inliers, True)
+    members = find_plane(search, matrix, epipole, inliers)
     if members > ABSORBED:
-        if _parallax_log10_nfa(search, matrix, _EPIPOLE) < 0:
+        least, ranges = _least_log_nfa(search, matrix, _EPIPOLE)
+        log10_nfa = (least + math.log(ranges / _MOST_NFA)) / math.log(10)
+        trace(search, BESIDE_PLANE, members, log10_nfa, 0)
+        if log10_nfa < 0:
             return FOUND, model
         if are_alike(search, in_double(stored_homography(search)), no_motion(search), members):
             return without_parallax(search, model, 0)
     write(search.degenerate_subset, 0, 1, no_motion(search))
-    log10_nfa = _parallax_log10_nfa(search, matrix, ABSORBED)
+    # Here the count of models is far too high already, so the ranges are not counted too.
+    log10_nfa = _least_log_nfa(search, matrix, ABSORBED)[0] / math.log(10)
+    trace(search, BESIDE_STILLNESS, log10_nfa, 0, 0)
     if not log10_nfa < 0:
         search.call.log10_nfa = log10_nfa
         return CHANCE, model
@@ -78,8 +78,8 @@ def _count_still(search: Search) -> int:
 
 
 @shared
-def _parallax_log10_nfa(search: Search, matrix: Matrix, absorbed: float) -> float:
-    """Beside the stored homography: the least over the ranges of distances from it."""
+def _least_log_nfa(search: Search, matrix: Matrix, absorbed: float) -> tuple[float, int]:
+    """Over the ranges of distances from the stored homography; and how many ranges there are."""
     _tally_by_distance(search, in_single(matrix))
     octaves, least, tests = search.fitting.scratch, math.inf, 0
     for nearest in range(_OCTAVES):
@@ -89,17 +89,14 @@ def _parallax_log10_nfa(search: Search, matrix: Matrix, absorbed: float) -> floa
                 sums = add(sums, read_vector(octaves, 3 * octave, 1))
                 size, hits, expected = sums
                 least, tests = min(least, log_nfa(size, hits, expected / size, absorbed)), tests + 1
-    if absorbed == _EPIPOLE:  # without a plane, the count of models is far too high already
-        least += math.log(max(tests, 1) / _MOST_NFA)
-    trace(search, PARALLAX, absorbed == _EPIPOLE, least / math.log(10), 0)
-    return least / math.log(10)
+    return least, max(tests, 1)
 
 
 @inline
 def _tally_by_distance(search: Search, matrix: Matrix) -> None:
     """For each octave: its matches, those along their lines, and those that chance puts there."""
     rows, sums, has_hit = search.matches.rows, search.fitting.scratch, search.profile.squares
-    area = f32(searched(DEVIATIONS_A_SCALE * search.call.noise * search.state.unit) ** 2)
+    area = f32(searched(DEVIATIONS_A_SCALE * chosen_deviation(search)) ** 2)
     squared_width = f32(search.matches.constants.target_weight) * area
     for k in range(3 * _OCTAVES):
         sums[k] = 0.0

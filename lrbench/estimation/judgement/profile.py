@@ -18,7 +18,7 @@ from lrbench.estimation.search.matches import BLOCK, column_match
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import f32, f64, i64, inline, shared
 from lrbench.estimation.simd.intrinsics import bits_of, select
-from lrbench.estimation.simd.memory import in_single
+from lrbench.estimation.simd.memory import Floats, in_single
 from lrbench.estimation.simd.vectors import Model, squared_distance
 
 ABSORBED = SHAPE.parameters / SHAPE.residual_dimension
@@ -52,6 +52,12 @@ class Noise(NamedTuple):
 
 
 @inline
+def chosen_deviation(search: Search) -> float:
+    """The chosen model's noise, as `residual` measures it."""
+    return search.call.noise * search.state.unit
+
+
+@inline
 def bin_of(radius: float) -> int:
     return _bin(f32(radius * radius))
 
@@ -81,17 +87,15 @@ def measure_chance(search: Search, model: Model) -> None:
     """
     size, (squares, _, chance) = search.matches.size, search.profile
     shifts = max(min(LEAST_PAIRS // size, size - 1), 1)
-    for b in range(BINS):
-        chance[b] = 0
+    _clear(chance)
     for shift in range(1, shifts + 1):  # the matches are in random order
         write_squares(search, model, shift)
         for k in range(size):
             chance[_bin(squares[k])] += 1
-    hits, counted = f32(0), 0
+    _accumulate(chance)
+    counted = 0
     for b in range(BINS):
-        hits += chance[b]
-        chance[b] = hits
-        counted += (hits < _LEAST_HITS) & (RADII[b] < search.state.radius)
+        counted += (chance[b] < _LEAST_HITS) & (RADII[b] < search.state.radius)
     # A count of n may well stand for a mean of n + sqrt(n) + 1, which is on the safe side.
     density = (chance[counted] + math.sqrt(chance[counted]) + f32(1)) / _AREAS[counted]
     for b in range(BINS):
@@ -110,13 +114,25 @@ def chance_within(search: Search, radius: float) -> float:
 def tally_support(search: Search, listed: int, is_weighted: bool) -> None:
     """Fill `profile.support` from `profile.squares`: of the listed matches, or if none of all."""
     matches, (squares, support, _) = search.matches, search.profile
-    for b in range(BINS):
-        support[b] = 0
+    _clear(support)
     for k in range(listed or matches.size):
         index = i64(search.fitting.indices[k]) if listed else k
         support[_bin(squares[k])] += weight(matches, index) if is_weighted else f32(1)
-    for b in range(1, BINS):
-        support[b] += support[b - 1]
+    _accumulate(support)
+
+
+@inline
+def _clear(bins: Floats) -> None:
+    for b in range(BINS):
+        bins[b] = 0
+
+
+@inline
+def _accumulate(bins: Floats) -> None:
+    total = f32(0)
+    for b in range(BINS):
+        total += bins[b]
+        bins[b] = total
 
 
 @inline
@@ -153,7 +169,7 @@ def _core_share(search: Search, scale: float) -> float:
     """Tails are heavy if a fit at a lower scale would have less variance (Jaeckel, 1971)."""
     best, least = 0, math.inf
     # A lower scale must win by more than the overfitting of few matches would give it.
-    handicap = math.sqrt(ABSORBED / search.profile.support[bin_of(REACH * scale)]) / 2
+    handicap = math.sqrt(ABSORBED / search.profile.support[bin_of(REACH * scale)])
     for step in range(len(_CORE_SHARES)):
         variance = _variance_of_fit(search, scale * 0.5 ** (step / 2)) * (1 + step * handicap)
         if variance < least:

@@ -26,10 +26,7 @@ from lrbench.estimation.search.state import Search
 from lrbench.estimation.search.trace import trace
 from lrbench.estimation.search.workspace import read_model
 from lrbench.estimation.simd.decorators import inline, only_if, shared
-from lrbench.estimation.simd.vectors import (
-    Model,
-    squared_distance,
-)
+from lrbench.estimation.simd.vectors import Model, squared_distance
 
 _ALIKE = 0.5  # the overlap from which two models are one: they have more in common than not
 _SURE = 3.0  # standard deviations; at 2, every 20th exact plane would lose its second pose
@@ -132,7 +129,7 @@ def _try_ambiguous_pose(search: Search) -> None:
     if 2 * kept <= inliers_within(matches, winner, threshold):
         return
     other, scale = final_refinement(search, refit(search, listed, start))
-    if _squared_gap(other, start) < _squared_gap(other, winner):  # else it has turned back
+    if not _has_turned_back(other, start, winner):
         _enter(search, other, scale)
 
 
@@ -148,13 +145,15 @@ def select_on_plane(search: Search, model: Model, listed: int) -> None:
     second = refit(search, listed, start)
     search.state.refined_models = 0
     _enter(search, first, search.threshold)
-    if _squared_gap(second, start) < _squared_gap(second, first):
+    if not _has_turned_back(second, start, first):
         _enter(search, second, search.threshold)
 
 
 @inline
-def _squared_gap(first: Model, second: Model) -> float:
-    total = 0.0
-    for k in range(len(first)):
-        total += squared_distance(first[k], second[k])
-    return total
+def _has_turned_back(refined: Model, start: Model, first: Model) -> bool:
+    """Whether refinement took the second pose from its `start` to the first pose."""
+    nearer_to_start = 0.0
+    for k in range(len(refined)):
+        nearer_to_start += squared_distance(refined[k], first[k])
+        nearer_to_start -= squared_distance(refined[k], start[k])
+    return not nearer_to_start > 0

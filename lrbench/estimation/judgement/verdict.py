@@ -47,7 +47,7 @@ def judge(search: Search, matrix: Doubles) -> int:
         if is_degenerate(search, inliers, rms_residual(search)):
             outcome = DEGENERATE
         else:
-            outcome, model = _simpler_rival(at_noise, model)
+            outcome, model = _simpler_rival(at_noise, model, inliers)
     call.models = 1
     write_matrix(search.originals, model, matrix)
     if outcome != FOUND and outcome != FLAT:
@@ -69,32 +69,36 @@ def _measure(search: Search, model: Model) -> bool:
     call, state = search.call, search.state
     widest = min(REACH * entry_at(search, 0).scale, state.widest_scale)
     noise, log_false_alarms = assess(search, model, widest)
-    stands = log_false_alarms < 0 or _stands_anyway(search, model)
     state.noise_scale, call.noise = noise.scale, noise.deviation / state.unit
     call.log10_nfa = log_false_alarms / math.log(10)
     radius = min(call.threshold * state.unit, RADIUS) if call.threshold > 0 else state.noise_scale
     call.chance_inliers = search.matches.size * chance_within(search, radius)
     trace(search, VERDICT, call.noise, call.log10_nfa, 0)
-    return stands
+    return _is_accepted(search, model, log_false_alarms)
 
 
 @shared
-def _stands_anyway(search: Search, model: Model) -> bool:
-    """Without a meaningful NFA."""
-    matches, threshold = search.matches, search.threshold
-    # Too few matches prove nothing. If all fit, as four always do a homography, none looks wrong.
-    has_limit = search.call.threshold > 0 or matches.size == _LEAST_MATCHES
-    if (
-        _IS_POINT_TO_POINT
-        and has_limit
-        and inliers_within(matches, model, threshold) == matches.size
-    ):
+def _is_accepted(search: Search, model: Model, log_false_alarms: float) -> bool:
+    """The profile must be the model's."""
+    if log_false_alarms < 0 or _has_no_outlier(search, model):
         return True
-    if search.method.score != COUNT:
-        return False
-    targets = axes(matches, search.fitting.indices, 0, _SURVEYED, 1)
+    return search.method.score == COUNT and _beats_limited_chance(search)
+
+
+@inline
+def _has_no_outlier(search: Search, model: Model) -> bool:
+    """A handful of matches can prove nothing. But if all fit, there was nothing to select."""
+    size = search.matches.size
+    can_tell = _IS_POINT_TO_POINT and (search.call.threshold > 0 or size == _LEAST_MATCHES)
+    return can_tell and inliers_within(search.matches, model, search.threshold) == size
+
+
+@inline
+def _beats_limited_chance(search: Search) -> bool:
+    """The paper's methods return the largest consensus, even that of a distant camera."""
+    matches, threshold = search.matches, search.threshold
+    chance = chance_limit(axes(matches, search.fitting.indices, 0, _SURVEYED, 1), threshold)
     support = f64(search.profile.support[bin_of(threshold)])
-    chance = chance_limit(targets, threshold)
     return log_nfa(float(matches.size), support, chance, ABSORBED) + LOG_RADII < 0
 
 
@@ -105,7 +109,7 @@ def _write_alternatives(search: Search) -> None:
         model = model_of(search, place)
         if not is_about_as_good(search, place):
             continue
-        if assess(search, model, search.threshold)[1] < 0 or _stands_anyway(search, model):
+        if _is_accepted(search, model, assess(search, model, search.threshold)[1]):
             matrix = doubles_at(call.alternatives + (call.models - 1) * MATRIX_SIZE)
             write_matrix(search.originals, model, matrix)
             call.models += 1

@@ -2,19 +2,16 @@
 
 from lrbench.estimation.geometry.contract import oriented
 from lrbench.estimation.judgement.counting import inliers_within, select_inliers
-from lrbench.estimation.judgement.profile import (
-    ABSORBED,
-    estimate_noise,
-    measure_chance,
-    tally_support,
-)
+from lrbench.estimation.judgement.profile import estimate_noise, measure_chance, tally_support
 from lrbench.estimation.judgement.score import REACH
+from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.refinement.least_squares import (
     SQUARES,
     damped_step,
     gather_exact,
     score_loss,
 )
+from lrbench.estimation.search.bound import refines_at_noise
 from lrbench.estimation.search.layout import searched
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import inline, shared
@@ -22,17 +19,33 @@ from lrbench.estimation.simd.vectors import Model
 
 _MOST_STEPS = 16  # a bound on the time; most fits take 2 to 5
 _SETTLED = 1.5  # a scale that is off by less costs a fit under 5% of its efficiency
-_ENOUGH_FOR_A_CORE = 32 * ABSORBED  # matches; with half as many, a fit to the core is mostly luck
 _POLISH_LOSS = 0.02  # the paper's methods are judged by their inliers, and may lose this share
+# A map between two images only approximates a scene, and the caller's threshold says how roughly.
+# A fit at the noise's scale that loses so many inliers has settled on a part of it. At 0.05, fits
+# of real planes are given up too, for 0.7 points of AUC on Oxford.
+_PART_LOSS = 0.1
+_IS_APPROXIMATE = SHAPE.point_dimension == SHAPE.residual_dimension == 2
 
 
 @shared
 def final_refinement(search: Search, model: Model) -> tuple[Model, float]:
-    """Also returns the scale at which it ended."""
+    """At the noise's scale, or else by least squares on the inliers. Also returns the scale."""
     model = oriented(search.matches, model)
-    if search.state.refines_at_noise:
-        return _refine_at_noise(search, model)
-    return _polish(search, model), search.threshold
+    if refines_at_noise(search):
+        refined, scale = _refine_at_noise(search, model)
+        may_be_a_part = _IS_APPROXIMATE and not search.state.has_own_bound
+        if not (may_be_a_part and _share_lost(search, model, refined) > _PART_LOSS):
+            return refined, scale
+    inliers = select_inliers(search, model, search.threshold, search.matches.size)
+    fitted = refit(search, inliers, model)
+    is_worse = _share_lost(search, model, fitted) > _POLISH_LOSS
+    return (model if is_worse else fitted), search.threshold
+
+
+@inline
+def _share_lost(search: Search, before: Model, after: Model) -> float:
+    had = inliers_within(search.matches, before, search.threshold)
+    return 1 - inliers_within(search.matches, after, search.threshold) / max(had, 1)
 
 
 @inline
@@ -48,25 +61,15 @@ def _refine_at_noise(search: Search, model: Model) -> tuple[Model, float]:
             model, gain = damped_step(search, near, model, score_loss(used))
             tally_support(search, near, True)
             noise = estimate_noise(search, min(REACH * scale, room))
-            scale = noise.scale
-            if near >= _ENOUGH_FOR_A_CORE:
-                core = min(core, noise.core)  # which cannot swing back and forth
+            scale, core = noise.scale, min(core, noise.core)  # which cannot swing back and forth
             is_settled = used / _SETTLED < searched(core * scale) < used * _SETTLED
-            # A gain of two variances is a step of about one standard error.
+            # A gain of two variances is a step of about one standard error. Stopping at five
+            # costs E 0.5 points of AUC on the tuning pairs.
             if is_settled and gain < 2 * core * noise.deviation**2:
                 break
         if scale < room or room >= search.state.widest_scale:
             return model, scale
         room = min(REACH * room, search.state.widest_scale)
-
-
-@inline
-def _polish(search: Search, best: Model) -> Model:
-    """The least-squares fit of the model's inliers, unless it loses too many."""
-    inliers = select_inliers(search, best, search.threshold, search.matches.size)
-    model = refit(search, inliers, best)
-    kept = inliers_within(search.matches, model, search.threshold)
-    return model if kept >= (1 - _POLISH_LOSS) * inliers else best
 
 
 @shared

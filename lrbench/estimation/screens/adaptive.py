@@ -19,11 +19,11 @@ _SAMPLE_SIZE = SHAPE.sample_size
 _SPREAD = SHAPE.spread_dimension
 _ROOT = 1 / _SAMPLE_SIZE
 # The share of its model's inliers that a good minimal fit should have over chance. Noise leaves it
-# well short of all (Chum, Matas and Kittler, 2003).
+# well short of all (Chum, Matas and Kittler, 2003). At 0.4 and at 0.8, the authors' PnP instances
+# take 1.5 and 0.86 times as many tests.
 _SURPLUS = 0.6
 _ACCEPTANCE = 5.0  # log odds at which a hypothesis passes early: a bad one does once in 150 times
 _SHARE = 0.5  # of the matches, after which going on would cost as much as verifying
-_SOME = 0.05  # random inliers for each true one; with fewer, a test is over in its first round
 _LEAST_CORE = 24  # inliers, whose count is good to a fifth
 
 
@@ -79,7 +79,5 @@ def note_tightness(search: Search) -> None:
     random_inliers = inliers_within(search.matches, best, search.threshold) - surplus
     core = inliers_within(search.matches, best, search.threshold / 3) - random_inliers / 3**_SPREAD
     is_tight = search.plan.narrows_screen and core > max(_SURPLUS * surplus, _LEAST_CORE)
-    usual = state.first_inliers / max(state.first_matches, 1) * search.matches.size  # of a bad fit
-    is_tight = is_tight and (state.is_tight != 0 or max(random_inliers, usual) > _SOME * surplus)
     if is_tight != state.is_tight:
         state.is_tight, state.first_inliers, state.first_matches = is_tight, 0, 0

@@ -43,7 +43,7 @@ RECORD = DIMENSION + SHAPE.sample_size
 """32-bit words: the latent coordinates, then the match indices."""
 
 _FIRST_BITS = 10  # an easy search never needs more than these small tables
-_GROWTH_BITS = 3
+_GROWTH_BITS = 3  # so that all the smaller tables together cost a seventh of the last
 _SLOTS_PER_RECORD = 8  # while tables may grow, they are kept this empty
 _LEAST_RING_BITS = LANES.bit_length()
 _PROBES_AHEAD = 64  # a probe takes much less time than the memory does to answer

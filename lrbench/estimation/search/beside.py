@@ -86,8 +86,8 @@ def run(search: Search) -> bool:
             return True
         if is_out_of_time(search):
             return False
-        # Only a batch's best is optimised. A score mostly tells how well it fits the line, so
-        # `lr-plus` tries more and smaller batches there.
+        # Only a batch's best is optimised. A count ranks it by the matches beside the subset, but a
+        # score mostly by its fit to the line. With batches of 64, PnP then misses their pose.
         is_ranked = _HAS_OWN_FIT or search.method.score == COUNT
         count = min(left, max(FIRST_EAGER_BATCH if is_ranked else FIRST_BATCH, state.pass_samples))
         drawn = draw_from_split(search, count, _BESIDE)

@@ -36,11 +36,21 @@ def choose_bound(search: Search, job: Job, exact: float) -> bool:
     ceiling = _MOST * state.radius
     is_own = not (given and exact <= ceiling)
     state.widest_scale = searched(REACH * (ceiling if is_own else exact))
-    is_plus = search.method.score != COUNT and search.plan.robust_finish
-    state.refines_at_noise = is_own or is_plus
-    # A homography only approximates a scene, and the caller's threshold says how roughly.
-    state.searches_at_noise = is_own or (is_plus and _SPREAD == 1 and search.matches.blocks > 1)
     state.has_own_bound = is_own
     if is_own:
         state.bound = (ceiling if given else _USUAL * state.radius) * (job.threshold / exact)
     return is_own
+
+
+@inline
+def refines_at_noise(search: Search) -> bool:
+    """The paper's methods keep to the caller's threshold."""
+    is_plus = search.method.score != COUNT and search.plan.robust_finish
+    return is_plus or search.state.has_own_bound != 0
+
+
+@inline
+def searches_at_noise(search: Search) -> bool:
+    """A loose threshold misleads the search only where a match is held to a line, not a point."""
+    is_misled = _SPREAD == 1 and search.matches.blocks > 1
+    return refines_at_noise(search) if is_misled else search.state.has_own_bound != 0

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 VARIABLE = "LRBENCH_TRACE"
-NEW_BEST, STOPPING_COUNT, RESCALED, DEGENERATE_FOUND, REFINED, VERDICT, PARALLAX = range(7)
+NEW_BEST, STOPPING_COUNT, RESCALED, DEGENERATE_FOUND, REFINED = range(5)
+VERDICT, BESIDE_PLANE, BESIDE_STILLNESS = range(5, 8)
 _WORDING = (
     "new best model: {:.0f} inliers, evidence {:.1f}",
     "the stopping rule asks for {:.0f} samples",
@@ -11,7 +12,8 @@ _WORDING = (
     "degenerate subset: {:.0f} inliers lie in it, and {:.0f} matches beside it",
     "refined a model at a scale of {:.3g}; its lead over the best so far is {:.1f}",
     "chosen model: noise {:.3g}, log10 NFA {:.1f}",
-    "parallax beside no motion (0) or a plane (1): {:.0f}, log10 NFA {:.1f}",
+    "parallax beside a plane of {:.0f} inliers: log10 NFA {:.1f}",
+    "parallax against no motion: log10 NFA {:.1f}",
 )
 FIELDS = 5
 """Of an event, as float64: its kind, the samples so far, and three values."""

@@ -9,6 +9,7 @@ from lrbench.estimation.judgement.counting import select_inliers
 from lrbench.estimation.judgement.nfa import assess
 from lrbench.estimation.judgement.score import REACH
 from lrbench.estimation.refinement.local import NEIGHBOURS, optimise
+from lrbench.estimation.search.bound import searches_at_noise
 from lrbench.estimation.search.events import RESCALED
 from lrbench.estimation.search.layout import searched
 from lrbench.estimation.search.loop import fit_and_screen, verify_and_optimise
@@ -29,7 +30,7 @@ _LEAST_CORE = 0.5  # of the scale; at 0.35, E on fox loses 2 points, as minimal 
 def begin(search: Search, is_first: bool) -> bool:
     """If it is worth a pass, set `state.bound` for it, and list the inliers in `split`."""
     state, threshold, model = search.state, search.threshold, read_model(search.best, 0, 1)
-    if not state.searches_at_noise:
+    if not searches_at_noise(search):
         return False
     noise, log_false_alarms = assess(search, model, min(REACH * threshold, state.widest_scale))
     scale = searched(max(noise.core, _LEAST_CORE) * noise.scale)

@@ -33,8 +33,6 @@ STATE = np.dtype(
         ("noise_scale", np.float64),  # of the chosen model
         ("widest_scale", np.float64),
         ("has_own_bound", np.int64),
-        ("refines_at_noise", np.int64),
-        ("searches_at_noise", np.int64),
         # The loop
         ("samples", np.int64),  # the uniform ones
         ("guided_samples", np.int64),

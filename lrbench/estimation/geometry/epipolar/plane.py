@@ -92,7 +92,7 @@ def _put_plane(search: Search, base: Matrix, epipole: Vector, first: int, count:
 
 
 @shared
-def bring_forward(search: Search, listed: int, moves: bool) -> int:
+def _bring_forward(search: Search, listed: int, moves: bool) -> int:
     """Count the listed matches of the plane. With `moves`, they go to the front of the list."""
     indices, members = search.fitting.indices, 0
     for k in range(listed):
@@ -128,21 +128,25 @@ def through_parallax(search: Search, sources: Sample, targets: Sample) -> tuple[
 
 
 @shared
-def find_plane(search: Search, matrix: Matrix, epipole: Vector, inliers: int) -> bool:
-    """Whether half of the listed inliers lie in one plane. Its homography is stored."""
+def find_plane(search: Search, matrix: Matrix, epipole: Vector, inliers: int) -> int:
+    """How many of the listed inliers lie in one plane, if half do; else 0.
+
+    They go to the front of the list, and the plane's homography is stored.
+    """
     base = multiply(cross_matrix(epipole), matrix)
     listed, best, most = min(inliers, _WITNESSES), 0, 0
     for first in range(0, listed - 2, 2 if listed == _WITNESSES else 1):
         _put_plane(search, base, epipole, first, 3)
-        members = bring_forward(search, listed, False)
+        members = _bring_forward(search, listed, False)
         if members > most:
             best, most = first, members
     if 2 * most < _MUCH * listed:
-        return False
+        return 0
     _put_plane(search, base, epipole, best, 3)
     for _ in range(_REFITS):
-        _put_plane(search, base, epipole, 0, bring_forward(search, inliers, True))
-    return bring_forward(search, inliers, False) >= _MUCH * inliers
+        _put_plane(search, base, epipole, 0, _bring_forward(search, inliers, True))
+    members = _bring_forward(search, inliers, True)
+    return members if members >= _MUCH * inliers else 0
 
 
 def plane_finder(constraint_of: Callable[[Model], tuple[Matrix, Vector]]) -> Any:
@@ -151,6 +155,6 @@ def plane_finder(constraint_of: Callable[[Model], tuple[Matrix, Vector]]) -> Any
     @shared
     def find_degenerate_subset(search: Search, model: Model, inliers: int) -> bool:
         matrix, epipole = constraint_of(model)
-        return find_plane(search, matrix, epipole, inliers)
+        return find_plane(search, matrix, epipole, inliers) > 0
 
     return find_degenerate_subset

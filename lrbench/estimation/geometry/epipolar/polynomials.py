@@ -22,8 +22,9 @@ _QUOTIENTS = DEGREE + 1  # of Sturm's sequence: a slope and a constant each
 _REMAINDERS = _QUOTIENTS + 2 * DEGREE  # the last two
 SIZE = _REMAINDERS + 2 * (DEGREE + 1)
 
-_NEAR_ONE = 1 - 1e-9
-_MOST_HALVINGS, _MOST_STEPS, _SETTLED = 30, 24, 1e-7
+_NEAR_ONE = 1 - 1e-9  # roots are sought up to 1e9
+_MOST_HALVINGS = 30  # they tell roots apart that differ by 1e-9
+_MOST_STEPS, _SETTLED = 24, 1e-7  # float32's precision, which so many halvings would reach too
 
 
 def multiplier(first: Monomials, second: Monomials, result: Monomials) -> Any:

@@ -1,7 +1,7 @@
 """The second pose that explains the matches of a plane (Longuet-Higgins, 1986)."""
 
 from lrbench.estimation.geometry.epipolar.plane import (
-    bring_forward,
+    find_plane,
     fit_plane,
     plane_finder,
     through_plane,
@@ -36,8 +36,7 @@ def ambiguous_pose(search: Search, pose: Model, listed: int) -> Model:
     """With H = R + t n', H' H is I + n m' + m n'. The other pose has m in place of n."""
     rotation, shift = (pose[0], pose[1], pose[2]), pose[3]
     # One random inlier far along its line would tilt the plane.
-    if find_degenerate_subset(search, pose, listed):
-        listed = bring_forward(search, listed, True)
+    listed = find_plane(search, constraint_of(pose)[0], shift, listed) or listed
     plane = fit_plane(search, rotation, shift, 0, listed)
     homography = through_plane(rotation, shift, plane)
     normal = normalize(add_scaled(combine(shift, rotation), 0.5, plane))

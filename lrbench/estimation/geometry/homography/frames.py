@@ -13,10 +13,10 @@ from lrbench.estimation.simd.vectors import Model, add_scaled, inner, scale
 Box = tuple[float, float, float, float]
 """Least x and y, then greatest x and y."""
 
-# In image sizes, where an image is the bounding box of its points
+# The authors' program's, in image sizes. Here an image is the bounding box of its points.
 _PROBE_INSET = 0.2
 _PLAUSIBLE_MARGIN = 0.8
-_OTHER_UNIT = 4.0
+_OTHER_UNIT = 4.0  # sides so unequal in size word a refusal as "scales differ"; it decides nothing
 
 
 class Images(NamedTuple):

@@ -52,9 +52,13 @@ _HEAD_BYTES = 3 * _RECORD_BYTES  # the scene and its two scans
 
 _MOST_POINTS = 1 << 16  # of a scan; more would only make it slower
 _GLANCE, _PROBES = 128, 512  # give a minimal fit's overlap to 4 points, and a model's to 2
-# These four were chosen by recall and acceptance on 7-scenes-redkitchen and hotel3.
-_TOUCHING = 0.25  # the share of a surface's points that have a neighbour in their cell
-_MARGIN = 4  # cells by which a point must lie before a surface to be in free space
+# The share of a surface's points that have a neighbour in their cell. From 0.1 to 0.5, recall on
+# 7-scenes-redkitchen and hotel3 is the same.
+_TOUCHING = 0.25
+# Cells by which a point must lie before a surface to be in free space. At 2 and at 8, recall on
+# those scenes' low overlaps is 0.7 and 0.3 points lower.
+_MARGIN = 4
+# These two were chosen there by recall and acceptance.
 _CONFLICT = 10.0  # overlapping points whose worth one in free space takes
 _LEAST_CREDIT = 0.8  # in votes, times the agreement squared
 
