@@ -169,7 +169,7 @@ def _core_share(search: Search, scale: float) -> float:
     """Tails are heavy if a fit at a lower scale would have less variance (Jaeckel, 1971)."""
     best, least = 0, math.inf
     # A lower scale must win by more than the overfitting of few matches would give it.
-    handicap = math.sqrt(ABSORBED / search.profile.support[bin_of(REACH * scale)])
+    handicap = math.sqrt(ABSORBED / search.profile.support[bin_of(REACH * scale)]) / 2
     for step in range(len(_CORE_SHARES)):
         variance = _variance_of_fit(search, scale * 0.5 ** (step / 2)) * (1 + step * handicap)
         if variance < least:

@@ -2,7 +2,12 @@
 
 from lrbench.estimation.geometry.contract import oriented
 from lrbench.estimation.judgement.counting import inliers_within, select_inliers
-from lrbench.estimation.judgement.profile import estimate_noise, measure_chance, tally_support
+from lrbench.estimation.judgement.profile import (
+    ABSORBED,
+    estimate_noise,
+    measure_chance,
+    tally_support,
+)
 from lrbench.estimation.judgement.score import REACH
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.refinement.least_squares import (
@@ -19,6 +24,8 @@ from lrbench.estimation.simd.vectors import Model
 
 _MOST_STEPS = 16  # a bound on the time; most fits take 2 to 5
 _SETTLED = 1.5  # a scale that is off by less costs a fit under 5% of its efficiency
+# With fewer matches, a fit to the core is mostly luck: it costs `posed` 1 point of AUC at 12 px.
+_ENOUGH_FOR_A_CORE = 32 * ABSORBED
 _POLISH_LOSS = 0.02  # the paper's methods are judged by their inliers, and may lose this share
 # A map between two images only approximates a scene, and the caller's threshold says how roughly.
 # A fit at the noise's scale that loses so many inliers has settled on a part of it. At 0.05, fits
@@ -61,7 +68,9 @@ def _refine_at_noise(search: Search, model: Model) -> tuple[Model, float]:
             model, gain = damped_step(search, near, model, score_loss(used))
             tally_support(search, near, True)
             noise = estimate_noise(search, min(REACH * scale, room))
-            scale, core = noise.scale, min(core, noise.core)  # which cannot swing back and forth
+            scale = noise.scale
+            if near >= _ENOUGH_FOR_A_CORE:
+                core = min(core, noise.core)  # which cannot swing back and forth
             is_settled = used / _SETTLED < searched(core * scale) < used * _SETTLED
             # A gain of two variances is a step of about one standard error. Stopping at five
             # costs E 0.5 points of AUC on the tuning pairs.
