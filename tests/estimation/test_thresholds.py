@@ -95,7 +95,7 @@ def test_the_nfa_is_near_the_binomial_tail_of_uniform_outliers():
     target[:200] = source[:200] + 2 * np.column_stack([np.cos(angles), np.sin(angles)])
     result = lrbench.estimate_homography(source, target, 3)
     chance = np.pi * 2.3**2 / (1280 * 720)  # the fit moves the circle of residuals a little
-    tail = binom.logpmf(196, 996, chance) / np.log(10) + np.log10(1000**4 / 24 * 200)
+    tail = binom.logpmf(196, 996, chance) / np.log(10) + np.log10(1000**4 / 24 * 50)
     assert tail < result.log10_nfa < 0.85 * tail  # chance is measured on the safe side
 
 
@@ -153,14 +153,15 @@ def test_a_quiet_minority_does_not_beat_a_noisier_majority(threshold, quiet_nois
     assert share(is_solved) >= 0.95
 
 
-def test_five_right_matches_among_ten_are_a_homography():
+@pytest.mark.parametrize(("noise", "least"), [(0.3, 188), (0.9, 160)])
+def test_five_right_matches_among_ten_are_a_homography(noise, least):
     solved = 0
     for seed in range(200):
         rng = np.random.default_rng(seed)
         source = pixels(rng, 10)
-        target = np.vstack([rng.normal(warp(source[:5]), 0.3), pixels(rng, 5)])
+        target = np.vstack([rng.normal(warp(source[:5]), noise), pixels(rng, 5)])
         solved += lrbench.estimate_homography(source, target, 3, seed=seed).inliers[:5].all()
-    assert solved >= 188
+    assert solved >= least
 
 
 @pytest.mark.parametrize(("bend_m", "is_a_motion"), [(5, True), (0, False)])

@@ -9,6 +9,7 @@ import math
 from lrbench.estimation.judgement.profile import (
     ABSORBED,
     BINS,
+    BINS_A_DOUBLING,
     RADII,
     Noise,
     bin_of,
@@ -17,12 +18,13 @@ from lrbench.estimation.judgement.profile import (
     tally_support,
     write_squares,
 )
+from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import f32, f64, inline, shared
 from lrbench.estimation.simd.vectors import Model
 
-LOG_RADII = math.log(BINS)
-"""Each radius of the profile is a test of its own."""
+LOG_TESTS = math.log(SHAPE.solutions * BINS / BINS_A_DOUBLING)
+"""Of one sample: each of its solutions, at each doubling of the squared radius."""
 
 
 @shared
@@ -43,7 +45,7 @@ def assess(search: Search, model: Model, widest: float) -> tuple[Noise, float]:
     for b in range(last + 1):  # the best radius counts, so tight support counts for more
         if b == 0 or support[b] > support[b - 1]:
             least = min(least, log_nfa(float(size), f64(support[b]), f64(chance[b]), ABSORBED))
-    return noise, least + LOG_RADII
+    return noise, least + LOG_TESTS
 
 
 @inline

@@ -24,9 +24,9 @@ from lrbench.estimation.simd.vectors import Model, squared_distance
 ABSORBED = SHAPE.parameters / SHAPE.residual_dimension
 """So many matches can be fitted whatever they are."""
 
-# A squared residual's bin is the exponent of its float32 and two more bits: 8 bins to a doubling of
-# the radius. They run from float32's rounding errors to beyond a frame.
-BINS, _SHIFT, _FIRST = 200, 21, (127 - 48) << 2
+# A squared residual's bin is the exponent of its float32 and two more bits. The bins run from
+# float32's rounding errors to beyond a frame.
+BINS, BINS_A_DOUBLING, _SHIFT, _FIRST = 200, 4, 21, (127 - 48) << 2
 RADII = np.sqrt((np.arange(_FIRST + 1, _FIRST + 1 + BINS, dtype=np.uint32) << _SHIFT).view("f4"))
 """Where each bin ends."""
 _DIMENSION, _SPREAD = SHAPE.residual_dimension, SHAPE.spread_dimension

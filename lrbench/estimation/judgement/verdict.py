@@ -11,7 +11,7 @@ from lrbench.estimation.geometry.contract import (
 )
 from lrbench.estimation.judgement.counting import inliers_within, select_inliers
 from lrbench.estimation.judgement.degeneracy import is_degenerate, line_rival, rms_residual
-from lrbench.estimation.judgement.nfa import LOG_RADII, assess, log_nfa
+from lrbench.estimation.judgement.nfa import LOG_TESTS, assess, log_nfa
 from lrbench.estimation.judgement.parallax import parallax_rival
 from lrbench.estimation.judgement.profile import ABSORBED, bin_of, chance_within
 from lrbench.estimation.judgement.score import REACH, evidence
@@ -99,7 +99,7 @@ def _beats_limited_chance(search: Search) -> bool:
     matches, threshold = search.matches, search.threshold
     chance = chance_limit(axes(matches, search.fitting.indices, 0, _SURVEYED, 1), threshold)
     support = f64(search.profile.support[bin_of(threshold)])
-    return log_nfa(float(matches.size), support, chance, ABSORBED) + LOG_RADII < 0
+    return log_nfa(float(matches.size), support, chance, ABSORBED) + LOG_TESTS < 0
 
 
 @inline
