@@ -45,7 +45,7 @@ def test_a_flip_that_noise_hides_is_an_alternative_and_the_error_decides():
     assert flipped
 
 
-def bunched(rng, shape, on, off, wrong):
+def degenerate(rng, shape, on, off, wrong):
     source = pixels(rng, on + off + wrong)
     if shape == "line":
         source[:on, 1] = 300 + 0.1 * source[:on, 0]
@@ -63,7 +63,7 @@ def bunched(rng, shape, on, off, wrong):
 def test_the_matches_beside_a_line_settle_a_homography(method, layout):
     solved = 0
     for seed in range(20):
-        source, target = bunched(np.random.default_rng(seed), *layout)
+        source, target = degenerate(np.random.default_rng(seed), *layout)
         result = lrbench.estimate_homography(source, target, 3, method=method, seed=seed)
         solved += result.inliers[layout[1] : layout[1] + layout[2]].mean() > 0.9
     assert solved >= (19 if method == "lr-plus" else 15)
@@ -72,7 +72,7 @@ def test_the_matches_beside_a_line_settle_a_homography(method, layout):
 def test_the_matches_beside_a_cluster_settle_a_homography():
     solved = 0
     for seed in range(30):
-        source, target = bunched(np.random.default_rng(seed), "cluster", 100, 6, 0)
+        source, target = degenerate(np.random.default_rng(seed), "cluster", 100, 6, 0)
         solved += lrbench.estimate_homography(source, target, 3, seed=seed).inliers[100:].all()
     assert solved >= 28
 
@@ -94,7 +94,7 @@ def test_the_matches_beside_a_line_settle_a_motion(problem):
 
 def test_a_line_among_outliers_is_no_homography():
     for seed in range(10):
-        source, target = bunched(np.random.default_rng(seed), "line", 200, 0, 200)
+        source, target = degenerate(np.random.default_rng(seed), "line", 200, 0, 200)
         result = lrbench.estimate_homography(source, target, 3, seed=seed)
         assert (result.reason, result.model) == ("degenerate matches", None)
 

@@ -11,7 +11,7 @@ from lrbench.studies.families.worlds import one_view, two_cameras, two_scans, tw
 
 Changes = dict[str, dict[str, Any]]
 
-_BUNCHES = {"line": (1, 0), "band": (1, 0.02), "cluster": (0.04, 0.04)}
+_PATCHES = {"line": (1, 0), "band": (1, 0.02), "cluster": (0.04, 0.04)}
 # At 2 m, a span of 1/16 is 200 mm by 112.5 mm, so these are the corners of 25 mm squares.
 _CORNERS = np.array([(x / 4, (y - 2.5) / 2.25, 0) for x in range(-4, 5) for y in range(6)])
 _ALONG = np.linspace(-1, 1, 100)
@@ -26,8 +26,8 @@ def _rates(*percents: int) -> Changes:
     return {f"rate: {p}% of 300": {"right": 3 * p, "wrong": 300 - 3 * p} for p in percents}
 
 
-def _bunch(name: str, on: int, off: int, wrong: int) -> Changes:
-    changes = {"right": on + off, "wrong": wrong, "bunched": on, "bunch": _BUNCHES[name]}
+def _patch(name: str, on: int, off: int, wrong: int) -> Changes:
+    changes = {"right": on + off, "wrong": wrong, "in_patch": on, "patch": _PATCHES[name]}
     return {f"flat: {on} in a {name}, {off} off, {wrong} wrong": changes}
 
 
@@ -36,15 +36,15 @@ _SHARED: Changes = {
     **_sizes((5, 0), (5, 1), (5, 5), (6, 6), (12, 12), (2000, 1000)),
     **{f"noise: {noise:g}": {"noise": noise} for noise in (0, 0.05, 0.5, 0.7)},
     **_rates(25, 15, 8),
-    **_bunch("line", 200, 40, 200),
-    **{k: v for name in _BUNCHES for k, v in _bunch(name, 100, 6, 0).items()},
-    **_bunch("cluster", 100, 15, 100),
+    **_patch("line", 200, 40, 200),
+    **{k: v for name in _PATCHES for k, v in _patch(name, 100, 6, 0).items()},
+    **_patch("cluster", 100, 15, 100),
     **{f"rival: {count}%": {"rivals": count} for count in (50, 85)},
     "rival: 70%, noise 0.05": {"rivals": 70, "rival_noise": 0.05},
     "rival: 70%, 4 thresholds away": {"rivals": 70, "rival_gap": 4},
     "rival: 75%, compact": {"rivals": 75, "rival_span": 0.15},
     "mixed: 15 right, 30 wrong, noise 0.5": {"right": 15, "wrong": 30, "noise": 0.5},
-    "mixed: 60 of 100 in a band, rival 50%": {"bunched": 60, "bunch": (1, 0.02), "rivals": 50},
+    "mixed: 60 of 100 in a band, rival 50%": {"in_patch": 60, "patch": (1, 0.02), "rivals": 50},
 }
 _TRACKS: Changes = {"tracks: 60 still": {"still": 60}, "tracks: 100 lost": {"lost": 100}}
 _HOMOGRAPHY: Changes = {

@@ -65,9 +65,9 @@ class Family:
     wrong: int = 100
     noise: float = 0.3
     source_noise: float = 0
-    bunched: int = 0
-    """How many of the right matches lie in the bunch."""
-    bunch: tuple[float, float] = (1, 0)
+    in_patch: int = 0
+    """How many of the right matches lie in the patch."""
+    patch: tuple[float, float] = (1, 0)
     """Its length and its width, over the scene's."""
     on_plane: int = 0
     """How many of them lie in one plane."""
@@ -91,11 +91,11 @@ class Family:
         right, rivals, wrong, strays, probes = (rng.uniform(-1, 1, (n, 3)) for n in counts)
         right = right if self.grid is None else self.grid.copy()
         right[: self.on_plane, 2] = 0
-        length, width = self.bunch
+        length, width = self.patch
         ends = np.array([[-1, rng.uniform(-0.5, 0.5), 0], [1, rng.uniform(-0.5, 0.5), 0]])
-        along = rng.uniform(0, 1 - length) + length * rng.random((self.bunched, 1))
-        bunch = ends[0] + along * (ends[1] - ends[0]) + width * right[: self.bunched]
-        right = np.vstack([bunch, right[self.bunched :]])
+        along = rng.uniform(0, 1 - length) + length * rng.random((self.in_patch, 1))
+        patch = ends[0] + along * (ends[1] - ends[0]) + width * right[: self.in_patch]
+        right = np.vstack([patch, right[self.in_patch :]])
         rivals = rivals * (self.rival_span, self.rival_span, 1)
         right, rivals, wrong, probes = map(world.place, (right, rivals, wrong, probes))
 
