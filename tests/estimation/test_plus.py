@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 from tests.estimation.scenes import METHODS, finds_truth, scene, solve
 
 
-def test_a_pose_is_precise_where_accidents_are_a_third_of_its_inliers():
+def test_a_pose_is_precise_where_random_inliers_are_a_third_of_its_inliers():
     errors = []
     for seed in range(20):
         data = scene("pnp", 2000, 0.025, seed)
@@ -18,7 +18,7 @@ def test_a_pose_is_precise_where_accidents_are_a_third_of_its_inliers():
     assert np.degrees(max(errors)) < 5
 
 
-def test_noise_that_fills_the_threshold_is_found_among_many_accidents():
+def test_noise_that_fills_the_threshold_is_found_among_many_random_inliers():
     scenes = [scene("pnp", 3000, 0.04, seed, noise=4.0) for seed in range(10)]
     assert all(finds_truth("pnp", s, solve("pnp", s.source, s.target)) for s in scenes)
 
@@ -29,3 +29,13 @@ def test_repeating_wrong_matches_makes_no_model(method):
         data = scene("homography", 40, 0.0, seed)
         source, target = np.tile(data.source, (3, 1)), np.tile(data.target, (3, 1))
         assert not solve("homography", source, target, method=method).success
+
+
+def test_in_a_wide_scene_hardly_a_wrong_sample_is_fitted():
+    """The paper's test, of a ratio of lengths, passes about 4,000 of them here."""
+    rng = np.random.default_rng(0)
+    source, target = rng.uniform(0, 20, (2, 2000, 3))
+    target[:40] = rng.normal(source[:40], 0.03)
+    result = solve("rigid3d", source, target, 0.1)
+    assert result.inliers[:40].mean() > 0.9
+    assert result.stats.fits < 100

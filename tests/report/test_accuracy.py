@@ -10,6 +10,7 @@ from scipy.integrate import trapezoid
 from lrbench.report.races import figures
 from lrbench.report.races.duel import time_to_reach
 from lrbench.report.section import Figure
+from lrbench.trials.database import open_for_writing
 from tests.report.made_up import add_threshold, read_table, store_trials, trial
 
 pytestmark = pytest.mark.usefixtures("undrawn")
@@ -205,3 +206,22 @@ def test_each_method_is_compared_at_its_best_threshold(lrbench):
     assert (row["ours"], row["against"]) == ("lr-plus (4 rad)", "poselib (1 rad)")
     assert float(row["lead at best (points)"]) == pytest.approx(10)
     assert "Accuracy against the threshold" in Path("results/report/index.html").read_text("utf-8")
+
+
+def test_a_threshold_with_a_smaller_budget_is_not_drawn_beside_the_others(lrbench, monkeypatch):
+    methods = "lr-plus@10", "lr-plus@100", "poselib@10", "poselib@100"
+    trials = {(method, "a"): [pose(1, 0.1)] for method in methods}
+    store_trials(trials, {"a": 500}, problem="pnp", threshold=1)
+    add_threshold(4, lambda _: pose(1, 0.5))
+    with open_for_writing(Path("results")) as database:  # PoseLib's 100 samples at 4
+        database.execute("DELETE FROM trials WHERE series = (SELECT max(id) FROM series)")
+    drawn = {}
+
+    def note_lines(canvas, caption, folded_as=""):
+        if "against the threshold" in caption:
+            drawn.update({line.get_label(): [*line.get_xdata()] for line in canvas.axes[0].lines})
+        return Figure(caption, {"png": b""})
+
+    monkeypatch.setattr(figures, "render", note_lines)
+    lrbench("report")
+    assert drawn == {"lr-plus": [1, 4], "poselib": [1]}

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from statistics import mode
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -70,9 +71,15 @@ def _tradeoff_figure(race: Race, curves: list[Curve]) -> Figure:
 def _threshold_figure(race: Race, shown: list[Curve]) -> Figure:
     canvas, looks = style.new_figure(3.0), style.looks(curve.label for curve in shown)
     canvas.suptitle(style.plain(race.title, 90))
-    axes, unit, ticks = canvas.subplots(), shown[0].threshold.unit, set()
+    axes, ticks = canvas.subplots(), set()
+    unit = mode(curve.threshold.unit for curve in race.all_curves)  # poses have pixels or radians
     for label in (curve.label for curve in shown):
         sweep = [c for c in race.sweeps[label] if c.threshold.unit == unit and race.whole_points(c)]
+        if not sweep:
+            continue
+        largest = max(curve.points[-1].budget or 0 for curve in sweep)
+        # A smaller budget's loss would look like the threshold's.
+        sweep = [curve for curve in sweep if (curve.points[-1].budget or 0) == largest]
         places = [c.threshold.value for c in sweep], list(map(race.best_accuracy, sweep))
         axes.plot(*places, label=style.plain(label), **looks[label].line)
         ticks.update(places[0])
@@ -165,6 +172,7 @@ def _scale(axes: Axes, race: Race) -> None:
     if all(point.ms > 0 for _, point in race.points()):
         style.log_axis(axes, "x")
     low, high = axes.get_ylim()
-    low = min(low, high - 2)  # or a trifling difference would fill the panel
+    if high - low < 2:  # a trifling difference would fill the panel
+        low, high = high - 1.9, high + 0.1
     spare = 0.03 * (high - low)
     axes.set_ylim(max(low, -spare), min(high, 100 + spare))
