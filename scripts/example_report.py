@@ -1,6 +1,7 @@
 """Write results/example: a report's page, small enough to commit, and its figures.
 
-It leaves out the photographs, the links to files, the long tables and each method's settings.
+It leaves out the photographs, the links to files, the long tables, each method's settings, and
+some figures.
 """
 
 import io
@@ -23,9 +24,11 @@ EXAMPLE = Path(__file__).parents[1] / "results" / "example"
 MOST_BYTES = 2_000_000
 _MOST_ROWS = 60
 _COLOURS = 48
+_PICTURED = "oxford", "posed", "pairs-essential", "hotel3"
 _NOTE = (
-    f"This example leaves out the tables of over {_MOST_ROWS} rows, the methods' settings, and the "
-    "links to each table and figure as a file. `lrbench report` writes them all."
+    f"This example leaves out the tables of over {_MOST_ROWS} rows, the methods' settings, the "
+    "figures of each library's variants, most pictures of results, and the links to each table and "
+    "figure as a file. `lrbench report` writes them all."
 )
 
 
@@ -41,7 +44,12 @@ def shortened(report: Report) -> Report:
 def _shortened(section: Section) -> Section:
     tables = {key: each for key, each in section.tables.items() if len(each.rows) <= _MOST_ROWS}
     details = {term: text for term, text in section.details.items() if term in PROVENANCE}
-    return replace(section, tables=tables, details=details)
+    figures = {key: each for key, each in section.figures.items() if _is_shown(section, key)}
+    return replace(section, tables=tables, details=details, figures=figures)
+
+
+def _is_shown(section: Section, key: str) -> bool:
+    return key.startswith(_PICTURED) if section.slug == "pictures" else key != "variants"
 
 
 def files_of(report: Report) -> dict[str, bytes]:
