@@ -3,11 +3,13 @@
 import dataclasses
 
 import numpy as np
+import pytest
 
 import lrbench
 from lrbench.config import load_config
 from lrbench.estimation import estimator
 from lrbench.estimation.estimator import estimator_of
+from lrbench.estimation.hints import NO_HINTS
 from lrbench.estimation.search import call
 from lrbench.estimation.stages import Stages
 from lrbench.problems import geometry_of, residuals
@@ -17,6 +19,7 @@ CONFIG = load_config()
 PROBLEMS = ("homography", "pnp", "rigid3d")
 PAPER_METHODS = ("ransac", "sprt", "sprt-usac", "lr")
 METHODS = (*PAPER_METHODS, "lr-plus")
+each_method = pytest.mark.parametrize("method", METHODS)
 ESTIMATORS = {
     "homography": lrbench.estimate_homography,
     "pnp": lrbench.estimate_pose,
@@ -52,6 +55,11 @@ def finds_truth(problem, data, result):
 def estimate(problem, source, target, threshold, method, settings, seed, kernels="vector"):
     ready = estimator_of(geometry_of(problem), method, settings, kernels)
     return ready.estimate(source, target, threshold, seed)
+
+
+def search(problem, data, threshold, method="lr-plus", seed=0, hints=NO_HINTS, **changes):
+    ready = estimator_of(geometry_of(problem), method, settings(problem, method, **changes))
+    return ready.estimate(data.source, data.target, threshold, seed, None, hints)
 
 
 def spoil_memory(byte):

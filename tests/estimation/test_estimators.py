@@ -13,6 +13,7 @@ from tests.estimation.scenes import (
     CONFIG,
     METHODS,
     PROBLEMS,
+    each_method,
     estimate,
     finds_truth,
     scene,
@@ -21,7 +22,6 @@ from tests.estimation.scenes import (
 )
 
 each_problem = pytest.mark.parametrize("problem", PROBLEMS)
-each_method = pytest.mark.parametrize("method", METHODS)
 
 
 @each_problem

@@ -9,7 +9,14 @@ from lrbench.estimation import estimator
 from lrbench.estimation.hints import Hints
 from lrbench.estimation.search import call
 from lrbench.problems import BUILT_IN, geometry_of
-from tests.estimation.scenes import CONFIG, METHODS, finds_truth, scene, settings, spoil_memory
+from tests.estimation.scenes import (
+    CONFIG,
+    METHODS,
+    finds_truth,
+    scene,
+    search,
+    spoil_memory,
+)
 
 pytestmark = [
     pytest.mark.parametrize("problem", BUILT_IN),
@@ -23,11 +30,8 @@ def hard_scene(problem, matches, seed=0):
     return scene(problem, matches, 300 ** (-1 / geometry_of(problem).shape.sample_size), seed)
 
 
-def search(problem, method, data, seed=0, hints=None, **changes):
-    chosen = settings(problem, method, **changes)
-    ready = estimator.estimator_of(geometry_of(problem), method, chosen)
-    threshold = CONFIG.threshold(problem)
-    return ready.estimate(data.source, data.target, threshold, seed, None, hints or Hints())
+def run(problem, method, data, seed=0, **changes):
+    return search(problem, data, CONFIG.threshold(problem), method, seed, **changes)
 
 
 def outcome(result):
@@ -37,7 +41,7 @@ def outcome(result):
 
 def test_a_seed_fixes_the_result(problem, method):
     data = hard_scene(problem, 500)
-    first, *others, again = (outcome(search(problem, method, data, s)) for s in (5, 6, 7, 8, 5))
+    first, *others, again = (outcome(run(problem, method, data, s)) for s in (5, 6, 7, 8, 5))
     assert first == again
     assert any(other[2:] != first[2:] for other in others)
 
@@ -45,10 +49,10 @@ def test_a_seed_fixes_the_result(problem, method):
 def test_threads_do_not_disturb_each_other(problem, method):
     data = hard_scene(problem, 2000)
     with ThreadPoolExecutor(4) as pool:
-        results = list(pool.map(lambda seed: search(problem, method, data, seed), range(8)))
+        results = list(pool.map(lambda seed: run(problem, method, data, seed), range(8)))
     assert sum(finds_truth(problem, data, result) for result in results) >= 7
     for seed, result in enumerate(results):
-        assert outcome(result) == outcome(search(problem, method, data, seed))
+        assert outcome(result) == outcome(run(problem, method, data, seed))
 
 
 @pytest.mark.parametrize("matches", [20, 50, 400])
@@ -56,13 +60,13 @@ def test_what_an_earlier_call_left_in_memory_changes_nothing(problem, method, ma
     data, outcomes = scene(problem, matches, 0.7), set()
     for byte in (0, 0x3F, 255):  # zeros, ordinary numbers, NaN
         spoil_memory(byte)
-        outcomes.add(outcome(result := search(problem, method, data)))
+        outcomes.add(outcome(result := run(problem, method, data)))
     assert len(outcomes) == 1 and result.success
 
 
 def test_max_samples_is_a_hard_limit(problem, method):
     data = scene(problem, 1000, 0.02)
-    assert search(problem, method, data, max_samples=777).stats.samples == 777
+    assert run(problem, method, data, max_samples=777).stats.samples == 777
 
 
 def test_no_buffer_is_overrun(problem, method, monkeypatch):
@@ -76,14 +80,14 @@ def test_no_buffer_is_overrun(problem, method, monkeypatch):
         options = {"hints": Hints(scores=rng.random(matches) if seed % 2 else None)}
         options |= {"max_samples": 6000, "min_samples": 5000, "table_bits": 10}
         monkeypatch.setattr(estimator, "_spare", [])
-        plain = search(problem, method, data, **options)
+        plain = run(problem, method, data, **options)
         monkeypatch.setattr(estimator, "_spare", [memory])
-        search(problem, method, data, **options)  # which tells where the zones are
+        run(problem, method, data, **options)  # which tells where the zones are
         offsets = starts[: memory.record["buffers"]] - memory.address
         zones = offsets[:, None] + np.arange(GUARD_BYTES)
         assert len(zones) > 20 and zones.min() >= call.SIZE
         block[zones] = FILLING
         monkeypatch.setattr(estimator, "_spare", [memory])
-        guarded = search(problem, method, data, **options)
+        guarded = run(problem, method, data, **options)
         assert np.flatnonzero((block[zones] != FILLING).any(axis=1)).tolist() == [], matches
         assert outcome(guarded) == outcome(plain)

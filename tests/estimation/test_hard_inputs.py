@@ -6,10 +6,9 @@ from scipy.spatial.transform import Rotation
 
 import lrbench
 from lrbench.problems import residuals
-from tests.estimation.scenes import CONFIG, ESTIMATORS, METHODS, PROBLEMS, scene, solve
+from tests.estimation.scenes import CONFIG, ESTIMATORS, PROBLEMS, each_method, scene, solve
 
 each_problem = pytest.mark.parametrize("problem", PROBLEMS)
-each_method = pytest.mark.parametrize("method", METHODS)
 LEAST = {"homography": 4, "pnp": 4, "rigid3d": 3}
 
 

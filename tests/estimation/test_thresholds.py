@@ -10,7 +10,7 @@ import lrbench
 from lrbench import cv
 from lrbench.problems import BUILT_IN, residuals
 from lrbench.problems.motions import move
-from tests.estimation.scenes import CONFIG, METHODS, estimate, scene, settings
+from tests.estimation.scenes import CONFIG, each_method, scene, search
 from tests.estimation.views import (
     K,
     degrees_apart,
@@ -22,12 +22,6 @@ from tests.estimation.views import (
 )
 
 each_problem = pytest.mark.parametrize("problem", BUILT_IN)
-each_method = pytest.mark.parametrize("method", METHODS)
-
-
-def search(problem, data, threshold, method="lr-plus", seed=0, **changes):
-    chosen = settings(problem, method, **changes)
-    return estimate(problem, data.source, data.target, threshold, method, chosen, seed)
 
 
 def true_rms(problem, data):

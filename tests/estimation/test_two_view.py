@@ -107,28 +107,28 @@ def test_two_different_cameras_with_distortion():
         lrbench.estimate_relative_pose(source, target, 1, camera=K, camera2=np.eye(2))
 
 
-@BOTH
-@pytest.mark.parametrize("method", METHODS)
-def test_a_dominant_plane_does_not_capture_the_model(problem, method):
+def solved_beside_a_plane(problem, wrong, **options):
+    """Of 20 scenes in which 400 of 420 right matches lie in one plane."""
     solved = 0
     for seed in range(20):
         rng = np.random.default_rng(seed)
         pose = random_pose(rng)
-        sides = matches(rng, pose, points(rng, 420, on_plane=400), wrong=200)
-        result = two_views(problem, *sides, method=method, seed=seed)
+        sides = matches(rng, pose, points(rng, 420, on_plane=400), wrong=wrong)
+        result = two_views(problem, *sides, seed=seed, **options)
         solved += result.success and miss_px(result.model, pose) < 0.7
+    return solved
+
+
+@BOTH
+@pytest.mark.parametrize("method", METHODS)
+def test_a_dominant_plane_does_not_capture_the_model(problem, method):
+    solved = solved_beside_a_plane(problem, 200, method=method)
     assert solved >= (19 if method == "lr-plus" else 17)
 
 
 @BOTH
 def test_a_search_that_max_samples_cuts_short_still_looks_beside_the_plane(problem):
-    solved = 0
-    for seed in range(20):
-        rng = np.random.default_rng(seed)
-        pose = random_pose(rng)
-        sides = matches(rng, pose, points(rng, 420, on_plane=400), wrong=800)
-        result = two_views(problem, *sides, max_samples=6000, seed=seed)
-        solved += result.success and miss_px(result.model, pose) < 0.7
+    solved = solved_beside_a_plane(problem, 800, max_samples=6000)
     assert solved >= 15
 
 

@@ -18,7 +18,7 @@ from lrbench.estimation.search.matches import BLOCK, column_match
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import f32, f64, i64, inline, shared
 from lrbench.estimation.simd.intrinsics import bits_of, select
-from lrbench.estimation.simd.memory import Floats, in_single
+from lrbench.estimation.simd.memory import Floats, clear, in_single
 from lrbench.estimation.simd.vectors import Model, squared_distance
 
 ABSORBED = SHAPE.parameters / SHAPE.residual_dimension
@@ -87,7 +87,7 @@ def measure_chance(search: Search, model: Model) -> None:
     """
     size, (squares, _, chance) = search.matches.size, search.profile
     shifts = max(min(LEAST_PAIRS // size, size - 1), 1)
-    _clear(chance)
+    clear(chance, BINS)
     for shift in range(1, shifts + 1):  # the matches are in random order
         write_squares(search, model, shift)
         for k in range(size):
@@ -114,17 +114,11 @@ def chance_within(search: Search, radius: float) -> float:
 def tally_support(search: Search, listed: int, is_weighted: bool) -> None:
     """Fill `profile.support` from `profile.squares`: of the listed matches, or if none of all."""
     matches, (squares, support, _) = search.matches, search.profile
-    _clear(support)
+    clear(support, BINS)
     for k in range(listed or matches.size):
         index = i64(search.fitting.indices[k]) if listed else k
         support[_bin(squares[k])] += weight(matches, index) if is_weighted else f32(1)
     _accumulate(support)
-
-
-@inline
-def _clear(bins: Floats) -> None:
-    for b in range(BINS):
-        bins[b] = 0
 
 
 @inline

@@ -13,7 +13,7 @@ from lrbench.estimation.search.spread import scatter
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import f32, i32, inline, only_if, shared, u32
 from lrbench.estimation.simd.intrinsics import add32, multiply32
-from lrbench.estimation.simd.memory import Doubles, address_of, words_at
+from lrbench.estimation.simd.memory import Doubles, address_of, clear, words_at
 from lrbench.estimation.simd.random_bits import scramble
 from lrbench.estimation.simd.vectors import Vector
 
@@ -45,11 +45,9 @@ def write_coherence(search: Search, scores: Doubles) -> None:
     sources, targets = search.fitting.indices, search.split
     per_source, per_target = _per_cell(search, 0), _per_cell(search, 1)
     sides, mask = slots // 4, u32(slots - 1)
-    for index in range(size):
-        scores[index] = 0.0
+    clear(scores, size)
     for grid in range(_GRIDS):
-        for slot in range(2 * sides + slots):
-            counts[slot] = 0
+        clear(counts, 2 * sides + slots)
         for index in range(size):
             source, target = column_match(matches, index, 0)
             sources[index] = _cell(source, per_source, f32(grid / _GRIDS))

@@ -52,6 +52,7 @@ from lrbench.estimation.simd.memory import (
     Flags,
     Record,
     address_of,
+    clear,
     doubles_at,
     flags_at,
     floats_at,
@@ -80,7 +81,7 @@ def run(address: int) -> None:
     if call.action == START or call.action == LAY_OUT:
         _zero(address + _RETURNED_AT, _RETURNED_SIZE)
         _zero(memory.state, _STATE_SIZE)
-        _clear(mask, call.count)
+        clear(mask, call.count)
         call.alternatives, call.noise, call.log10_nfa = memory.alternatives, math.nan, math.inf
     lap(call, state)
     state.deadline_ns = state.last_reading_ns + _RETURN_AFTER_NS
@@ -93,7 +94,7 @@ def run(address: int) -> None:
         call.bytes = max(call.bytes, memory.grids_start - address + 4 * RECORD * state.inserted)
     call.outcome = outcome
     if outcome < FOUND:
-        _clear(mask, call.count)
+        clear(mask, call.count)
 
 
 @inline
@@ -245,10 +246,4 @@ def _data(field: int) -> int:
 
 @inline
 def _zero(address: int, size: int) -> None:
-    _clear(flags_at(address), size)
-
-
-@inline
-def _clear(flags: Flags, count: int) -> None:
-    for k in range(count):
-        flags[k] = 0
+    clear(flags_at(address), size)

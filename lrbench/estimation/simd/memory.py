@@ -11,6 +11,8 @@ import numpy as np
 from numba import from_dtype, types
 from numba.extending import intrinsic
 
+from lrbench.estimation.simd.decorators import inline
+
 Floats = Any
 Doubles = Any
 Words = Any
@@ -183,3 +185,9 @@ def times(typing: Any, factor: Any, value: Any) -> Any:
     """Each leaf times the factor, in the factor's precision."""
     kind, emit = _mapped(value, factor, lambda builder, args, leaf: builder.fmul(args[0], leaf))
     return kind(factor, value), emit
+
+
+@inline
+def clear(pointer: Floats | Doubles | Words | Flags, count: int) -> None:
+    for k in range(count):
+        pointer[k] = 0

@@ -21,7 +21,7 @@ _ONLY_THE_BEST = " Each library is shown by its most accurate variant."
 def race_figures(race: Race) -> dict[str, Figure]:
     shown = _best_variants(race)
     figures = {"tradeoff": _tradeoff_figure(race, shown)}
-    if len(race.curves) < len(race.all_curves):
+    if race.has_sweeps:
         figures["thresholds"] = _threshold_figure(race, shown)
     if len(shown) < len(race.curves):
         figures["variants"] = _variant_figure(race)

@@ -95,6 +95,11 @@ class Race:
         return [max(sweep, key=self.best_accuracy) for sweep in self.sweeps.values()]
 
     @property
+    def has_sweeps(self) -> bool:
+        """Whether some method ran at several thresholds."""
+        return len(self.curves) < len(self.all_curves)
+
+    @property
     def title(self) -> str:
         return self.comparisons[0].title + f", by {self.part}" * bool(self.part)
 

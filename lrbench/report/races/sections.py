@@ -119,7 +119,7 @@ def _section(results: Results, slug: str, title: str, race: Race, met: list[Duel
         f"{counted(race.instances, 'instance')}, on {race.comparisons[0].machine}. "
         f"{race.yardstick.definition}"
     )
-    if len(race.curves) < len(race.all_curves):
+    if race.has_sweeps:
         conditions += " Each method is compared at the threshold where it did best on this data."
     tables = accuracy_tables(race)
     if met:
