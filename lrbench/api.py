@@ -9,10 +9,13 @@ from numpy.typing import ArrayLike
 from lrbench.config import library_config
 from lrbench.estimation.estimator import Estimator
 from lrbench.estimation.hints import NO_HINTS, Hints
-from lrbench.estimation.inputs import as_scalar
+from lrbench.estimation.inputs import as_numbers, as_points, as_scalar
 from lrbench.estimation.lens import lens_numbers, pair_numbers
 from lrbench.estimation.result import Result, Stats
+from lrbench.estimation.shape import Geometry
+from lrbench.estimation.unknown_focal import Array, check_image_size, nominal_camera, with_camera
 from lrbench.problems import geometry_of
+from lrbench.problems.essential import ON_SPHERE
 
 __all__ = [
     "Result",
@@ -63,6 +66,7 @@ def estimate_pose(
     camera: ArrayLike | None = None,
     distortion: ArrayLike | None = None,
     lens: str = "pinhole",
+    image_size: ArrayLike | None = None,
     scores: ArrayLike | None = None,
     method: str = "lr-plus",
     confidence: float = 0.99,
@@ -74,14 +78,22 @@ def estimate_pose(
     Without `camera`, `bearings` are (N, 3) directions and `threshold` is an angle in radians.
     With a 3x3 `camera` matrix they are (N, 2) pixels and `threshold` is in pixels, and
     `distortion` may give OpenCV's coefficients (k1, k2, p1, p2, ...), or with `lens="fisheye"` the
-    four of its fisheye model. The other keywords are those of `estimate_homography`.
+    four of its fisheye model.
+
+    With `image_size`, (width, height), in place of `camera`, the focal length is estimated too, and
+    the result has a `camera`. The other keywords are those of `estimate_homography`.
     """
+    hints = NO_HINTS if scores is None else Hints(scores)
     if camera is None and (distortion is not None or lens != "pinhole"):
-        name = "distortion" if distortion is not None else "lens"
-        raise ValueError(f"{name} needs camera, the 3x3 matrix, and matches in pixels")
+        raise _needs_camera("distortion" if distortion is not None else "lens")
+    if image_size is not None:
+        pixels = as_points("pixels", bearings, 2)
+        nominal = _nominal_camera(camera, image_size, pixels)
+        estimator = library_estimator("pnp-focal", method, confidence, max_samples)
+        result = estimator.estimate(points3d, pixels, threshold, seed, lens_numbers(nominal), hints)
+        return with_camera(result, nominal)
     numbers = None if camera is None else lens_numbers(camera, distortion, lens)
     estimator = library_estimator("pnp", method, confidence, max_samples)
-    hints = NO_HINTS if scores is None else Hints(scores)
     return estimator.estimate(points3d, bearings, threshold, seed, numbers, hints)
 
 
@@ -115,12 +127,13 @@ def estimate_relative_pose(
     dst: ArrayLike,
     threshold: float | None = None,
     *,
-    camera: ArrayLike,
+    camera: ArrayLike | None = None,
     camera2: ArrayLike | None = None,
     distortion: ArrayLike | None = None,
     distortion2: ArrayLike | None = None,
     lens: str = "pinhole",
     lens2: str | None = None,
+    image_size: ArrayLike | None = None,
     scores: ArrayLike | None = None,
     method: str = "lr-plus",
     confidence: float = 0.99,
@@ -131,14 +144,35 @@ def estimate_relative_pose(
 
     Its translation has length 1. `threshold` is a Sampson distance in pixels. The second camera
     is the first, unless `camera2`, `distortion2` or `lens2` is given; it then has no distortion but
-    its own. The other keywords are those of `estimate_pose`.
+    its own. With `image_size` in place of `camera`, both views share one unknown focal length.
+
+    With neither, `src` and `dst` are (N, 3) bearings in any direction, and `threshold` is in
+    radians. The other keywords are those of `estimate_pose`.
     """
+    hints = NO_HINTS if scores is None else Hints(scores)
+    if camera is None:
+        others = {"camera2": camera2, "distortion": distortion, "distortion2": distortion2}
+        others |= {"lens": None if lens == "pinhole" else lens, "lens2": lens2}
+        if given := [name for name, value in others.items() if value is not None]:
+            raise _needs_camera(given[0])
+    if image_size is not None:
+        src, dst = as_points("src", src, 2), as_points("dst", dst, 2)
+        nominal = _nominal_camera(camera, image_size, src)
+        estimator = library_estimator("essential-focal", method, confidence, max_samples)
+        result = estimator.estimate(src, dst, threshold, seed, 2 * lens_numbers(nominal), hints)
+        return with_camera(result, nominal)
+    if camera is None:
+        if as_numbers("src", src).shape[-1:] == (2,):
+            raise ValueError(
+                "pixels need camera or image_size; without them src is (N, 3) bearings"
+            )
+        estimator = library_estimator("essential", method, confidence, max_samples, ON_SPHERE)
+        return estimator.estimate(src, dst, threshold, seed, None, hints)
     first = second = lens_numbers(camera, distortion, lens)
     if camera2 is not None or distortion2 is not None or lens2 is not None:
         matrix, kind = camera if camera2 is None else camera2, lens if lens2 is None else lens2
         second = lens_numbers(matrix, distortion2, kind, "2")
     estimator = library_estimator("essential", method, confidence, max_samples)
-    hints = NO_HINTS if scores is None else Hints(scores)
     return estimator.estimate(src, dst, threshold, seed, pair_numbers(first, second), hints)
 
 
@@ -163,16 +197,32 @@ def estimate_fundamental(
     return estimator.estimate(src, dst, threshold, seed, None, hints)
 
 
-def library_estimator(problem: str, method: str, confidence: float, max_samples: int) -> Estimator:
-    """Remembered, since a whole search can take 10 us."""
+def _needs_camera(name: str) -> ValueError:
+    return ValueError(f"{name} needs camera, the 3x3 matrix, and matches in pixels")
+
+
+def _nominal_camera(camera: ArrayLike | None, image_size: ArrayLike, pixels: Array) -> Array:
+    if camera is not None:
+        raise ValueError("image_size is for an unknown camera; give it or camera, not both")
+    nominal = nominal_camera(image_size)
+    check_image_size(nominal, pixels)
+    return nominal
+
+
+def library_estimator(
+    problem: str, method: str, confidence: float, max_samples: int, geometry: Geometry | None = None
+) -> Estimator:
+    """Remembered, since a whole search can take 10 us. `geometry` replaces the problem's own."""
     try:
-        return _estimator(problem, method, confidence, max_samples)
+        return _estimator(problem, method, confidence, max_samples, geometry)
     except TypeError:  # an argument that cannot be hashed: let the checks name it
-        return _estimator.__wrapped__(problem, method, confidence, max_samples)
+        return _estimator.__wrapped__(problem, method, confidence, max_samples, geometry)
 
 
 @lru_cache(maxsize=256, typed=True)
-def _estimator(problem: str, method: str, confidence: float, max_samples: int) -> Estimator:
+def _estimator(
+    problem: str, method: str, confidence: float, max_samples: int, geometry: Geometry | None
+) -> Estimator:
     config = library_config()
     if not isinstance(method, str) or method not in config.methods:
         raise ValueError(f"method must be one of {', '.join(config.methods)}, got {method!r}")
@@ -181,4 +231,4 @@ def _estimator(problem: str, method: str, confidence: float, max_samples: int) -
         max_samples = int(max_samples)
     settings = config.settings(problem, method)
     settings = dataclasses.replace(settings, confidence=confidence, max_samples=max_samples)
-    return Estimator(geometry_of(problem), config.base(method), settings)
+    return Estimator(geometry or geometry_of(problem), config.base(method), settings)

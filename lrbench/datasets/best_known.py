@@ -10,7 +10,7 @@ from lrbench.config.layers import Table
 from lrbench.datasets.instance import Array, Instance
 from lrbench.datasets.manifest import Entry
 from lrbench.estimation.estimator import Estimator, search_entry
-from lrbench.estimation.result import TWO_VIEW_REASONS
+from lrbench.estimation.result import CASES
 from lrbench.fingerprint import engine_version
 from lrbench.formats.array_cache import Cache
 from lrbench.problems import geometry_of, problem_named
@@ -75,6 +75,6 @@ def _search(instance: Instance, threshold: float, config: Config, search: Table)
             estimator = Estimator(geometry, method, settings)
             result = estimator.estimate(instance.source, instance.target, threshold, next(seeds))
             samples_left -= result.stats.samples
-            model = result.candidate if result.reason in TWO_VIEW_REASONS else result.model
+            model = result.candidate if result.reason in CASES else result.model
             if model is not None:
                 yield model

@@ -99,7 +99,7 @@ class Estimator:
 
         With a lens, the targets and the threshold are pixels. Without a threshold, noise sets one.
         """
-        _, _, shape, names, takes_bearings, takes_cameras, _ = self.geometry
+        _, _, shape, names, takes_bearings, takes_cameras, _, _ = self.geometry
         if lens and takes_bearings:
             names = names[0], "pixels"
         source = as_points(names[0], source, shape.point_dimension)

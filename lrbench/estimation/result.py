@@ -21,6 +21,9 @@ FLAT, ROTATED, FLAT_OR_ROTATED, UNMOVED = TWO_VIEW_REASONS = (
     "flat (planar) scene or pure rotation",
     "no motion: identical images",
 )
+FOCAL_OPEN = "focal length not determined"
+CASES = (*TWO_VIEW_REASONS, FOCAL_OPEN)
+"""The reasons under which the candidate fits the matches, but they leave a part of it open."""
 
 
 @dataclass(slots=True)
@@ -60,7 +63,7 @@ class Result:
     candidate: NDArray[np.float64] | None = None
     """The best model found, even without success; None if there was none."""
     reason: str | None = None
-    """One of `REASONS` or `TWO_VIEW_REASONS`, without success."""
+    """One of `REASONS` or `CASES`, without success."""
     alternatives: tuple[NDArray[np.float64], ...] = ()
     """Other models that the matches support about as well."""
     threshold: float = math.nan
@@ -69,3 +72,5 @@ class Result:
     """The estimated deviation of the candidate's inliers on each axis, in the threshold's unit."""
     log10_nfa: float = math.inf
     """Of the number of models as good as the candidate that chance would give."""
+    camera: NDArray[np.float64] | None = None
+    """The candidate's 3x3 matrix, if its focal length was estimated."""

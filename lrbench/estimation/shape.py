@@ -48,6 +48,8 @@ class Geometry(NamedTuple):
     """Both sides are points of the plane z = 1, or with two cameras their pixels."""
     names_cases: bool = False
     """It may refuse a model that is still the best guess, as for a plane."""
+    finds_focal: bool = False
+    """Its cameras are nominal ones, and its model holds a zoom; see `unknown_focal`."""
 
     def check_threshold(self, threshold: float) -> None:
         if self.takes_bearings and threshold >= math.pi / 2:

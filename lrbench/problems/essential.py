@@ -70,3 +70,12 @@ PROBLEM = Problem(
     scene_metadata={"focal_px": two_view.FOCAL_PX, **two_view.SCENE_METADATA},
     picture="lrbench.pictures.relative_pose",
 )
+
+ON_SPHERE = Geometry(
+    "essential-bearings",
+    "lrbench.estimation.geometry.essential_bearings",
+    PROBLEM.shape._replace(point_dimension=3),
+    takes_bearings=True,
+    names_cases=True,
+)
+"""For the library's callers who have bearings on both sides. It has the problem's settings."""

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
     from lrbench.formats.matches.annotations import Annotations
 
+CONVENTION = "save the pose that takes the world to the camera, R X + t"
 _NOISE_RAD = 0.005
 
 
@@ -56,7 +57,7 @@ def _read_truth(annotations: "Annotations", points3d: Array, target: Array) -> A
     return Annotated(pose)
 
 
-def _facade(count: int, rng: "Generator", noise: float) -> tuple[Array, Array, Array]:
+def facade(count: int, rng: "Generator", noise: float) -> tuple[Array, Array, Array]:
     """A 30 x 18 m facade with bays that stand out, seen from the street 20 to 28 m away."""
     points = rng.uniform((-15, -9, -0.4), (15, 9, 0.4), (count, 3))
     bay_depths = rng.uniform(-3, 3, 5)
@@ -104,9 +105,9 @@ PROBLEM = Problem(
         _read_truth,
         "R, t, and with pixels K, distortion, lens, size",
         motions.other_readings,
-        "save the pose that takes the world to the camera, R X + t",
+        CONVENTION,
     ),
     accuracy=motions.pose_accuracy(_measure),
-    scene=_facade,
+    scene=facade,
     picture="lrbench.pictures.pose",
 )

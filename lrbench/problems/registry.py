@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from lrbench.problems.record import Array, Geometry, Problem
 
-BUILT_IN = ("homography", "pnp", "rigid3d", "essential", "fundamental")
+BUILT_IN = (
+    "homography",
+    "pnp",
+    "rigid3d",
+    "essential",
+    "fundamental",
+    "pnp-focal",
+    "essential-focal",
+)
 """Each is a module of this package, with a PROBLEM."""
 
 
@@ -32,7 +40,7 @@ PROBLEMS: Collection[str] = _Names()
 @cache
 def problem_named(name: str) -> "Problem":
     if name in BUILT_IN:
-        return import_module(f"lrbench.problems.{name}").PROBLEM
+        return import_module(f"lrbench.problems.{name.replace('-', '_')}").PROBLEM
     from lrbench.problems.installed import load
 
     return load(name, PROBLEMS)

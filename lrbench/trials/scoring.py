@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lrbench.datasets.instance import Array, Instance
-from lrbench.estimation.result import TWO_VIEW_REASONS, Result, Stats
+from lrbench.estimation.result import CASES, Result, Stats
 from lrbench.methods.contract import Method, fullest_call, stage
 from lrbench.problems import geometry_of
 from lrbench.trials.row import COUNTS, ERROR, NO_MODEL, OK, Row, timed_out
@@ -66,7 +66,7 @@ class Scorer:
         if self._scores_candidates or self._names_cases:
             verdict |= {"accepted": answer.success}
         # A flat scene or a rotation still has a best guess, and no peer refuses one.
-        scores_candidate = self._scores_candidates or answer.reason in TWO_VIEW_REASONS
+        scores_candidate = self._scores_candidates or answer.reason in CASES
         return answer.candidate if scores_candidate else answer.model, answer.stats, verdict
 
     def _measures(self, model: Array, matching_s: float, verdict: dict[str, Any]) -> dict[str, Any]:

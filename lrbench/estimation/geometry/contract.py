@@ -38,6 +38,9 @@ without_parallax(search, model, listed) -> (outcome, candidate)
     none the camera has not moved.
 ambiguous_pose(search, model, listed) -> model
     Another model that fits the listed inliers, if they lie in a plane.
+zoom_of(model) -> float
+    If the last parameter is a focal length's relative change: that length over the usual one. A
+    prior then holds it, and the verdict says where the matches do not.
 """
 
 from importlib import import_module
@@ -87,6 +90,7 @@ judge_as_given = _part("judge_as_given")
 DEGENERATE_FREEDOM = _part("DEGENERATE_FREEDOM")
 GUIDES_ITSELF = _part("GUIDES_ITSELF")
 fit_beside = _optional("fit_beside")
+prior_cost = _part("prior_cost")
 oriented = _part("oriented")
 find_degenerate_subset = _part("find_degenerate_subset")
 is_in_degenerate_subset = _part("is_in_degenerate_subset")
@@ -102,3 +106,4 @@ agreement = _part("agreement")
 is_contradicted = _part("is_contradicted")
 rough_residual = _optional("rough_residual", residual)
 ambiguous_pose = _optional("ambiguous_pose")
+zoom_of = _optional("zoom_of")

@@ -35,9 +35,9 @@ Step = Any
 """Tuples of 3-vectors; see `contract`."""
 
 SAMPLE_TEST_YIELD = 1.0
-"""The least share of the samples of noisy inliers that pass the sample test."""
+"""The least share of the samples of noisy inliers that pass the sample test and fit well."""
 GUIDES_ITSELF = False
-"""Whether `lr-plus` makes scores of its own; see `search.coherence`."""
+"""Whether `lr-plus` weighs image points by their neighbours; see `judgement.neighbours`."""
 DEGENERATE_FREEDOM = 0
 """The parameters that a degenerate subset leaves free; see `search.beside`."""
 
@@ -91,6 +91,12 @@ def judge_as_given(job: Job, matrix: Doubles, mask: Flags) -> int:
 def prior_weight(job: Job, row: int) -> float:
     """How much the caller's match counts, from 0 to 1, before any model is known."""
     return 1.0
+
+
+@inline
+def prior_cost(constants: Constants, model: Model) -> float:
+    """How unlikely the model is before any match, in squared deviations; see `judgement.prior`."""
+    return 0.0
 
 
 @inline

@@ -16,7 +16,7 @@ from lrbench.estimation.geometry.epipolar.plane import (
     squared_parallax,
     stored_homography,
 )
-from lrbench.estimation.geometry.epipolar.sampson import ray
+from lrbench.estimation.geometry.epipolar.sampson import gradient, ray, squared_length
 from lrbench.estimation.geometry.epipolar.stillness import no_motion
 from lrbench.estimation.judgement.nfa import log_nfa
 from lrbench.estimation.judgement.profile import ABSORBED, DEVIATIONS_A_SCALE, chosen_deviation
@@ -102,7 +102,7 @@ def _tally_by_distance(search: Search, matrix: Matrix) -> None:
         sums[k] = 0.0
     for index in range(search.matches.size):
         line, target = apply(matrix, ray(row_point(rows, 0, index))), ray(row_point(rows, 1, index))
-        is_hit = dot(line, target) ** 2 < squared_width * (line[0] ** 2 + line[1] ** 2)
+        is_hit = dot(line, target) ** 2 < squared_width * squared_length(gradient(line, target))
         distance = math.sqrt(squared_parallax(search, index) / area)
         first, has_hit[index] = i64(search.first_of_target[index]), 0
         if distance > 1 and has_hit[first] == 0:  # a shared target counts once

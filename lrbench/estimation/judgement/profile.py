@@ -11,7 +11,7 @@ import numpy as np
 
 from lrbench.estimation.geometry.contract import residual
 from lrbench.estimation.judgement.score import LEAST_PAIRS, REACH
-from lrbench.estimation.judgement.weights import weight
+from lrbench.estimation.judgement.weights import SHARE, weight
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.layout import searched
 from lrbench.estimation.search.matches import BLOCK, column_match
@@ -117,7 +117,7 @@ def tally_support(search: Search, listed: int, is_weighted: bool) -> None:
     clear(support, BINS)
     for k in range(listed or matches.size):
         index = i64(search.fitting.indices[k]) if listed else k
-        support[_bin(squares[k])] += weight(matches, index) if is_weighted else f32(1)
+        support[_bin(squares[k])] += weight(matches, index, SHARE) if is_weighted else f32(1)
     _accumulate(support)
 
 

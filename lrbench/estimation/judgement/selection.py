@@ -7,7 +7,7 @@ import math
 
 from lrbench.estimation.geometry.contract import ambiguous_pose
 from lrbench.estimation.judgement.counting import inliers_within, select_inliers
-from lrbench.estimation.judgement.score import DOUBT, REACH, evidence, vuong_test
+from lrbench.estimation.judgement.score import ALIKE, DOUBT, REACH, evidence, vuong_test
 from lrbench.estimation.judgement.top_k import (
     contending,
     describes,
@@ -28,7 +28,6 @@ from lrbench.estimation.search.workspace import read_model
 from lrbench.estimation.simd.decorators import inline, only_if, shared
 from lrbench.estimation.simd.vectors import Model, squared_distance
 
-_ALIKE = 0.5  # the overlap from which two models are one: they have more in common than not
 _SURE = 3.0  # standard deviations; at 2, every 20th exact plane would lose its second pose
 
 
@@ -62,7 +61,7 @@ def select_model(search: Search) -> None:
 def lead_of(search: Search, first: Model, second: Model, scale: float) -> tuple[float, float]:
     """In evidence, and how much of it noise could explain."""
     lead, margin, overlap = vuong_test(search, first, second, scale)
-    if overlap > _ALIKE:
+    if overlap > ALIKE:
         # Two readings of the same matches, such as a plane's poses. Chance favours neither, and the
         # matches that tell them apart are those far out.
         lead, margin, _ = vuong_test(search, first, second, REACH * scale)
@@ -95,7 +94,7 @@ def _optimise_the_rest(search: Search) -> None:
 @shared
 def _is_new(search: Search, model: Model) -> bool:
     for place in range(search.state.refined_models):
-        if vuong_test(search, model_of(search, place), model, search.threshold).overlap > _ALIKE:
+        if vuong_test(search, model_of(search, place), model, search.threshold).overlap > ALIKE:
             return False
     return True
 

@@ -14,8 +14,10 @@ from lrbench.estimation.judgement.score import (
     REACH,
     Evidence,
     evidence,
+    lead_of_reading,
     preliminary_score,
 )
+from lrbench.estimation.judgement.weights import weighs_neighbours
 from lrbench.estimation.methods import COUNT
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.events import NEW_BEST
@@ -148,7 +150,10 @@ def challenge(search: Search, model: Model) -> float:
     value, chance, agreement = Evidence(inliers, 0.0, 1.0)
     if search.method.score != COUNT:
         value, chance, agreement = evidence(search, model, search.threshold)
-    if value > state.best_evidence or state.best_inliers == 0:
+    lead = math.nan
+    if weighs_neighbours(search) and state.best_inliers > 0:
+        lead = lead_of_reading(search, model, read_model(search.best, 0, 1))
+    if (value > state.best_evidence if math.isnan(lead) else lead > 0) or state.best_inliers == 0:
         write(search.best, 0, 1, model)
         # The stopping rule counts random and repeated inliers too, since they serve a sample. But
         # a crowd must not end the search: a right match adds a third of the mean weight or more.

@@ -8,6 +8,7 @@ from lrbench.estimation.geometry.contract import (
     is_weighed,
     without_parallax,
     write_matrix,
+    zoom_of,
 )
 from lrbench.estimation.judgement.counting import inliers_within, select_inliers
 from lrbench.estimation.judgement.degeneracy import is_degenerate, line_rival, rms_residual
@@ -19,13 +20,21 @@ from lrbench.estimation.judgement.selection import is_about_as_good
 from lrbench.estimation.judgement.top_k import entry_at, model_of
 from lrbench.estimation.methods import COUNT
 from lrbench.estimation.native.target import SHAPE
-from lrbench.estimation.search.call import CHANCE, CLOUDS_DISAGREE, DEGENERATE, FLAT, FOUND
+from lrbench.estimation.refinement.least_squares import gather_exact, zoom_deviation
+from lrbench.estimation.search.call import (
+    CHANCE,
+    CLOUDS_DISAGREE,
+    DEGENERATE,
+    FLAT,
+    FOCAL_OPEN,
+    FOUND,
+)
 from lrbench.estimation.search.events import VERDICT
 from lrbench.estimation.search.frames import RADIUS
 from lrbench.estimation.search.spread import axes
 from lrbench.estimation.search.state import Search, rescaled
 from lrbench.estimation.search.trace import trace
-from lrbench.estimation.simd.decorators import f64, inline, shared
+from lrbench.estimation.simd.decorators import f64, inline, only_if, shared
 from lrbench.estimation.simd.memory import Doubles, doubles_at
 from lrbench.estimation.simd.vectors import Model
 
@@ -34,6 +43,7 @@ MATRIX_SIZE = 8 * SHAPE.matrix_size**2
 _IS_POINT_TO_POINT, _LEAST_MATCHES = SHAPE.spread_dimension > 1, SHAPE.least_matches
 _simpler_rival = parallax_rival if without_parallax else line_rival
 _SURVEYED = 512  # matches, which give the targets' spread to 3%
+_SURE_OF_FOCAL = math.log(2) / 3  # the deviation of its logarithm: a factor of 2 is then three
 
 
 @shared
@@ -48,6 +58,8 @@ def judge(search: Search, matrix: Doubles) -> int:
             outcome = DEGENERATE
         else:
             outcome, model = _simpler_rival(at_noise, model, inliers)
+        if outcome == FOUND and _leaves_focal_open(at_noise, model):
+            outcome = FOCAL_OPEN
     call.models = 1
     write_matrix(search.originals, model, matrix)
     if outcome != FOUND and outcome != FLAT:
@@ -61,6 +73,14 @@ def judge(search: Search, matrix: Doubles) -> int:
             call.models = 1
             return CLOUDS_DISAGREE
     return FOUND
+
+
+@only_if(zoom_of is not None)
+@inline
+def _leaves_focal_open(search: Search, model: Model) -> bool:
+    inliers = select_inliers(search, model, search.threshold, search.matches.size)
+    gather_exact(search, inliers, True)
+    return not zoom_deviation(search, inliers, model) < _SURE_OF_FOCAL
 
 
 @inline

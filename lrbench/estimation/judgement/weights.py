@@ -1,50 +1,78 @@
-"""Each match's weight, which every score uses. It is set once, when the matches are laid out.
+"""Each match's weight in the scores. It is set once, when the matches are laid out.
 
-Of the matches that share a target at most one is right, so they share a weight of 1.
+Of the matches that share a target at most one is right, so each has a share of 1. In two views, its
+weight is that share times a factor for how its neighbours move; see `neighbours`. Elsewhere the two
+are one number. Shares say how much support a structure has, and weights how best to fit it.
 """
 
-from lrbench.estimation.geometry.contract import prior_weight
+from lrbench.estimation.geometry.contract import GUIDES_ITSELF, prior_weight
+from lrbench.estimation.judgement.neighbours import weigh_by_neighbours
+from lrbench.estimation.methods import COUNT
 from lrbench.estimation.search.layout import Job
 from lrbench.estimation.search.matches import BLOCK, LEAD, Matches, column_match
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import f32, i32, i64, inline, shared
 from lrbench.estimation.simd.intrinsics import add32
-from lrbench.estimation.simd.memory import address_of, as_words, words_at
+from lrbench.estimation.simd.memory import Floats, Words, address_of, as_words, floats_at, words_at
 from lrbench.estimation.simd.random_bits import scramble
 
 _CELLS_A_THRESHOLD = 32  # targets in one cell are the same: no detector tells such points apart
 _FAR = 1 << 30  # in cells; it keeps a stray point within an int32
 
 
-@inline
-def weight(matches: Matches, index: int) -> float:
-    return matches.columns[_start(matches) + index]
+SHARE, WEIGHT = 6, 6 + GUIDES_ITSELF
+"""Their columns, after those of the coordinates."""
+COLUMNS = WEIGHT + 1
 
 
 @inline
-def _start(matches: Matches) -> int:
-    """The weights are a seventh column."""
-    return 6 * (LEAD + BLOCK * matches.blocks) + LEAD
+def weight(matches: Matches, index: int, column: int) -> float:
+    return _column(matches, column)[index]
+
+
+@inline
+def _column(matches: Matches, column: int) -> Floats:
+    stride = LEAD + BLOCK * matches.blocks
+    return floats_at(address_of(matches.columns) + 4 * (column * stride + LEAD))
 
 
 @shared
 def weigh_matches(search: Search, job: Job) -> None:
     """It also lists the first match of each target in the fitting."""
     matches, state, firsts = search.matches, search.state, search.first_of_target
-    size, weights, at = matches.size, matches.columns, _start(matches)
-    state.targets = _find_shared_targets(search)
+    size, sharing = matches.size, search.profile.squares
+    shares, weights = _column(matches, SHARE), _column(matches, WEIGHT)
     for index in range(BLOCK * matches.blocks):
-        weights[at + index] = 0
+        weights[index] = shares[index] = index < size
+        sharing[index] = 0
+    if weighs_neighbours(search):
+        weigh_by_neighbours(search, weights)
+    state.targets = _find_shared_targets(search)
     for index in range(size):
-        weights[at + firsts[index]] += 1
+        sharing[firsts[index]] += 1
     total = f32(0)
-    for index in range(size - 1, -1, -1):  # so that a first match's count is the last to go
-        prior = prior_weight(job, i64(search.originals.order[index]))
-        weights[at + index] = f32(prior) / weights[at + firsts[index]]
-        total += weights[at + index]
+    for index in range(size):
+        share = f32(prior_weight(job, i64(search.originals.order[index]))) / sharing[firsts[index]]
+        weights[index] *= share
+        shares[index] = share
+        total += share
     state.total_weight = total
     for back in range(1, min(size, LEAD) + 1):
-        weights[at - back] = weights[at - back + size]
+        weights[-back], shares[-back] = weights[size - back], shares[size - back]
+
+
+@inline
+def copy_weights(matches: Matches, members: Words, subset: Matches) -> None:
+    copies = _column(subset, WEIGHT)
+    for k in range(BLOCK * subset.blocks):
+        copies[k] = weight(matches, i64(members[k]), WEIGHT) if k < subset.size else 0
+
+
+@inline
+def weighs_neighbours(search: Search) -> bool:
+    """One block of matches is too few to have neighbourhoods."""
+    is_wanted = GUIDES_ITSELF and search.plan.guides_itself and search.method.score != COUNT
+    return is_wanted and search.matches.blocks > 1
 
 
 @inline

@@ -3,16 +3,17 @@
 import math
 from typing import NamedTuple
 
-from lrbench.estimation.geometry.contract import linearise, residual, take_step
+from lrbench.estimation.geometry.contract import linearise, residual, take_step, zoom_of
 from lrbench.estimation.judgement.score import REACH
-from lrbench.estimation.judgement.weights import weight
+from lrbench.estimation.judgement.weights import WEIGHT, weight
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.matches import AHEAD, original_match, put_match
 from lrbench.estimation.search.state import Search
-from lrbench.estimation.simd.decorators import f64, i64, inline, shared
+from lrbench.estimation.simd.decorators import f64, i64, inline, only_if, shared
 from lrbench.estimation.simd.intrinsics import prefetch, select
 from lrbench.estimation.simd.memory import Doubles, read_vector, reader, times, write_each
 from lrbench.estimation.simd.vectors import Model, Vector, add, add_scaled
+from lrbench.estimation.unknown_focal import ZOOM_DEVIATION
 
 
 class Loss(NamedTuple):
@@ -33,6 +34,10 @@ _STRIDE = _DIMENSION * _CHUNK + 8
 # Marquardt's factors on the diagonal, from none to one that leaves a short step down the gradient.
 # They start so low for a long lens, whose normal matrix is nearly singular.
 _DAMPINGS = (0.0, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2, 1.0)
+# Real residuals share the errors of the camera's model, so against a prior all of them count as no
+# more than so many. At 200, twice as many tuning pairs as at 10 are sure of a wrong focal length.
+_INDEPENDENT = 20
+_ROUNDING = 2e-6  # of a point in float32, in its frame: the least noise that weighs a prior
 
 # Offsets in the scratch
 _EQUATIONS = 0  # a row an entry
@@ -67,7 +72,7 @@ def gather_exact(search: Search, count: int, is_weighted: bool) -> None:
         prefetch(originals.target, soon * _POINT_DIMENSION)
         index = i64(indices[min(k, count - 1)])
         put_match(points, k, stride, original_match(originals, i64(originals.order[index])))
-        root = f64(math.sqrt(weight(search.matches, index))) if is_weighted else 1.0
+        root = f64(math.sqrt(weight(search.matches, index, WEIGHT))) if is_weighted else 1.0
         points[6 * stride + k] = root if k < count else 0.0
 
 
@@ -78,10 +83,12 @@ def damped_step(search: Search, count: int, model: Model, loss: Loss) -> Fit:
     If there is none, the model stays. `profile.squares` gets the returned model's residuals.
     """
     before, stretch = _linearise(search, count, model, loss)
+    variance = _add_prior(search.fitting.scratch, count, model)
+    before += variance * _prior_cost(model)
     for damping in _DAMPINGS:
         if count >= _SAMPLE_SIZE and _solve(search.fitting.scratch, damping) < math.inf:
             moved = take_step(model, times(stretch, _read_step(search.fitting.scratch, _STEP, 1)))
-            gain = before - _total_loss(search, count, moved, loss)
+            gain = before - _total_loss(search, count, moved, loss) - variance * _prior_cost(moved)
             if gain >= -1e-12 * before:  # at the minimum, only rounding tells them apart
                 return Fit(moved, gain)
     _total_loss(search, count, model, loss)
@@ -96,6 +103,36 @@ def gauss_newton_step(search: Search, count: int, model: Model, loss: Loss) -> t
     if count < _SAMPLE_SIZE or not squared_length < math.inf:
         return model, math.nan
     return take_step(model, _read_step(search.fitting.scratch, _STEP, 1)), math.sqrt(squared_length)
+
+
+@only_if(zoom_of is not None)
+@inline
+def zoom_deviation(search: Search, count: int, model: Model) -> float:
+    """Of the focal length's logarithm, given the gathered matches. NaN if they fix nothing."""
+    scratch = search.fitting.scratch
+    _linearise(search, count, model, SQUARES)
+    variance = _add_prior(scratch, count, model)
+    _solve(scratch, 0.0)
+    return math.sqrt(variance) * scratch[_FACTOR + (_WIDTH + 1) * (_PARAMETERS - 1)]
+
+
+@only_if(zoom_of is not None)
+@inline
+def _add_prior(scratch: Doubles, count: int, model: Model) -> float:
+    """Add a focal length's prior to the normal equations. Returns the variance that weighs it."""
+    zoom, value = _PARAMETERS - 1, _WIDTH - 1
+    squares = max(scratch[_NORMAL + (_WIDTH + 1) * value], count * _ROUNDING**2)
+    variance = squares * (1 / max(_DIMENSION * count - _PARAMETERS, 1) + 1 / _INDEPENDENT)
+    weight = variance / ZOOM_DEVIATION**2
+    scratch[_NORMAL + (_WIDTH + 1) * zoom] += weight
+    scratch[_NORMAL + _WIDTH * value + zoom] += weight * math.log(zoom_of(model))
+    return variance
+
+
+@only_if(zoom_of is not None)
+@inline
+def _prior_cost(model: Model) -> float:
+    return (math.log(zoom_of(model)) / ZOOM_DEVIATION) ** 2
 
 
 @inline

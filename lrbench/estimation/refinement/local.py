@@ -4,6 +4,7 @@ import math
 
 from lrbench.estimation.judgement.counting import inliers_within, select_inliers
 from lrbench.estimation.judgement.score import REACH, lenient_scale, score
+from lrbench.estimation.judgement.weights import WEIGHT
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.refinement.least_squares import (
     SQUARES,
@@ -30,7 +31,7 @@ _STEPS = 3  # of a round; each halves the logarithm of the scale's distance from
 def optimise(search: Search, best: Model, most_neighbours: int) -> Model:
     """Climb the score, each round from twice its scale. The first rounds may be lenient."""
     matches, threshold, scale = search.matches, search.threshold, lenient_scale(search)
-    highest, near = score(matches, best, threshold), 0
+    highest, near = score(matches, best, threshold, WEIGHT), 0
     search.call.local_optimisations += 1
     for _ in range(_MOST_ROUNDS):
         had, near = near, select_inliers(search, best, REACH * scale, most_neighbours)
@@ -43,7 +44,7 @@ def optimise(search: Search, best: Model, most_neighbours: int) -> Model:
             if gain < threshold**2:  # less than a few matches are worth
                 break
             step_scale = math.sqrt(step_scale * threshold)
-        value, before = score(matches, model, threshold), highest
+        value, before = score(matches, model, threshold, WEIGHT), highest
         if value >= highest:
             best, highest = model, value
         if not value > _MOVED * before:

@@ -14,16 +14,19 @@ from lrbench.estimation.geometry.contract import (
     fit_beside,
     is_in_degenerate_subset,
     oriented,
+    rough_residual,
 )
-from lrbench.estimation.judgement.counting import count_roughly, select_inliers
+from lrbench.estimation.judgement.counting import select_inliers
 from lrbench.estimation.judgement.degeneracy import keep_members
+from lrbench.estimation.judgement.prior import plausibility_beside
+from lrbench.estimation.judgement.weights import WEIGHT, copy_weights, weighs_neighbours, weight
 from lrbench.estimation.methods import COUNT
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search import prosac, stopping
 from lrbench.estimation.search.events import DEGENERATE_FOUND
 from lrbench.estimation.search.gathering import gather
 from lrbench.estimation.search.loop import fit_and_screen, verify_and_optimise
-from lrbench.estimation.search.matches import BLOCK
+from lrbench.estimation.search.matches import BLOCK, Matches, column_match
 from lrbench.estimation.search.sampling import FIRST_BATCH, FIRST_EAGER_BATCH, draw_from_split
 from lrbench.estimation.search.state import Search, is_out_of_time
 from lrbench.estimation.search.trace import trace
@@ -39,8 +42,10 @@ from lrbench.estimation.search.workspace import (
     read_model,
     whole_vectors,
 )
-from lrbench.estimation.simd.decorators import f32, inline, only_if, shared
+from lrbench.estimation.simd.decorators import f32, f64, inline, only_if, shared
+from lrbench.estimation.simd.intrinsics import select
 from lrbench.estimation.simd.memory import address_of, in_double, words_at
+from lrbench.estimation.simd.vectors import Model
 
 _BESIDE = math.ceil(DEGENERATE_FREEDOM / SHAPE.residual_dimension)  # matches that a sample needs
 _SAMPLE_SIZE, _HAS_OWN_FIT = SHAPE.sample_size, fit_beside is not None
@@ -68,7 +73,7 @@ def begin(search: Search) -> bool:
             state.beside_size += 1
     if _HAS_OWN_FIT and state.beside_size >= _BESIDE:
         others = words_at(address_of(search.split) + 4 * members)
-        prosac.add_subset(search, others, state.beside_size)
+        copy_weights(search.matches, others, prosac.add_subset(search, others, state.beside_size))
     trace(search, DEGENERATE_FOUND, members, state.beside_size, 0)
     return True
 
@@ -117,7 +122,7 @@ def _samples_needed(search: Search) -> int:
 @only_if(_HAS_OWN_FIT)
 @shared
 def _plane_and_parallax(search: Search, samples: int) -> int:
-    """Fit the samples, and shortlist the one with most inliers if it beats all earlier ones.
+    """Fit the samples, and shortlist the one with most support if it beats all earlier ones.
 
     All these hypotheses fit the subset alike, so only the matches beside it are counted.
     """
@@ -129,11 +134,23 @@ def _plane_and_parallax(search: Search, samples: int) -> int:
         put(batch, MODEL, lane, model)
     search.call.match_tests += samples * beside.size
     for lane in range(samples):
-        inliers = count_roughly(beside, get_model(batch, lane), limit, 0, beside.blocks * BLOCK)
-        if inliers > state.most_beside:
+        support = _inlier_weight(beside, get_model(batch, lane), limit)
+        if support > state.most_beside and weighs_neighbours(search):
+            support *= plausibility_beside(beside.constants, in_double(get_model(batch, lane)))
+        if support > state.most_beside:
             put_index(batch, SHORTLIST, 0, lane)
-            state.most_beside, shortlisted = inliers, 1
+            state.most_beside, shortlisted = support, 1
     if shortlisted:
         lane = get_index(batch, SHORTLIST, 0)
         put(batch, MODEL, lane, oriented(search.matches, in_double(get_model(batch, lane))))
     return shortlisted
+
+
+@inline
+def _inlier_weight(matches: Matches, model: Model, limit: float) -> float:
+    total = f32(0)
+    for k in range(matches.blocks * BLOCK):
+        source, target = column_match(matches, k, 0)
+        numerator, denominator = rough_residual(matches.constants, model, source, target)
+        total += select(numerator < limit * denominator, weight(matches, k, WEIGHT), f32(0))
+    return f64(total)

@@ -8,14 +8,14 @@ import numpy as np
 
 from lrbench.estimation.lens import COEFFICIENTS
 from lrbench.estimation.methods import ADAPTIVE, FULL_SUM, LATENT, METHODS, TWO_GOOD, Method
-from lrbench.estimation.result import REASONS, STAGES, TWO_VIEW_REASONS
+from lrbench.estimation.result import CASES, REASONS, STAGES
 from lrbench.estimation.settings import Settings
 
 START, RESUME, LAY_OUT, DRAW, SOLVE, EMBED, INSERT, VERIFY, WRITE_MATRIX = range(9)
 """Actions. All but the first two are `probe`'s, of which LAY_OUT comes first."""
-REFUSALS = REASONS + TWO_VIEW_REASONS
+REFUSALS = REASONS + CASES
 TOO_FEW, DEGENERATE, NO_HYPOTHESIS, CHANCE, SCALES_DIFFER, CLOUDS_DISAGREE = range(len(REASONS))
-FLAT, ROTATED, FLAT_OR_ROTATED, UNMOVED = range(len(REASONS), len(REFUSALS))
+FLAT, ROTATED, FLAT_OR_ROTATED, UNMOVED, FOCAL_OPEN = range(len(REASONS), len(REFUSALS))
 FOUND, AGAIN, UNFINISHED, NEEDS_MEMORY = range(len(REFUSALS), len(REFUSALS) + 4)
 """Outcomes: the reasons for having no model, then the others. Python never sees AGAIN."""
 

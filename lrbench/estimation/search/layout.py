@@ -38,7 +38,7 @@ class Job(NamedTuple):
     is_new: bool
     """If not, the search is being resumed, and `spare_points` is as it was left."""
     spare_points: Points
-    """Room for changed copies of the points: four numbers a match."""
+    """Room for changed copies of all the points."""
     scratch: Doubles
     """For `frames.measure`."""
     hints: Record

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from lrbench.estimation.geometry.contract import GUIDES_ITSELF, scene_bytes
 from lrbench.estimation.judgement import profile, top_k
 from lrbench.estimation.judgement.verdict import MATRIX_SIZE
+from lrbench.estimation.judgement.weights import COLUMNS
 from lrbench.estimation.methods import LATENT
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.refinement import least_squares
@@ -27,6 +28,7 @@ from lrbench.estimation.simd.memory import (
 )
 
 _STATE_SIZE, _MODEL_SIZE = STATE.itemsize, 24 * SHAPE.model_vectors
+_COORDINATES = 2 * SHAPE.point_dimension
 
 
 class Memory(NamedTuple):
@@ -80,9 +82,9 @@ def divide(address: int, call: Record, plan: Record, hints: Record) -> Memory:
     tests = _take(call, 8 * sprt.HISTORY_SIZE)
     workspace = _take(call, 4 * (ROWS + 1) * STRIDE)
     rows = _take(call, 4 * 8 * padded)
-    columns = _take(call, 4 * 7 * (LEAD + padded))
+    columns = _take(call, 4 * COLUMNS * (LEAD + padded))
     order = _take(call, 4 * padded)
-    spare_points = _take(call, 8 * 4 * count)
+    spare_points = _take(call, 8 * _COORDINATES * count)
     indices = _take(call, 4 * padded)
     points = _take(call, 8 * 7 * stride)
     split = _take(call, 4 * padded)

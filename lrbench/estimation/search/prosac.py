@@ -11,10 +11,9 @@ import numpy as np
 
 from lrbench.estimation.geometry.contract import GUIDES_ITSELF
 from lrbench.estimation.judgement.counting import inliers_within
-from lrbench.estimation.methods import COUNT
+from lrbench.estimation.judgement.weights import COLUMNS, WEIGHT, weighs_neighbours, weight
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search import stopping
-from lrbench.estimation.search.coherence import write_coherence
 from lrbench.estimation.search.layout import fill_columns
 from lrbench.estimation.search.matches import BLOCK, LEAD, Matches, put_match, row_point
 from lrbench.estimation.search.state import Search
@@ -51,14 +50,14 @@ _SHARE = 1 / 6
 _AT_FIRST = 1.0 if GUIDES_ITSELF else _SHARE  # for each uniform one; large samples gain the most
 _REPEATS = 4  # times as many draws as a subset has samples reach all but 2% of them
 _FIRST_BATCH = 32  # two vectors
-_MATCH_BYTES = 4 * (8 + 6 + 1)
+_MATCH_BYTES = 4 * (8 + COLUMNS + 1)
 _subset_at = record_reader(_SUBSET)
 
 
 @inline
 def bytes_for(count: int) -> int:
     """No subset has over half of the last one's matches. One more may hold those beside a plane."""
-    kinds = 3 if GUIDES_ITSELF else 1  # by the caller's scores, by coherence, and that one
+    kinds = 3 if GUIDES_ITSELF else 1  # by the caller's scores, by the weights, and that one
     return _TABLE_SIZE + _MATCH_BYTES * ((_MOST + 1) * (BLOCK + LEAD) + kinds * count)
 
 
@@ -75,15 +74,16 @@ def laid_out(search: Search, number: int) -> tuple[Matches, Words]:
     matches = Matches(
         floats_at(address), floats_at(columns), size, blocks, search.matches.constants
     )
-    return matches, words_at(columns + 4 * 6 * (LEAD + BLOCK * blocks))
+    return matches, words_at(columns + 4 * COLUMNS * (LEAD + BLOCK * blocks))
 
 
 @shared
 def lay_out_subsets(search: Search, scores: int) -> None:
-    """By coherence, and by the scores at this address, if any. NaN is the worst score."""
+    """By the weights, and by the scores at this address, if any. NaN is the worst score."""
     keys = search.fitting.points
-    if GUIDES_ITSELF and search.plan.guides_itself and search.method.score != COUNT:
-        write_coherence(search, keys)
+    if weighs_neighbours(search):
+        for index in range(search.matches.size):
+            keys[index] = weight(search.matches, index, WEIGHT)
         _add_subsets_by(search, keys)
         search.state.own_subsets = search.state.prosac_subsets
     if scores:

@@ -53,7 +53,7 @@ STATE = np.dtype(
         ("pass_samples", np.int64),
         ("split_size", np.int64),  # the inliers at the start of `split`
         ("beside_size", np.int64),  # the matches after them
-        ("most_beside", np.int64),  # inliers among those, of any fit
+        ("most_beside", np.float64),  # support among those, of any fit
         # The paper's local optimisation
         ("inner_samples", np.int64),
         # The sequential test

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from lrbench.estimation.geometry.epipolar.sampson import ray
+from lrbench.estimation.geometry.epipolar.sampson import in_image, ray
 from lrbench.estimation.search.layout import searched
 from lrbench.estimation.search.matches import row_point
 from lrbench.estimation.search.state import Search
@@ -55,7 +55,7 @@ def fit_plane(search: Search, base: Matrix, epipole: Vector, first: int, count: 
         line = cross(b, epipole)
         weighted = scale(dot(line, line), a)
         top, middle = add_scaled(top, a[0], weighted), add_scaled(middle, a[1], weighted)
-        bottom = add_scaled(bottom, 1.0, weighted)
+        bottom = add_scaled(bottom, a[2], weighted)
         right = add_scaled(right, -dot(cross(b, apply(base, a)), line), a)
     minors = cofactors((top, middle, bottom))
     return scale(1 / dot(top, minors[0]), apply(minors, right))
@@ -75,8 +75,8 @@ def stored_homography(search: Search) -> Matrix:
 @inline
 def squared_parallax(search: Search, index: int) -> float:
     rows, homography = search.matches.rows, stored_homography(search)
-    (x, y, w), b = apply(homography, ray(row_point(rows, 0, index))), row_point(rows, 1, index)
-    squares = (x / w - b[0]) ** 2 + (y / w - b[1]) ** 2
+    a, b = ray(row_point(rows, 0, index)), ray(row_point(rows, 1, index))
+    squares = squared_distance(in_image(apply(homography, a), b), b)
     return squares / f32(search.matches.constants.target_weight)
 
 
@@ -110,9 +110,9 @@ def are_alike(search: Search, fitted: Matrix, simpler: Matrix, listed: int) -> b
     for k in range(listed):
         index = i64(search.fitting.indices[k])
         a, b = ray(in_double(row_point(rows, 0, index))), ray(in_double(row_point(rows, 1, index)))
-        first, second = apply(fitted, a), apply(simpler, a)
-        gaps += squared_distance(scale(1 / first[2], first), scale(1 / second[2], second))
-        errors += squared_distance(scale(1 / first[2], first), b)
+        moved = in_image(apply(fitted, a), b)
+        gaps += squared_distance(moved, in_image(apply(simpler, a), b))
+        errors += squared_distance(moved, b)
     return gaps < errors
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from lrbench.estimation.geometry.epipolar import polynomials
+from lrbench.estimation.geometry.epipolar.sampson import ray
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.gathering import gather
 from lrbench.estimation.search.matches import Constants, Matches
@@ -27,7 +28,7 @@ from lrbench.estimation.search.workspace import (
 from lrbench.estimation.simd.decorators import i64, inline, shared
 from lrbench.estimation.simd.intrinsics import like, select
 from lrbench.estimation.simd.lanes import WIDTH, LanePointer, lane_bits, lanes_at, widened
-from lrbench.estimation.simd.memory import address_of, doubles_at, reader, times, write
+from lrbench.estimation.simd.memory import address_of, doubles_at, read_vector, reader, times, write
 from lrbench.estimation.simd.vectors import (
     Matrix,
     Model,
@@ -37,10 +38,10 @@ from lrbench.estimation.simd.vectors import (
     scale,
 )
 
-_SLOTS, _DEGREE = SHAPE.sample_size, SHAPE.solutions
+_SLOTS, _DEGREE, _COORDINATES = SHAPE.sample_size, SHAPE.solutions, 2 * SHAPE.point_dimension
 # Offsets in a solver's memory, after those of the root search
-_RAYS = polynomials.SIZE  # x, y, x', y' of each match
-_BASIS = _RAYS + 4 * _SLOTS  # nine orthonormal matrices; the last ones fit the sample
+_RAYS = polynomials.SIZE  # x, x', y, y' of each match, and on the sphere z and z'
+_BASIS = _RAYS + _COORDINATES * _SLOTS  # nine orthonormal matrices; the last ones fit the sample
 _FOUND = _BASIS + 81
 OWN = _FOUND + 3 * SHAPE.model_vectors
 """From here on it is the solver's."""
@@ -52,8 +53,8 @@ read_matrix = reader(3, 3)
 
 @inline
 def rays(memory: LanePointer, slot: int) -> tuple[Vector, Vector]:
-    at, one = _RAYS + 4 * slot, like(memory[0], 1)
-    return (memory[at], memory[at + 1], one), (memory[at + 2], memory[at + 3], one)
+    at = _RAYS + _COORDINATES * slot
+    return ray(read_vector(memory, at, 2)), ray(read_vector(memory, at + 1, 2))
 
 
 @inline
@@ -87,7 +88,7 @@ def find_null_space(memory: LanePointer) -> None:
         at = _BASIS + 9 * number
         if number < _SLOTS:
             a, b = rays(memory, number)
-            write(memory, at, 1, (scale(b[0], a), scale(b[1], a), a))
+            write(memory, at, 1, (scale(b[0], a), scale(b[1], a), scale(b[2], a)))
         matrix = read_matrix(memory, at, 1)
         for earlier in range(number):
             other = read_matrix(memory, _BASIS + 9 * earlier, 1)
@@ -95,7 +96,9 @@ def find_null_space(memory: LanePointer) -> None:
         write(memory, at, 1, times(1 / math.sqrt(inner(matrix, matrix)), matrix))
 
 
-def solver_of(polynomial: Callable[..., None], model_at: Callable[..., Any]) -> Any:
+def solver_of(
+    polynomial: Callable[..., None], model_at: Callable[..., Any], gather: Any = gather
+) -> Any:
     """A `solve` from two steps.
 
     polynomial(memory) writes the coefficients, from the rays.
@@ -106,8 +109,8 @@ def solver_of(polynomial: Callable[..., None], model_at: Callable[..., Any]) -> 
     @shared
     def solve_group(constants: Constants, batch: Batch, first: int, count: int, found: int) -> int:
         memory = lanes_at(address_of(batch) + 4 * SCRATCH * STRIDE)
-        for k in range(4 * _SLOTS):  # gathered as x, x', y, y'
-            row = POINTS + 8 * (k // 4) + 2 * (k & 1) + (k >> 1 & 1)
+        for k in range(_COORDINATES * _SLOTS):
+            row = POINTS + 8 * (k // _COORDINATES) + k % _COORDINATES
             memory[_RAYS + k] = widened(batch, row * STRIDE)
         polynomial(memory)
         roots, changes = polynomials.count_roots(memory)

@@ -1,11 +1,17 @@
-"""Sampson's distance from a match to an epipolar constraint b' M a = 0."""
+"""Sampson's distance from a match to an epipolar constraint b' M a = 0.
+
+An image's points lie in the plane z = 1 or, if they have three coordinates, on the unit sphere.
+"""
 
 import math
 from typing import NamedTuple
 
+from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.simd.decorators import inline
 from lrbench.estimation.simd.intrinsics import like
-from lrbench.estimation.simd.vectors import Matrix, Vector, apply, combine, dot
+from lrbench.estimation.simd.vectors import Matrix, Vector, add_scaled, apply, combine, dot, scale
+
+IS_SPHERE = SHAPE.point_dimension == 3
 
 
 class Views(NamedTuple):
@@ -20,18 +26,39 @@ class Views(NamedTuple):
 
 @inline
 def ray(point: Vector) -> Vector:
-    return point[0], point[1], like(point[0], 1)
+    return point[0], point[1], point[2] if IS_SPHERE else like(point[0], 1)
+
+
+@inline
+def in_image(direction: Vector, near: Vector) -> Vector:
+    """The ray of this direction. On the sphere it or its opposite, whichever is `near`."""
+    if IS_SPHERE:
+        length = math.copysign(math.sqrt(dot(direction, direction)), dot(direction, near))
+        return scale(like(length, 1) / length, direction)
+    return direction[0] / direction[2], direction[1] / direction[2], like(direction[0], 1)
+
+
+@inline
+def gradient(line: Vector, at: Vector) -> Vector:
+    """That of a line's equation, within the image."""
+    return add_scaled(line, -dot(line, at), at) if IS_SPHERE else (line[0], line[1], like(at[0], 0))
+
+
+@inline
+def squared_length(gradient: Vector) -> float:
+    return dot(gradient, gradient) if IS_SPHERE else gradient[0] ** 2 + gradient[1] ** 2
 
 
 @inline
 def _parts(
     views: Views, matrix: Matrix, a: Vector, b: Vector
 ) -> tuple[float, float, Vector, Vector]:
-    """The constraint's value, its squared gradient, and the two epipolar lines."""
-    there, back = apply(matrix, a), combine(b, matrix)
-    squares = like(a[0], views.target_weight) * (there[0] * there[0] + there[1] * there[1])
-    squares += like(a[0], views.source_weight) * (back[0] * back[0] + back[1] * back[1])
-    return dot(b, there), squares, there, back
+    """The constraint's value, its squared gradient, and its gradients in the two images."""
+    line = apply(matrix, a)
+    there, back = gradient(line, b), gradient(combine(b, matrix), a)
+    squares = like(a[0], views.target_weight) * squared_length(there)
+    squares += like(a[0], views.source_weight) * squared_length(back)
+    return dot(b, line), squares, there, back
 
 
 @inline
@@ -52,6 +79,5 @@ def corrected(
     inverse = 1 / math.sqrt(squares)
     first = value * inverse * inverse * views.source_weight
     second = value * inverse * inverse * views.target_weight
-    a = source[0] - first * back[0], source[1] - first * back[1], 1.0
-    b = target[0] - second * there[0], target[1] - second * there[1], 1.0
+    a, b = add_scaled(ray(source), -first, back), add_scaled(ray(target), -second, there)
     return a, b, inverse, value * inverse

@@ -10,10 +10,15 @@ _STILL_WEIGHT = 0.25  # at 0.5, a bonnet of 180 matches still outvotes 300 at a 
 
 @inline
 def prior_weight(job: Job, row: int) -> float:
-    """A still match fits every translation, so it must not outvote those that tell them apart."""
     right = job.target[2 * row] - job.source[2 * row]
     down = job.target[2 * row + 1] - job.source[2 * row + 1]
-    return _STILL_WEIGHT if right * right + down * down < job.threshold**2 else 1.0
+    return weight_of_move(right * right + down * down, job.threshold)
+
+
+@inline
+def weight_of_move(squared_length: float, threshold: float) -> float:
+    """A still match fits every translation, so it must not outvote those that tell them apart."""
+    return _STILL_WEIGHT if squared_length < threshold**2 else 1.0
 
 
 @inline

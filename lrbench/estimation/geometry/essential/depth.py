@@ -60,9 +60,12 @@ def residual(views: Views, pose: Model, source: Vector, target: Vector) -> tuple
 
 
 @shared
-def _vote(matches: Matches, pose: Model) -> Model:
-    """On the rotation and, if it stays, on the translation's sign, which far points leave open."""
-    views, single, shift = matches.constants, in_single(pose), pose[3]
+def voted(matches: Matches, pose: Model, seen: Model) -> tuple[Model, bool]:
+    """The inliers vote on the rotation and, if it stays, on the translation's sign.
+
+    `seen` is the pose as it moves the matches' rays. Also returns whether the rotation changed.
+    """
+    views, single, shift = matches.constants, in_single(seen), pose[3]
     essential, limit = constraint_of(single)[0], f32(views.threshold**2)
     ahead, nearer, slack = f32(0), f32(0), f32(_BEYOND_INFINITY**2) * limit
     for index in range(matches.blocks * BLOCK):
@@ -76,12 +79,12 @@ def _vote(matches: Matches, pose: Model) -> Model:
         nearer += select(is_inlier, vote, f32(0))
     if ahead < 0:  # the other rotation is half a turn about the baseline away
         turned = multiply(rotation_of(0.0, shift), pose)
-        return turned[0], turned[1], turned[2], shift
-    return pose[0], pose[1], pose[2], scale(math.copysign(1.0, nearer), shift)
+        return (turned[0], turned[1], turned[2], shift), True
+    return (pose[0], pose[1], pose[2], scale(math.copysign(1.0, nearer), shift)), False
 
 
 @inline
 def oriented(matches: Matches, pose: Model) -> Model:
     """Of the four poses of its matrix, the one that has most inliers in front of both cameras."""
-    voted = _vote(matches, pose)
-    return voted if voted[0] == pose[0] else _vote(matches, voted)
+    chosen, is_turned = voted(matches, pose, pose)
+    return voted(matches, chosen, chosen)[0] if is_turned else chosen

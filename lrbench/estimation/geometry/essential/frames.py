@@ -17,7 +17,7 @@ from lrbench.estimation.simd.memory import (
     read_vector,
     write,
 )
-from lrbench.estimation.simd.vectors import Vector, apply, combine, dot
+from lrbench.estimation.simd.vectors import Matrix, Vector, apply, combine, dot
 
 
 @inline
@@ -75,11 +75,21 @@ def _squared_gradient(line: Vector, pinhole: Vector) -> float:
     return by_u**2 + ((line[1] - pinhole[1] * by_u) / pinhole[2]) ** 2
 
 
-@shared
-def judge_as_given(job: Job, pose: Doubles, mask: Flags) -> int:
-    """By Sampson's distance alone, in the pixels of the two cameras without their distortion."""
+@inline
+def essential_of(pose: Doubles) -> Matrix:
+    """Of a 4x4 matrix."""
     rows = read_vector(pose, 0, 1), read_vector(pose, 4, 1), read_vector(pose, 8, 1)
-    essential = constraint_of((rows[0], rows[1], rows[2], read_vector(pose, 3, 4)))[0]
+    return constraint_of((rows[0], rows[1], rows[2], read_vector(pose, 3, 4)))[0]
+
+
+@inline
+def judge_as_given(job: Job, pose: Doubles, mask: Flags) -> int:
+    return fill_mask(job, essential_of(pose), mask)
+
+
+@shared
+def fill_mask(job: Job, essential: Matrix, mask: Flags) -> int:
+    """By Sampson's distance alone, in the pixels of the two cameras without their distortion."""
     sources, targets, first, second = (
         _plane(job, 0),
         _plane(job, 1),

@@ -21,10 +21,17 @@ from lrbench.estimation.simd.vectors import (
 @inline
 def linearise(views: Views, pose: Model, source: Vector, target: Vector) -> tuple[Equation]:
     a, b, inverse, distance = corrected(views, constraint_of(pose)[0], source, target)
-    rotated, shift = scale(inverse, apply(pose, a)), pose[3]
+    by_turn, (first, second) = by_pose(pose, scale(inverse, a), b)
+    return ((by_turn, (first, second, distance)),)
+
+
+@inline
+def by_pose(pose: Model, a: Vector, b: Vector) -> tuple[Vector, tuple[float, float]]:
+    """The derivatives of b' E a, by the rotation and by the translation."""
+    rotated, shift = apply(pose, a), pose[3]
     by_shift, aside = cross(rotated, b), perpendicular(shift)
     by_turn = cross(rotated, cross(b, shift))
-    return ((by_turn, (dot(by_shift, aside), dot(by_shift, cross(shift, aside)), distance)),)
+    return by_turn, (dot(by_shift, aside), dot(by_shift, cross(shift, aside)))
 
 
 @inline

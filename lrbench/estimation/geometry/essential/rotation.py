@@ -1,7 +1,7 @@
 """Two calibrated views that one homography explains: a camera that only turned, or a plane."""
 
 from lrbench.estimation.geometry.epipolar.plane import are_alike, fit_plane, through_plane
-from lrbench.estimation.geometry.epipolar.sampson import ray
+from lrbench.estimation.geometry.epipolar.sampson import IS_SPHERE, ray
 from lrbench.estimation.geometry.motion import rotation_of
 from lrbench.estimation.search.call import FLAT, ROTATED, UNMOVED
 from lrbench.estimation.search.matches import row_point
@@ -22,7 +22,9 @@ from lrbench.estimation.simd.vectors import (
     scale,
 )
 
-_FOCAL_ERROR = 0.05  # that a calibration is allowed; one from EXIF tags is often 2% off
+NO_MOTION = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, 0.0)
+# That a calibration is allowed; one from EXIF tags is often 2% off. Bearings have no optical axis.
+_FOCAL_ERROR = 0.0 if IS_SPHERE else 0.05
 _STEPS = 3  # from within a few degrees, to float32's precision
 
 
@@ -30,7 +32,7 @@ _STEPS = 3  # from within a few degrees, to float32's precision
 def without_parallax(search: Search, pose: Model, members: int) -> tuple[int, Model]:
     """A rotation has a translation of 0. A plane keeps its pose."""
     if members == 0:
-        return UNMOVED, ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, 0.0))
+        return UNMOVED, NO_MOTION
     own, shift = (pose[0], pose[1], pose[2]), pose[3]
     plane, rotation = fit_plane(search, own, shift, 0, members), _fit_rotation(search, own, members)
     # Through a focal length that is off by e, a pan by an angle a looks like a step of 2 e sin(a)

@@ -5,6 +5,7 @@ and y leaves a polynomial of degree ten in z.
 """
 
 import math
+from functools import partial
 
 from lrbench.estimation.geometry.epipolar.polynomials import COEFFICIENTS, multiplier, powers
 from lrbench.estimation.geometry.epipolar.samples import (
@@ -164,4 +165,5 @@ def _model_at(views: Views, memory: LanePointer, z: Lanes, number: int) -> tuple
     return pose_in_front(views, memory, essential, number == 0)
 
 
-solve = solver_of(_polynomial, _model_at)
+solver_with = partial(solver_of, _polynomial, _model_at)
+solve = solver_with()

@@ -15,6 +15,7 @@ from lrbench.estimation.geometry.fundamental.linearisation import (
     residual,
     take_step,
 )
+from lrbench.estimation.geometry.fundamental.plausibility import prior_cost
 from lrbench.estimation.geometry.fundamental.solver import fit_beside, solve, without_parallax
 
 find_degenerate_subset = plane_finder(constraint_of)
@@ -29,6 +30,7 @@ __all__ = [
     "from_latent",
     "is_in_degenerate_subset",
     "linearise",
+    "prior_cost",
     "prior_weight",
     "residual",
     "set_up",

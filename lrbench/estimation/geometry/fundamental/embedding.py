@@ -4,7 +4,7 @@ F and -F are one model. The sign is chosen by the side of a fixed plane, and a m
 plane gets a second lane with the other.
 """
 
-from lrbench.estimation.geometry.epipolar.sampson import Views
+from lrbench.estimation.geometry.fundamental.frames import Cameras
 from lrbench.estimation.geometry.usual import add_second_lanes
 from lrbench.estimation.search.workspace import (
     FLAG,
@@ -28,7 +28,7 @@ _SIDE = ((0.0, -0.3, 0.2), (0.3, 0.0, -0.6), (-0.2, 0.6, 0.0))
 
 
 @shared
-def embed(views: Views, batch: Batch, count: int) -> int:
+def embed(views: Cameras, batch: Batch, count: int) -> int:
     per_unit = f32(1 / views.tolerance)
     for lane in range(whole_vectors(count)):
         matrix = get_model(batch, lane)
@@ -42,6 +42,6 @@ def embed(views: Views, batch: Batch, count: int) -> int:
 
 
 @inline
-def from_latent(views: Views, latent: tuple[float, ...]) -> Model:
+def from_latent(views: Cameras, latent: tuple[float, ...]) -> Model:
     a, b, c, d, e, f, g, h, i = latent
     return (a, b, c), (d, e, f), (g, h, i)

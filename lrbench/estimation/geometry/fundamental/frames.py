@@ -1,15 +1,36 @@
 """Into the frames of the two images, and out again."""
 
 import math
+from typing import NamedTuple
 
-from lrbench.estimation.geometry.epipolar.sampson import Views
 from lrbench.estimation.geometry.fundamental.linearisation import of_rank_two
-from lrbench.estimation.search.frames import Frame, frame_of, measure
+from lrbench.estimation.search.frames import Extent, Frame, frame_of, measure
 from lrbench.estimation.search.layout import Job, Setting, searched
 from lrbench.estimation.search.matches import Originals
 from lrbench.estimation.simd.decorators import inline
 from lrbench.estimation.simd.memory import Doubles, Record, times, write
-from lrbench.estimation.simd.vectors import Matrix, Model, inner, multiply, transpose
+from lrbench.estimation.simd.vectors import Matrix, Model, Vector, inner, multiply, scale, transpose
+
+
+class Cameras(NamedTuple):
+    """What F needs of `sampson.Views`, and of the cameras."""
+
+    source_weight: float
+    target_weight: float
+    threshold: float
+    tolerance: float
+    source: Vector
+    target: Vector
+    """A guess of the focal length and the principal point, in the image's frame."""
+
+
+@inline
+def _nominal_camera(extent: Extent, frame: Frame) -> Vector:
+    """For an image that is the points' bounding box."""
+    (left, top), (right, bottom) = extent.low, extent.high
+    return scale(
+        frame[3], (max(right - left, bottom - top), (left + right) / 2, (top + bottom) / 2)
+    )
 
 
 @inline
@@ -21,7 +42,8 @@ def set_up(job: Job, plan: Record) -> Setting:
     threshold = job.threshold * factor
     weights = (first[3] / factor) ** 2, (second[3] / factor) ** 2
     tolerance = plan.tolerance_ratio * searched(threshold)
-    views = Views(weights[0], weights[1], searched(threshold), tolerance, tolerance)
+    nominal = _nominal_camera(source, first), _nominal_camera(target, second)
+    views = Cameras(weights[0], weights[1], searched(threshold), tolerance, nominal[0], nominal[1])
     return Setting(job.source, job.target, first, second, threshold, views)
 
 

@@ -12,7 +12,7 @@ from lrbench.estimation.geometry.epipolar.samples import (
     solver_of,
     write_generic,
 )
-from lrbench.estimation.geometry.epipolar.sampson import Views
+from lrbench.estimation.geometry.fundamental.frames import Cameras
 from lrbench.estimation.geometry.fundamental.linearisation import constraint_of
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.call import FLAT_OR_ROTATED, UNMOVED
@@ -35,7 +35,7 @@ def _polynomial(memory: LanePointer) -> None:
 
 
 @inline
-def _model_at(views: Views, memory: LanePointer, z: Lanes, number: int) -> tuple[Model, Lanes]:
+def _model_at(views: Cameras, memory: LanePointer, z: Lanes, number: int) -> tuple[Model, Lanes]:
     if number == 0:  # for a plane without noise, every matrix of the pencil is singular
         size = abs(memory[COEFFICIENTS]) + abs(memory[COEFFICIENTS + 3])
         z = select(size < _SINGULAR, like(z, 0), z)

@@ -20,10 +20,15 @@ class Tolerances(NamedTuple):
 
 @inline
 def set_up(job: Job, plan: Record) -> Setting:
-    """With a camera, the search has the angle that the threshold spans at the image's centre."""
-    scene = measure(job.source, job.size, job.scratch)
     if job.is_new:
         _to_unit_bearings(job)
+    return setting_of(job, plan)
+
+
+@inline
+def setting_of(job: Job, plan: Record) -> Setting:
+    """With a camera, the search has the angle that the threshold spans at the image's centre."""
+    scene = measure(job.source, job.size, job.scratch)
     tangent = job.threshold / focal_px(job.lens) if job.lens_length else math.tan(job.threshold)
     tolerance_rad = plan.tolerance_ratio * math.atan(searched(tangent))
     position = plan.centre_per_radian * tolerance_rad

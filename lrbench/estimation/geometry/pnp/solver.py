@@ -7,6 +7,7 @@ then when the bearings are close together, so single precision is enough.
 """
 
 import math
+from collections.abc import Callable
 
 from lrbench.estimation.geometry.motion import axes_of, centroid, motion_between
 from lrbench.estimation.geometry.pnp.conics import (
@@ -196,44 +197,51 @@ def _find_roots(batch: Batch, count: int) -> None:
             put_index(batch, FLAG, solution * _CHUNK + lane, 0)
 
 
-@shared
-def solve(matches: Matches, batch: Batch, samples: int) -> int:
-    for slot in range(3):  # SAMPLE is about to describe hypotheses
-        for lane in range(whole_vectors(samples)):
-            put_index(batch, DRAWN + slot, lane, get_index(batch, SAMPLE + slot, lane))
-    hypotheses = 0
-    for first in range(0, samples, _CHUNK):
-        count = min(_CHUNK, samples - first)
-        gather(matches, batch, DRAWN, first, count)
-        _find_roots(batch, count)
+@inline
+def _write_poses(batch: Batch, found: int, hypotheses: int) -> None:
+    """Of the gathered solutions, after so many earlier hypotheses."""
+    for k in range(whole_vectors(found)):
+        ratios = get(batch, _DEPTHS, k), get(batch, _DEPTHS + 1, k), f32(1)
+        sides, chords = (
+            _squared_sides(gathered(batch, 0, k)),
+            _squared_sides(gathered(batch, 1, k)),
+        )
+        put(batch, _DEPTHS, k, _depths(ratios, sides, chords))
+    for k in range(whole_vectors(found)):
+        pose = _pose(gathered(batch, 0, k), gathered(batch, 1, k), get_vector(batch, _DEPTHS, k))
+        put(batch, _POSE, k, pose)
+    # Copied apart, since a store at a varying offset would keep the loop above scalar
+    for k in range(0, found, 8):
+        for row in range(12):
+            copy_eight(batch, (MODEL + row) * STRIDE + hypotheses + k, (_POSE + row) * STRIDE + k)
 
-        found = compact(batch, 4 * _CHUNK)
-        for k in range(found):
-            at = get_index(batch, CHOSEN, k)
-            put(batch, _DEPTHS, k, get(batch, _ROOTS, at))
-            put(batch, _DEPTHS + 1, k, get(batch, _ROOTS + 1, at))
-            for slot in range(3):
-                index = get_index(batch, DRAWN + slot, first + at % _CHUNK)
-                put_index(batch, SAMPLE + slot, hypotheses + k, index)
-        gather(matches, batch, SAMPLE, hypotheses, found)
 
-        for k in range(whole_vectors(found)):
-            ratios = get(batch, _DEPTHS, k), get(batch, _DEPTHS + 1, k), f32(1)
-            sides, chords = (
-                _squared_sides(gathered(batch, 0, k)),
-                _squared_sides(gathered(batch, 1, k)),
-            )
-            put(batch, _DEPTHS, k, _depths(ratios, sides, chords))
-        for k in range(whole_vectors(found)):
-            pose = _pose(
-                gathered(batch, 0, k), gathered(batch, 1, k), get_vector(batch, _DEPTHS, k)
-            )
-            put(batch, _POSE, k, pose)
-        # Copied apart, since a store at a varying offset would keep the loop above scalar
-        for k in range(0, found, 8):
-            for row in range(12):
-                copy_eight(
-                    batch, (MODEL + row) * STRIDE + hypotheses + k, (_POSE + row) * STRIDE + k
-                )
-        hypotheses += found
-    return hypotheses
+def solver_with(gather: Callable[..., None]) -> Callable[[Matches, Batch, int], int]:
+    @shared
+    def solve(matches: Matches, batch: Batch, samples: int) -> int:
+        for slot in range(3):  # SAMPLE is about to describe hypotheses
+            for lane in range(whole_vectors(samples)):
+                put_index(batch, DRAWN + slot, lane, get_index(batch, SAMPLE + slot, lane))
+        hypotheses = 0
+        for first in range(0, samples, _CHUNK):
+            count = min(_CHUNK, samples - first)
+            gather(matches, batch, DRAWN, first, count)
+            _find_roots(batch, count)
+
+            found = compact(batch, 4 * _CHUNK)
+            for k in range(found):
+                at = get_index(batch, CHOSEN, k)
+                put(batch, _DEPTHS, k, get(batch, _ROOTS, at))
+                put(batch, _DEPTHS + 1, k, get(batch, _ROOTS + 1, at))
+                for slot in range(3):
+                    index = get_index(batch, DRAWN + slot, first + at % _CHUNK)
+                    put_index(batch, SAMPLE + slot, hypotheses + k, index)
+            gather(matches, batch, SAMPLE, hypotheses, found)
+            _write_poses(batch, found, hypotheses)
+            hypotheses += found
+        return hypotheses
+
+    return solve
+
+
+solve = solver_with(gather)
