@@ -13,10 +13,13 @@ from lrbench.estimation.native.entry import Entry
 from lrbench.estimation.native.levels import host_level
 from lrbench.estimation.native.loader import machine_code
 from lrbench.problems import BUILT_IN, geometry_of
+from lrbench.problems.essential import ON_SPHERE
 
 
 def entries(problems: Iterable[str] = BUILT_IN) -> list[Entry]:
-    return [*(search_entry(geometry_of(problem)) for problem in problems), overlap.ENTRY]
+    geometries = [*map(geometry_of, problems)]
+    geometries += [ON_SPHERE] * (geometry_of("essential") in geometries)
+    return [*map(search_entry, geometries), overlap.ENTRY]
 
 
 if __name__ == "__main__":

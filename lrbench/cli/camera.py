@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from lrbench.problems import BUILT_IN, geometry_of
+from lrbench.problems import BUILT_IN, focal_name, geometry_of
 
 if TYPE_CHECKING:
     import numpy as np
@@ -58,6 +58,18 @@ class _Distortion(click.ParamType):
         return numbers
 
 
+class _ImageSize(click.ParamType):
+    name = "width,height"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> tuple[int, int]:
+        numbers = value if isinstance(value, tuple) else _finite_numbers(value.replace("x", ","))
+        if len(numbers) != 2 or not all(side >= 1 and side % 1 == 0 for side in numbers):
+            self.fail(f"{value!r} is not two whole numbers of pixels, such as 1280,720", param, ctx)
+        return int(numbers[0]), int(numbers[1])
+
+
 class _Viewpoints(click.ParamType):
     """Two 3D points, as rows."""
 
@@ -92,6 +104,10 @@ def camera_options(command: Callable[..., Any]) -> Callable[..., Any]:
         "--camera2": (CAMERA, "Of the second view, if it has another than --camera."),
         "--distortion2": (DISTORTION, "Of the second view, if it has options of its own."),
         "--lens2": (lens, "Of the second view.  [default: --lens]"),
+        "--image-size": (
+            _ImageSize(),
+            "In place of --camera, for a file of matches: the focal length is estimated too.",
+        ),
     }
     for flag, (kind, text) in reversed(options.items()):
         metavar = None if kind is lens else kind.name
@@ -104,12 +120,17 @@ def check_camera(problem: str, options: dict[str, Any]) -> None:
 
     def takes(name: str, option: str) -> bool:
         geometry = geometry_of(name)
+        if option == "image_size" or geometry.finds_focal:
+            return option == "image_size" and focal_name(name) in BUILT_IN
         return geometry.takes_cameras or (geometry.takes_bearings and option == "camera")
 
-    for option in ("camera", "camera2", "distortion2", "lens2"):
+    if options["camera"] is not None and options["image_size"]:
+        raise click.UsageError("--image-size is for an unknown camera; give it or --camera.")
+    for option in ("camera", "camera2", "distortion2", "lens2", "image_size"):
         if options[option] is not None and not takes(problem, option):
             suited = (name for name in BUILT_IN if takes(name, option))
-            raise click.UsageError(f"--{option} is for --problem {' or '.join(suited)}.")
+            flag = f"--{option.replace('_', '-')}"
+            raise click.UsageError(f"{flag} is for --problem {' or '.join(suited)}.")
     for option in ("distortion", "lens", "camera2", "distortion2", "lens2"):
         if options[option] is not None and options["camera"] is None:
             raise click.UsageError(f"--{option} needs --camera.")

@@ -10,6 +10,7 @@ from click.core import ParameterSource
 from lrbench.cli.camera import camera_options, check_camera
 from lrbench.cli.options import JOBS, PROBLEM, SEED, config_file, folders
 from lrbench.datasets.registry import PREPARERS
+from lrbench.problems import focal_name
 
 _DATASETS = "\b\nDatasets:\n" + "\n".join(
     f"  {name:<21}{preparer.summary}" for name, preparer in PREPARERS.items()
@@ -84,6 +85,8 @@ def prepare(
         if not 0 < options["threshold"] < math.inf:
             raise click.UsageError("--threshold must be a positive, finite number.")
         check_camera(options["problem"], options)
+        if options["image_size"]:
+            options["problem"] = focal_name(options["problem"])
 
     from lrbench.config import load_config
     from lrbench.datasets import preparation

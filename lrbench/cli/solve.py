@@ -12,6 +12,7 @@ from lrbench.cli.camera import VIEWPOINTS, camera_options
 from lrbench.cli.options import PROBLEM, SEED, folders
 from lrbench.cli.solve_usage import problem_of
 from lrbench.errors import suggest
+from lrbench.problems import geometry_of
 from lrbench.solving.paths import CLOUD_SUFFIXES, check_outputs
 
 if TYPE_CHECKING:
@@ -113,7 +114,7 @@ def solve(
 
     FILE holds a match a row; `-` is standard input. With a TARGET, both are images (SIFT;
     homography, essential or fundamental) or point clouds (FPFH; rigid3d), and the model takes FILE
-    to TARGET.
+    to TARGET. Without a camera, pnp and essential estimate the focal length too.
 
     Finding no model is a result: the exit status is 0.
     """
@@ -124,7 +125,7 @@ def solve(
     from lrbench.config import load_config
     from lrbench.datasets.match_instance import given_cameras
     from lrbench.messages import say
-    from lrbench.solving import estimator, summary
+    from lrbench.solving import estimator, focal, summary
     from lrbench.solving.inputs import from_match_file
 
     name, solver = _method(method_name, problem, options)
@@ -132,7 +133,10 @@ def solve(
     camera = given_cameras(problem, options)
 
     if len(files) == 1:
-        given = from_match_file(files[0], problem, threshold, camera, error, bool(scores))
+        size = options["image_size"]
+        given = from_match_file(files[0], problem, threshold, camera, error, bool(scores), size)
+        if given.instance.problem != problem:  # the file has an image's size, and no camera
+            name, solver = _method(method_name, given.instance.problem, options)
     elif files[0].suffix.lower() in CLOUD_SUFFIXES:
         from lrbench.solving.clouds import from_clouds
 
@@ -146,6 +150,8 @@ def solve(
         given = given.without_scores()
 
     solution = estimator.solve(given, solver, seed)
+    if geometry_of(given.instance.problem).finds_focal:
+        given, solution = focal.calibrated(given, solution)
     if math.isnan(given.threshold):
         given = replace(given, threshold=solution.chosen_threshold)
     facts = summary.summarise(given, solution, name, seed)

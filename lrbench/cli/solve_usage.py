@@ -6,7 +6,7 @@ from typing import Any
 from click import UsageError
 
 from lrbench.cli.camera import check_camera
-from lrbench.problems import geometry_of
+from lrbench.problems import calibrated_name, focal_name
 from lrbench.solving import paths
 
 
@@ -22,16 +22,19 @@ def problem_of(files: tuple[Path, ...], **options: Any) -> str:
     if options["no_icp"] and (len(files), problem) != (2, "rigid3d"):
         raise UsageError("--no-icp is for two point clouds.")
     for name in ("mask", "mask2"):
-        if options[name] and (len(files) != 2 or problem not in paths.IMAGE_PROBLEMS):
+        if options[name] and (
+            len(files) != 2 or calibrated_name(problem) not in paths.IMAGE_PROBLEMS
+        ):
             raise UsageError(f"--{name} is for two images.")
     if options["error"] and problem != "homography":
         raise UsageError(f"--error is for a homography, not for {problem}.")
     if options["output"] and problem not in paths.OUTPUT_SUFFIXES:
         raise UsageError(f"--problem {problem} has no image to write; try --plot or --json.")
-    if len(files) == 2 and geometry_of(problem).takes_cameras and options["camera"] is None:
-        raise UsageError(
-            f"--problem {problem} needs --camera; without one, try --problem fundamental."
-        )
+    if len(files) == 2 and options["image_size"]:
+        raise UsageError("--image-size is for a file of matches; images bring their own.")
+    lacks_camera = len(files) == 2 and problem == "essential" and options["camera"] is None
+    if options["image_size"] or lacks_camera:
+        problem = focal_name(problem)
     suffixes = {"plot": paths.PLOT_SUFFIXES, "output": paths.OUTPUT_SUFFIXES.get(problem, ())}
     for name, allowed in suffixes.items():
         if options[name] and options[name].suffix.lower() not in allowed:
@@ -68,7 +71,7 @@ def _of_pair(files: tuple[Path, ...], options: dict[str, Any]) -> str:
             "Convert a cloud of another format; matches go in one file."
         )
     suited = paths.CLOUD_PROBLEMS if clouds else paths.IMAGE_PROBLEMS
-    if options["problem"] not in (None, *suited):
+    if options["problem"] and calibrated_name(options["problem"]) not in suited:
         kind = "point clouds" if clouds else "images"
         raise UsageError(f"Two {kind} pose the problem {' or '.join(suited)}; leave out --problem.")
     return options["problem"] or suited[0]

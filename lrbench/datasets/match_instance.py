@@ -1,15 +1,16 @@
 """One of the user's match files as an instance."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from lrbench.datasets.instance import Instance, angle_rad
+from lrbench.datasets.instance import Array, Instance, angle_rad
 from lrbench.errors import LrbenchError
 from lrbench.estimation.lens import Camera, as_camera, pair_numbers
+from lrbench.estimation.unknown_focal import check_image_size, nominal_camera
 from lrbench.formats.match_file import MatchFile
 from lrbench.formats.matches import cameras, truth
 from lrbench.formats.matches.annotations import Annotations, read_scores
@@ -72,7 +73,7 @@ def read_instance(file: MatchFile, problem: str, *, pixels: bool) -> Instance:
 def column_hints() -> Hints:
     """Which of the built-in problems a file of another width would suit."""
     suited: dict[int, list[str]] = {}
-    for geometry in map(geometry_of, BUILT_IN):
+    for geometry in (each for each in map(geometry_of, BUILT_IN) if not each.finds_focal):
         suited.setdefault(2 * geometry.shape.point_dimension, []).append(geometry.name)
         if geometry.takes_bearings:
             suited.setdefault(PIXELS_WIDTH, []).append(geometry.name)
@@ -116,9 +117,53 @@ def read_two_views(
     if (lenses := cameras.two_lenses(file.annotations)) is None:
         raise LrbenchError(
             f"{file.name} has no cameras, which {problem} needs; add --camera, or save 'K1' and "
-            "'K2' in an .npz"
+            "'K2' in an .npz. For an unknown focal length, use essential-focal with --image-size"
         )
     return instance, CameraPair(*(as_camera(*lens) for lens in lenses))
+
+
+def read_without_camera(
+    file: MatchFile, problem: str, size: Sequence[int] | None
+) -> tuple[Instance, Cameras]:
+    """Pixels, and nominal cameras for images of this size, or else of the file's own."""
+    instance, annotations = read_instance(file, problem, pixels=True), file.annotations
+    views = (instance.source, instance.target)[0 if geometry_of(problem).takes_cameras else 1 :]
+    if size:
+        sizes = [size]
+    elif len(views) == 2:
+        sizes = list(cameras.two_image_sizes(annotations, *views).values())
+    else:
+        sizes = [cameras.image_size(own, *views)] if (own := annotations.take("size")) else []
+    if not sizes:
+        raise LrbenchError(
+            f"{file.name} has no image size, which an unknown focal length needs; add "
+            "--image-size, or save 'size' in an .npz"
+        )
+    annotations.image_sizes = (2 * sizes)[: len(views)]
+    return instance, nominal_cameras(file.name, annotations.image_sizes, views)
+
+
+def nominal_cameras(name: str, sizes: Sequence[Sequence[int]], views: Sequence[Array]) -> Cameras:
+    """For one view or two, with these pixels. The second may be upright where the first is not."""
+    if sorted(sizes[0]) != sorted(sizes[-1]):
+        shown = " and ".join("{}x{}".format(*size) for size in sizes)
+        raise LrbenchError(
+            f"{name}: images of {shown} pixels share no focal length; add --camera and --camera2, "
+            "or try --problem fundamental"
+        )
+    nominal = [Camera(nominal_camera(size), None) for size in sizes]
+    try:
+        check_image_size(nominal[0].matrix, views[0], "the image size")
+    except ValueError as error:
+        raise LrbenchError(f"{name}: {error}") from None
+    return CameraPair(*nominal) if len(nominal) == 2 else nominal[0]
+
+
+def has_only_size(file: MatchFile) -> bool:
+    """Whether it tells its images' size, but no camera."""
+    names = file.annotations.names
+    has_cameras = any(names(f"camera{number}") for number in ("", *"012"))
+    return not has_cameras and any(map(names, ("size", "source_size", "target_size")))
 
 
 def annotated(instance: Instance, annotations: Annotations) -> Instance:

@@ -46,6 +46,7 @@ class Options:
     camera2: Array | None = None
     distortion2: list[float] | None = None
     lens2: str | None = None
+    image_size: tuple[int, int] | None = None
 
 
 class Preparation:

@@ -24,7 +24,7 @@ class Preparer:
         return getattr(import_module(self.module), self.function)
 
 
-_CAMERAS = ("camera", "distortion", "lens", "camera2", "distortion2", "lens2")
+_CAMERAS = ("camera", "distortion", "lens", "camera2", "distortion2", "lens2", "image_size")
 _ARCHIVE = ("origin", "mirrors", "ignore_checksums", "limit", "jobs")
 
 PREPARERS = {

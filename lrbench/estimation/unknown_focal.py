@@ -29,14 +29,14 @@ def nominal_camera(image_size: ArrayLike) -> Array:
     return np.array([[max(size), 0, size[0] / 2], [0, max(size), size[1] / 2], [0, 0, 1.0]])
 
 
-def check_image_size(camera: Array, pixels: Array) -> None:
+def check_image_size(camera: Array, pixels: Array, name: str = "image_size") -> None:
     """An array's shape has the height first, which would misplace the principal point."""
     (width, height), (x, y) = (2 * camera[:2, 2]).tolist(), pixels.T
     shorter, along = (width, x) if width < height else (height, y)
     beyond = np.count_nonzero(along > shorter)
     if 10 * beyond > len(pixels) and beyond > 10 * np.count_nonzero((x > height) | (y > width)):
         raise ValueError(
-            f"image_size is (width, height), got ({width:g}, {height:g}); the pixels lie outside "
+            f"{name} is (width, height), got ({width:g}, {height:g}); the pixels lie outside "
             "that, and inside the other order"
         )
 
@@ -46,7 +46,9 @@ def zoom_of(model: Array) -> float:
 
 
 def with_zoom(pose: Array, zoom: float) -> Array:
-    return pose * np.array([[zoom], [zoom], [1], [1]])
+    model = pose.astype(np.float64)
+    model[:2] *= zoom
+    return model
 
 
 def pose_of(model: Array) -> Array:

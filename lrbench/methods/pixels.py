@@ -32,8 +32,13 @@ def picture_of(instance: Instance) -> Picture | None:
         return two_views(instance, focal_px)
     if not geometry.takes_bearings or not focal_px or (instance.target[:, 2] <= 0).any():
         return None
+    return one_view(instance, focal_px)
+
+
+def one_view(instance: Instance, focal_px: float) -> Picture:
+    depths = instance.target[:, 2:]
     with np.errstate(all="ignore"):  # a row that is not finite stays so
-        pixels = instance.target[:, :2] * (focal_px / instance.target[:, 2:])
+        pixels = instance.target[:, :2] * (focal_px / np.where(depths > 0, depths, np.nan))
     camera = Camera(np.diag([focal_px, focal_px, 1.0]), None)
     return Picture(camera, camera.numbers, instance.source, pixels)
 

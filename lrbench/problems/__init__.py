@@ -3,10 +3,21 @@
 from lrbench.problems.registry import (
     BUILT_IN,
     PROBLEMS,
+    calibrated_name,
+    focal_name,
     geometry_of,
     in_order,
     problem_named,
     residuals,
 )
 
-__all__ = ["BUILT_IN", "PROBLEMS", "geometry_of", "in_order", "problem_named", "residuals"]
+__all__ = [
+    "BUILT_IN",
+    "PROBLEMS",
+    "calibrated_name",
+    "focal_name",
+    "geometry_of",
+    "in_order",
+    "problem_named",
+    "residuals",
+]

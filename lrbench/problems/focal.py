@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from lrbench.errors import LrbenchError
 from lrbench.estimation.unknown_focal import nominal_camera, pose_of, with_zoom, zoom_of
 from lrbench.problems.record import Accuracy, Annotated, Array, Error, Known, Measure, Problem
+from lrbench.problems.registry import focal_name
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -36,7 +38,7 @@ def without_calibration(problem: Problem, module: str, **changes: Any) -> Proble
     shape, accuracy = problem.shape, problem.accuracy
     assert accuracy
     geometry = problem.geometry._replace(
-        name=f"{problem.geometry.name}-focal",
+        name=focal_name(problem.geometry.name),
         module=module,
         shape=shape._replace(
             least_matches=shape.least_matches + (shape.residual_dimension == 1),
@@ -49,7 +51,6 @@ def without_calibration(problem: Problem, module: str, **changes: Any) -> Proble
     return replace(
         problem,
         geometry=geometry,
-        model_wording=f"{problem.model_wording}, with its first two rows times the zoom",
         accuracy=_with_focal_error(accuracy),
         **changes,
     )
@@ -65,7 +66,9 @@ def _with_focal_error(accuracy: Accuracy) -> Accuracy:
             FOCAL.column: 100 * abs(zoom_of(model) / zoom - 1),
         }
 
-    return accuracy._replace(measure=measure, tabulated=(*accuracy.tabulated, FOCAL))
+    return accuracy._replace(
+        measure=measure, tabulated=(*accuracy.tabulated, FOCAL), beside=(FOCAL,)
+    )
 
 
 def truth_of(annotations: "Annotations", pose: Array | None, cameras: Sequence[Array]) -> Annotated:
@@ -79,7 +82,9 @@ def truth_of(annotations: "Annotations", pose: Array | None, cameras: Sequence[A
     relative = [np.linalg.solve(*pair) for pair in zip(nominal, cameras, strict=True)]
     zooms = [math.sqrt(each[0, 0] * each[1, 1]) for each in relative]
     if max(zooms) > _SHARED * min(zooms):
-        raise annotations.error("has two cameras whose focal lengths differ; try fundamental")
+        raise LrbenchError(
+            f"{annotations.file}: its cameras share no focal length; try --problem fundamental"
+        )
     metadata["true_cameras"] = [each.tolist() for each in relative]
     return Annotated(with_zoom(pose, float(np.mean(zooms))), metadata=metadata)
 

@@ -22,7 +22,7 @@ def _read_truth(annotations: "Annotations", points3d: Array, pixels: Array) -> A
     from lrbench.formats.matches import cameras, truth
 
     camera = annotations.take("camera")
-    pose = camera and truth.read_true_motion(annotations)
+    pose = truth.read_true_motion(annotations) if camera else None
     return focal.truth_of(annotations, pose, [cameras.camera_matrix(camera)] if camera else [])
 
 
@@ -49,4 +49,5 @@ PROBLEM = focal.without_calibration(
         count_readings=_count_readings,
     ),
     scene=focal.zoomed_scene(pnp.facade),
+    picture="lrbench.pictures.pose_focal",
 )

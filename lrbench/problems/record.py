@@ -91,6 +91,8 @@ class Accuracy(NamedTuple):
     """A key of the metadata, without which an instance's truth does not give the judged error."""
     fallback: "Accuracy | None" = None
     """For those instances. Its errors are among `tabulated`."""
+    beside: tuple[Error, ...] = ()
+    """Those of `tabulated` whose medians a race shows too."""
 
     def of(self, metadata: Mapping[str, Any]) -> "Accuracy":
         """The one that judges an instance with a truth and this metadata."""

@@ -18,6 +18,7 @@ BUILT_IN = (
     "essential-focal",
 )
 """Each is a module of this package, with a PROBLEM."""
+_FOCAL = "-focal"
 
 
 class _Names(Collection[str]):
@@ -52,6 +53,15 @@ def geometry_of(name: str) -> "Geometry":
 
 def residuals(name: str, model: "Array", source: "Array", target: "Array") -> "Array":
     return problem_named(name).residuals(model, source, target)
+
+
+def focal_name(problem: str) -> str:
+    """Of the problem that is this one with an unknown focal length."""
+    return calibrated_name(problem) + _FOCAL
+
+
+def calibrated_name(problem: str) -> str:
+    return problem.removesuffix(_FOCAL)
 
 
 def in_order(names: Iterable[str]) -> list[str]:

@@ -33,6 +33,8 @@ class Solution:
     log10_nfa: float = math.inf
     """These six are as in the API's `Result`. Other libraries give only the first."""
     polished: bool = False
+    camera: Array | None = None
+    """The candidate's matrix, of the first view, if its focal length was estimated."""
 
     def refused(self, reason: str) -> "Solution":
         none = np.zeros_like(self.inliers)

@@ -8,13 +8,14 @@ import numpy as np
 
 from lrbench.config import Config
 from lrbench.datasets.instance import Array, Instance
-from lrbench.datasets.match_instance import CameraPair, Cameras
+from lrbench.datasets.match_instance import CameraPair, Cameras, nominal_cameras
 from lrbench.errors import LrbenchError
 from lrbench.estimation.lens import Camera
 from lrbench.features.plane_rule import objection
 from lrbench.features.resolutions import View, match_views, reduced
 from lrbench.formats.photo import Pixels, eight_bit, read_photo, with_channels, write_photo
 from lrbench.pictures.scenery import Photo, Scenery
+from lrbench.problems import geometry_of
 from lrbench.solving.inputs import Input, drawn_as
 from lrbench.solving.masks import used_pixels
 
@@ -44,6 +45,8 @@ def from_images(
     usual_px = THRESHOLD_PX if is_plane else EPIPOLAR_THRESHOLD_PX
     threshold = threshold or round(usual_px * measured, 1)
     name, previews = " to ".join(path.name for path in paths), [*map(_preview, shown, used)]
+    if geometry_of(problem).finds_focal:
+        camera = nominal_cameras(name, sizes, (source, target))
     if isinstance(camera, CameraPair):
         previews = [*map(_undistorted, previews, sizes, camera)]
     scenery = Scenery(sizes[0], sizes[1], previews[0], previews[1])

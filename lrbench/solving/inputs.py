@@ -14,9 +14,11 @@ from lrbench.datasets.match_instance import (
     Cameras,
     can_be_angle,
     has_camera,
+    has_only_size,
     read_instance,
     read_two_views,
     read_with_own_camera,
+    read_without_camera,
     with_bearings,
 )
 from lrbench.errors import LrbenchError
@@ -25,7 +27,7 @@ from lrbench.estimation.lens import Camera
 from lrbench.formats.match_file import MatchFile, open_matches
 from lrbench.formats.matches.annotations import read_scores
 from lrbench.formats.matches.form import SCORE_SIGNS
-from lrbench.problems import geometry_of, residuals
+from lrbench.problems import BUILT_IN, focal_name, geometry_of, residuals
 
 if TYPE_CHECKING:
     from lrbench.pictures.scenery import Scenery
@@ -67,7 +69,7 @@ class Input:
         if isinstance(self.camera, CameraPair):
             seen = with_bearings(self.instance, self.camera)
             return self.camera.focal_px * residuals(seen.problem, model, seen.source, seen.target)
-        if self.camera:
+        if self.camera:  # with a zoom too, since it acts before the nominal camera's matrix
             return self.camera.reprojection_errors_px(model, *matches)
         if self.error == "target":
             return _target_errors(model, *matches)
@@ -92,11 +94,16 @@ def from_match_file(
     camera: Cameras | None,
     error: str,
     scored: bool,
+    image_size: tuple[int, int] | None = None,
 ) -> Input:
     with open_matches(path, extra=SCORE_SIGNS if scored else None) as file:
         has_only_pixels = has_camera(file) and not file.has_arrays_for(3, 3)
         needs_camera = has_only_pixels or not can_be_angle(threshold or 0)
-        if geometry_of(problem).takes_cameras:
+        if not camera and focal_name(problem) in BUILT_IN and _has_pixels_and_size(file):
+            problem = focal_name(problem)
+        if geometry_of(problem).finds_focal:
+            instance, camera = read_without_camera(file, problem, image_size)
+        elif geometry_of(problem).takes_cameras:
             instance, camera = read_two_views(file, problem, camera)
         elif geometry_of(problem).takes_bearings and needs_camera and not camera:
             instance, camera = read_with_own_camera(file, problem)
@@ -105,6 +112,10 @@ def from_match_file(
         extras = {"scores": _scores(file)} if scored else {}
     instance = replace(instance, name=Path(file.name).name, extras=extras)
     return Input(instance, threshold or math.nan, camera, error)
+
+
+def _has_pixels_and_size(file: MatchFile) -> bool:
+    return has_only_size(file) and not file.has_arrays_for(3, 3)
 
 
 def _scores(file: MatchFile) -> Array:

@@ -42,6 +42,8 @@ _EXPLANATIONS = {
     "camera only turned, which leaves the epipolar geometry open; try a homography",
     result.UNMOVED: "the matches have not moved, as between identical images; it needs two views "
     "from different places",
+    result.FOCAL_OPEN: "the matches do not fix the focal length, as when the scene is flat, or two "
+    "views look the same way or at the same point; add --camera, or take other views",
 }
 
 
@@ -66,6 +68,7 @@ def summarise(given: Input, solution: Solution, method: str, seed: int) -> Summa
         "alternatives": [other.tolist() for other in solution.alternatives],
         "noise": _finite(solution.noise),
         "log10_nfa": _finite(solution.log10_nfa),
+        "camera": None if solution.camera is None else solution.camera.tolist(),
     }
     if instance.clouds:
         overlap = None if model is None else instance.clouds.overlap(model)
@@ -100,6 +103,8 @@ def as_text(summary: Summary, given: Input) -> str:
     if summary["success"]:
         lines = [f"{problem_named(summary['problem']).model_wording}:", *_matrix(summary["model"])]
         facts["inliers"] += f" ({count / matches:.1%})"
+        if summary["camera"]:
+            facts = {"focal": f"{summary['camera'][0][0]:.1f} px", **facts}
         facts["RMS error"] = f"{summary['rms_error']:.3g}"
     else:
         facts = {"reason": _EXPLANATIONS[summary["reason"]], **facts}

@@ -51,15 +51,17 @@ _TABLES: dict[str, dict[str, Rule]] = {
         "local_optimization": _OPTIMISER,
         "final_optimization": _OPTIMISER,
     },
+    "fastpose": {},
 }
 
 _VARIANTS = {
-    "opencv": ("magsac", "fast", "accurate", "ranked", "rho"),
-    "poselib": ("wide", "ranked", "focal", "focal-ranked"),
+    "opencv": ("magsac", "fast", "accurate", "ranked", "cut", "rho"),
+    "poselib": ("wide", "ranked", "cut", "focal", "focal-ranked", "shared"),
     "pycolmap": ("wide",),
     "open3d": ("icp", "all"),
-    "gcransac": ("tight", "ranked"),
-    "superansac": ("ranked",),
+    "gcransac": ("tight", "ranked", "cut"),
+    "superansac": ("ranked", "cut"),
+    "fastpose": ("cut",),
 }
 
 RULES: dict[str, dict[str, Rule]] = {
@@ -67,6 +69,8 @@ RULES: dict[str, dict[str, Rule]] = {
     for library, rules in _TABLES.items()
     for table in (library, *(f"{library}-{variant}" for variant in _VARIANTS[library]))
 }
+for _table in (name for name in RULES if name.endswith(("-cut", "-shared"))):
+    RULES[_table]["max_ratio"] = _for_each_problem(number(0.01, 1))
 RULES["fgr"] = {
     "division_factor": number(1, 100),
     "use_absolute_scale": FLAG,

@@ -20,6 +20,7 @@ from lrbench.datasets.match_instance import (
     read_instance,
     read_two_views,
     read_with_own_camera,
+    read_without_camera,
     with_bearings,
 )
 from lrbench.datasets.preparation import Preparation
@@ -28,7 +29,7 @@ from lrbench.errors import LrbenchError, Unusable
 from lrbench.formats.homography_file import read_homography
 from lrbench.formats.match_file import MatchFile, open_matches
 from lrbench.messages import counted, say
-from lrbench.problems import BUILT_IN, geometry_of, problem_named
+from lrbench.problems import BUILT_IN, calibrated_name, geometry_of, problem_named
 
 SUFFIXES = (".txt", ".csv", ".tsv", ".dat", ".npy", ".npz")
 # What macOS and Office put beside a file, and our own store if it is in the folder
@@ -49,7 +50,8 @@ def prepare(work: Preparation) -> Provenance:
     else:
         with opened(origin, work.scratch) as folder:
             _add_all(work, folder, _find(work, folder, problem), problem, threshold, camera)
-    settings = {"threshold": threshold, "limit": options.limit}
+    settings: dict[str, object] = {"threshold": threshold, "limit": options.limit}
+    settings |= {"image_size": list(options.image_size)} if options.image_size else {}
     return Provenance(
         f"the user's match files in {_printable(origin.resolve().name)}",
         settings | ({} if camera is None else _described(camera)),
@@ -64,7 +66,10 @@ def _find(work: Preparation, folder: Path, problem: str) -> list[Path]:
     for path in _files_under(work, folder):
         # The authors keep a folder for each problem, and several problems have the same columns.
         problems = set(path.parent.parts) & set(BUILT_IN)
-        is_wanted = path.suffix.lower() in SUFFIXES and problems <= {problem}
+        is_wanted = path.suffix.lower() in SUFFIXES and problems <= {
+            problem,
+            calibrated_name(problem),
+        }
         (files if is_wanted and not _is_matrix(folder / path) else others).append(path)
     if others:
         listed = [_printable(path.as_posix()) for path in others[:_MAX_LISTED]]
@@ -116,12 +121,12 @@ def _add_all(
     camera: Cameras | None,
 ) -> None:
     geometry = geometry_of(problem)
-    in_pixels = geometry.takes_cameras or (
-        geometry.takes_bearings and (camera is not None or _own_cameras(folder, files, threshold))
-    )
+    in_pixels = geometry.takes_cameras or geometry.finds_focal
+    if geometry.takes_bearings and not in_pixels:
+        in_pixels = camera is not None or _own_cameras(folder, files, threshold)
     (work.thresholds_px if in_pixels else work.thresholds)[problem] = threshold
     named = list(zip(_names(files), files, strict=True))[: work.options.limit]
-    reader = _Reader(folder, problem, threshold, in_pixels, camera)
+    reader = _Reader(folder, problem, threshold, in_pixels, camera, work.options.image_size)
     entries = work.add_all(problem, reader, named, "matches")
     _name_unused_arrays(entries, problem, camera)
     warn_of_doubtful_truths(entries)
@@ -179,6 +184,7 @@ class _Reader:
     in_pixels: bool
     """With cameras: `camera`, or else each file's own."""
     camera: Cameras | None
+    image_size: tuple[int, int] | None
 
     def __call__(self, item: tuple[str, Path]) -> Instance:
         name, path = item
@@ -200,6 +206,8 @@ class _Reader:
         return with_truth_checked(with_bearings(instance, camera), camera.angle_rad(self.threshold))
 
     def _matches(self, file: MatchFile) -> tuple[Instance, Cameras | None]:
+        if geometry_of(self.problem).finds_focal:
+            return read_without_camera(file, self.problem, self.image_size)
         if geometry_of(self.problem).takes_cameras:
             return read_two_views(file, self.problem, self.camera)
         if self.in_pixels and self.camera is None:

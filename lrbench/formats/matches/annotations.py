@@ -57,6 +57,8 @@ class Annotations:
         self.file, self.matches, self.unused = file, matches, dict(arrays)
         self.lenses: Sequence[Lens] | None = None
         """Of two views, once they are read or given."""
+        self.image_sizes: Sequence[Sequence[int]] = ()
+        """Of the one view or the two whose focal length is unknown."""
 
     def names(self, role: str) -> list[str]:
         return [name for name, array in self.unused.items() if self._plays(role, name, array)]

@@ -1,10 +1,10 @@
 """Other libraries' estimators, a file a library. None is imported until it is used."""
 
-from lrbench.methods.peers import gcransac, open3d, opencv, poselib, pycolmap, superansac
+from lrbench.methods.peers import fastpose, gcransac, open3d, opencv, poselib, pycolmap, superansac
 from lrbench.methods.peers.base import Peer
 
 PEERS: tuple[type[Peer], ...] = tuple(
     peer
-    for library in (opencv, poselib, pycolmap, open3d, gcransac, superansac)
+    for library in (opencv, poselib, pycolmap, open3d, gcransac, superansac, fastpose)
     for peer in library.VARIANTS
 )

@@ -22,6 +22,7 @@ from lrbench.problems.synthetic import generate
 
 Options = dict[str, Any]
 
+_CUT = "max_ratio"
 _INT_LIMIT = 2**31  # the libraries take seeds and counts as C ints
 _SHARED_SOURCE = (
     *(f"methods/peers/{n}.py" for n in ("base", "matches", "scans")),
@@ -50,6 +51,8 @@ class Peer(ABC):
         preset = config.preset()
         self._packaged = {problem: self._read(preset, problem) for problem in self.problems}
         self._options = {problem: self._read(config, problem) for problem in self.problems}
+        self._cuts = {p: self._settings(config, p).get(_CUT, 0.0) for p in self.problems}
+        self._packaged_cuts = {p: self._settings(preset, p).get(_CUT, 0.0) for p in self.problems}
         self._thresholds = {problem: preset.threshold(problem) for problem in self.problems}
 
     @abstractmethod
@@ -78,6 +81,8 @@ class Peer(ABC):
             {"max_samples" if key == self.sample_limit else key: each[key] for key in each}
             for each in (self._options[problem], self._packaged[problem])
         )
+        if self._cuts[problem]:
+            options[_CUT], packaged[_CUT] = self._cuts[problem], self._packaged_cuts[problem]
         departures = {key: value for key, value in options.items() if value != packaged.get(key)}
         version = f"{self.version()}, {adapter_version(type(self).__module__)}"
         return Setup(self.name, problem, version, options, departures)
@@ -85,16 +90,18 @@ class Peer(ABC):
     def warm_up(self, problem: str) -> None:
         """With a call on easy matches, since a library's first call loads and sets up more."""
         self.library()
-        if (self.name, problem) not in _warm:
+        if not self.is_warm(problem):
             made = generate(problem, 100, 0.9, np.random.default_rng(0))
             extras = {"scores": made.is_inlier.astype(float)}
             easy = Instance("warm-up", problem, made.source, made.target, extras=extras)
             self.estimate(easy, self._thresholds[problem], 0)
             _warm.add((self.name, problem))
 
+    def is_warm(self, problem: str) -> bool:
+        return (self.name, problem) in _warm
+
     def stage(self, instance: Instance) -> float:
-        matches = peer_matches(instance, self.ranked)
-        if len(matches.source) < geometry_of(instance.problem).shape.sample_size:
+        if (matches := self._matches(instance)) is None:
             return 0.0
         _ = matches.rows, matches.extents, matches.image_sizes
         return self.convert(matches, self._options[instance.problem])
@@ -102,8 +109,7 @@ class Peer(ABC):
     def estimate(
         self, instance: Instance, threshold: float, seed: int
     ) -> tuple[Array | None, None]:
-        matches = peer_matches(instance, self.ranked)
-        if len(matches.source) < geometry_of(instance.problem).shape.sample_size:
+        if (matches := self._matches(instance)) is None:
             return None, None
         options = self._options[instance.problem]
         with output_to_stderr() if self.prints else nullcontext():
@@ -112,9 +118,19 @@ class Peer(ABC):
             return None, None
         return matches.restore(model), None
 
-    def _read(self, config: Config, problem: str) -> Options:
+    def _matches(self, instance: Instance) -> Matches | None:
+        """None if they are fewer than the library's sample."""
+        matches = peer_matches(instance, self.ranked, self._cuts[instance.problem])
+        geometry = geometry_of(instance.problem)
+        is_enough = len(matches.source) >= geometry.shape.sample_size + geometry.finds_focal
+        return matches if is_enough else None
+
+    def _settings(self, config: Config, problem: str) -> Options:
         lineage = [vars(kind)["name"] for kind in type(self).__mro__[::-1] if "name" in vars(kind)]
-        settings = config.peer_settings(problem, lineage)
+        return config.peer_settings(problem, lineage)
+
+    def _read(self, config: Config, problem: str) -> Options:
+        settings = self._settings(config, problem)
         settings["max_samples"] = min(settings["max_samples"], _INT_LIMIT - 1)
         settings["min_samples"] = min(settings["min_samples"], settings["max_samples"])
         return self.options(problem, settings)

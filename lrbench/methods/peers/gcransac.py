@@ -75,4 +75,9 @@ class GcRansacRanked(GcRansac):
     ranked = True
 
 
-VARIANTS = GcRansac, GcRansacTight, GcRansacRanked
+class GcRansacCut(GcRansacRanked):
+    name = "gcransac-cut"
+    summary = "gcransac-ranked on the matches that pass the ratio test"
+
+
+VARIANTS = GcRansac, GcRansacTight, GcRansacRanked, GcRansacCut

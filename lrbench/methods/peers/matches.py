@@ -1,15 +1,17 @@
 """An instance's matches in the form that other libraries take."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from lrbench.datasets.instance import Array, Instance
 from lrbench.errors import LrbenchError
+from lrbench.estimation.unknown_focal import with_zoom
 from lrbench.features.clouds import CloudPair
-from lrbench.methods.pixels import picture_of, two_views
+from lrbench.methods.pixels import one_view, picture_of, two_views
+from lrbench.problems import geometry_of
 from lrbench.problems.motions import motion_of
 from lrbench.problems.two_view import fitting, pose_of
 
@@ -67,6 +69,10 @@ class Matches:
         """Of a refinement's robust loss. A loose threshold does not make key points noisier."""
         return min(threshold / 2, most_px) if self.has_camera and most_px else threshold / 2
 
+    def with_focal(self, pose: Array, focal_px: float) -> Array | None:
+        """The model of a pose, 3x4 or 4x4, whose focal length the library has found."""
+        return with_zoom(pose, focal_px / self.focal_px) if focal_px > 0 else None
+
     def restore(self, model: Array) -> Array:
         """A model of these matches as one of the instance."""
         return model
@@ -117,14 +123,19 @@ class CalibratedMatches(Matches):
         return pose_of(matrix, np.array([self.camera] * 2), *voters)
 
 
-@lru_cache(maxsize=2)
-def peer_matches(instance: Instance, ranked: bool = False) -> Matches:
-    """The last instance's are kept, in both orders, so that a trial times the library alone."""
+@lru_cache(maxsize=3)
+def peer_matches(instance: Instance, ranked: bool = False, max_ratio: float = 0.0) -> Matches:
+    """The last instance's are kept in each form, so that a trial times the library alone.
+
+    A file's ratio is a negated score, so `max_ratio` leaves positive scores alone.
+    """
     problem, source, target, clouds = instance.problem, instance.source, instance.target, None
     picture = picture_of(instance)
     has_camera = picture is not None
-    if problem == "essential":
+    if geometry_of(problem).takes_cameras:
         picture = picture or two_views(instance, _VIRTUAL_FOCAL_PX)
+    elif geometry_of(problem).finds_focal:  # a virtual camera must not turn
+        picture = picture or one_view(instance, _VIRTUAL_FOCAL_PX)
     if picture:
         source, target = picture.source, picture.pixels
     rows = np.flatnonzero(np.isfinite(source).all(axis=1) & np.isfinite(target).all(axis=1))
@@ -132,14 +143,16 @@ def peer_matches(instance: Instance, ranked: bool = False) -> Matches:
         if (scores := instance.extras.get("scores")) is None:
             raise LrbenchError(f"the matches of {instance.name} have no scores to rank them by")
         rows = rows[np.argsort(-scores[rows], kind="stable")]
+        rows = rows[-scores[rows] < max_ratio] if max_ratio else rows
     elif len(rows) == len(source):
         clouds = instance.clouds
     source, target = source[rows], target[rows]
     if picture:
         camera = picture.camera.matrix
         focal_px = float(camera[0, 0])
-        if problem == "pnp":
-            return _centred(source, target, np.eye(3), 1.0, focal_px)
+        if geometry_of(problem).takes_bearings:
+            centred = _centred(source, target, np.eye(3), 1.0, focal_px if has_camera else None)
+            return replace(centred, problem=problem)
         sides = _plain(source), _plain(target)
         return CalibratedMatches(problem, *sides, None, focal_px, has_camera, camera=camera)
     if problem == "pnp":

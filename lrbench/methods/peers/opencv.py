@@ -123,4 +123,9 @@ class OpenCvRho(OpenCvUsac):
     preset, ranked = "RHO", True
 
 
-VARIANTS = OpenCvUsac, OpenCvMagsac, OpenCvFast, OpenCvAccurate, OpenCvRanked, OpenCvRho
+class OpenCvCut(OpenCvRanked):
+    name = "opencv-cut"
+    summary = "opencv-ranked on the matches that pass the ratio test"
+
+
+VARIANTS = OpenCvUsac, OpenCvMagsac, OpenCvFast, OpenCvAccurate, OpenCvRanked, OpenCvRho, OpenCvCut

@@ -2,9 +2,12 @@
 
 from typing import Any
 
+import numpy as np
+
 from lrbench.errors import LrbenchError
 from lrbench.methods.peers.base import Options, Peer
 from lrbench.methods.peers.matches import TWO_VIEW, CalibratedMatches, Matches, unit_motion
+from lrbench.problems.two_view import essential_of
 
 _LOSS, _FOCAL = "max_loss_scale_px", "real_focal_check"
 
@@ -12,7 +15,7 @@ _LOSS, _FOCAL = "max_loss_scale_px", "real_focal_check"
 class PoseLib(Peer):
     name = "poselib"
     summary = "PoseLib's LO-RANSAC with non-linear refinement"
-    problems: tuple[str, ...] = ("homography", "pnp", *TWO_VIEW)
+    problems: tuple[str, ...] = ("homography", "pnp", *TWO_VIEW, "essential-focal")
     module = "poselib"
     requirement = "poselib>=2.0.5,<2.1"
     sample_limit = "max_iterations"
@@ -56,6 +59,11 @@ class PoseLib(Peer):
             model = second.T @ model @ first
         elif matches.problem == "fundamental":
             model, info = poselib.estimate_fundamental(*sides, ransac)
+        elif isinstance(matches, CalibratedMatches) and matches.problem == "essential-focal":
+            centre = matches.camera[:2, 2]
+            pair, info = poselib.estimate_shared_focal_relative_pose(*sides, centre, ransac)
+            pose = unit_motion(pair.pose.Rt)
+            model = None if pose is None else matches.with_focal(pose, pair.camera1.focal())
         elif isinstance(matches, CalibratedMatches):
             camera = poselib.Camera("SIMPLE_PINHOLE", matches.pinhole, 0, 0)
             pose, info = poselib.estimate_relative_pose(*sides, camera, camera, ransac)
@@ -71,7 +79,7 @@ class PoseLib(Peer):
 
 
 def _threshold(problem: str) -> str:
-    return "max_epipolar_error" if problem in TWO_VIEW else "max_reproj_error"
+    return "max_reproj_error" if problem in ("homography", "pnp") else "max_epipolar_error"
 
 
 class PoseLibWide(PoseLib):
@@ -98,4 +106,33 @@ class PoseLibFocalRanked(PoseLibFocal):
     ranked = True
 
 
-VARIANTS = PoseLib, PoseLibWide, PoseLibRanked, PoseLibFocal, PoseLibFocalRanked
+class PoseLibCut(PoseLibRanked):
+    name = "poselib-cut"
+    summary = "poselib-ranked on the matches that pass the ratio test"
+
+
+class PoseLibShared(PoseLibCut):
+    name = "poselib-shared"
+    summary = "poselib-cut with the six-point solver: F for two views that share a focal length"
+    problems = ("fundamental",)
+
+    def convert(self, matches: Matches, options: Options) -> float:
+        _ = matches.about_centres
+        return 0.0
+
+    def solve(self, matches: Matches, threshold: float, seed: int, options: Options) -> Any:
+        source, target, first, second = matches.about_centres
+        ransac = options | {_threshold(matches.problem): threshold, "seed": seed}
+        pair, info = self.library().estimate_shared_focal_relative_pose(
+            source, target, np.zeros(2), ransac
+        )
+        if not (info["num_inliers"] and (focal_px := pair.camera1.focal())):
+            return None
+        inverse = np.diag([1 / focal_px, 1 / focal_px, 1])
+        return (inverse @ second).T @ essential_of(pair.pose.Rt) @ inverse @ first
+
+
+VARIANTS = (
+    *(PoseLib, PoseLibWide, PoseLibRanked, PoseLibCut),
+    *(PoseLibFocal, PoseLibFocalRanked, PoseLibShared),
+)

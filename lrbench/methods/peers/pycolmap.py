@@ -7,13 +7,14 @@ import numpy as np
 from lrbench.methods.peers.base import Options, Peer
 from lrbench.methods.peers.matches import TWO_VIEW, CalibratedMatches, Matches, unit_motion
 
+_POSES = ("pnp", "pnp-focal")
 _REFINEMENT = ("refine_pose", "max_loss_scale_px")
 
 
 class Colmap(Peer):
     name = "pycolmap"
     summary = "COLMAP's LO-RANSAC"
-    problems: tuple[str, ...] = ("homography", "pnp", "rigid3d", *TWO_VIEW)
+    problems: tuple[str, ...] = ("homography", "pnp", "rigid3d", *TWO_VIEW, "pnp-focal")
     module = "pycolmap"
     requirement = "pycolmap>=4.2,<5"
     sample_limit = "max_num_trials"
@@ -27,7 +28,7 @@ class Colmap(Peer):
             "min_inlier_ratio": 0.0,  # any other would lower the sample limit
             "num_threads": 1,
         }
-        return ransac | {key: settings[key] for key in _REFINEMENT if problem == "pnp"}
+        return ransac | {key: settings[key] for key in _REFINEMENT if problem in _POSES}
 
     def solve(self, matches: Matches, threshold: float, seed: int, options: Options) -> Any:
         pycolmap = self.library()
@@ -36,7 +37,7 @@ class Colmap(Peer):
             if key not in _REFINEMENT:
                 setattr(ransac, key, value)
         ransac.max_error, ransac.random_seed = threshold, seed
-        if matches.problem == "pnp":
+        if matches.problem in _POSES:
             return self._pose(matches, ransac, options)
         if isinstance(matches, CalibratedMatches):
             return self._relative_pose(matches, ransac)
@@ -65,22 +66,26 @@ class Colmap(Peer):
         camera = pycolmap.Camera(model="SIMPLE_PINHOLE", params=[matches.focal_px, 0, 0])
         estimation = pycolmap.AbsolutePoseEstimationOptions()
         estimation.ransac = ransac
+        estimation.estimate_focal_length = finds_focal = matches.problem == "pnp-focal"
         arguments = matches.target, matches.source, camera, estimation
         if options["refine_pose"]:
             refinement = pycolmap.AbsolutePoseRefinementOptions()
+            refinement.refine_focal_length = finds_focal
             refinement.loss_function_scale = matches.loss_scale(
                 ransac.max_error, options["max_loss_scale_px"]
             )
             found = pycolmap.estimate_and_refine_absolute_pose(*arguments, refinement)
         else:
             found = pycolmap.estimate_absolute_pose(*arguments)
+        if found and finds_focal:  # which it has written to the camera
+            return matches.with_focal(found["cam_from_world"].matrix(), camera.params[0])
         return found and found["cam_from_world"].matrix()
 
 
 class ColmapWide(Colmap):
     name = "pycolmap-wide"
     summary = "COLMAP with a loss scale of half the threshold"
-    problems = ("pnp",)
+    problems = _POSES
 
 
 VARIANTS = Colmap, ColmapWide

@@ -65,4 +65,9 @@ class SupeRansacRanked(SupeRansac):
     ranked = True
 
 
-VARIANTS = SupeRansac, SupeRansacRanked
+class SupeRansacCut(SupeRansacRanked):
+    name = "superansac-cut"
+    summary = "superansac-ranked on the matches that pass the ratio test"
+
+
+VARIANTS = SupeRansac, SupeRansacRanked, SupeRansacCut

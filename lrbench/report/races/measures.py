@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from lrbench.problems.record import Accuracy, Recall
+from lrbench.problems.record import Accuracy, Error, Recall
 from lrbench.report.comparison import Comparison
 from lrbench.trials.row import JUDGED_ERRORS
 
@@ -21,6 +21,7 @@ class Yardstick(NamedTuple):
     error_heading: str = ""
     wrong_from: float | None = None
     """The error from which a model is of no use."""
+    beside: tuple[Error, ...] = ()
 
 
 SUCCESS = Yardstick(
@@ -61,6 +62,7 @@ def yardstick_of(comparisons: Sequence[Comparison], accuracy: Accuracy | None) -
         column,
         f"error, median ({unit.strip()})",
         accuracy.wrong_from,
+        accuracy.beside,
     )
 
 

@@ -50,9 +50,11 @@ def _accuracy_table(race: Race, entries: list[tuple[Curve, Point]], which: str) 
         if heading != yardstick.headline:
             shares = [_share(point.scores[heading]) for point in points]
             columns[heading] = _starred(shares, whole, max, percent)
-    if error := yardstick.error:
+    errors = {yardstick.error_heading: yardstick.error} if yardstick.error else {}
+    errors |= {f"{each.name}, median ({each.unit})": each.column for each in yardstick.beside}
+    for heading, error in errors.items():
         medians = [number(median_error(point.contender.trials, error)) for point in points]
-        columns[yardstick.error_heading] = _starred(medians, whole, min, rounded)
+        columns[heading] = _starred(medians, whole, min, rounded)
     if yardstick.wrong_from:
         columns["failed (%)"] = [_share(point.scores["failed"]) for point in points]
 
