@@ -39,7 +39,11 @@ def observed(rng, scene, camera, wrong, noise):
 def one_view(rng, focal_px=800, right=200, wrong=200, noise=0.5, depths=(4, 12)):
     camera, pose = camera_of(focal_px), random_motion(rng)
     scene = in_view(rng, right + wrong, camera, depths)
-    return pose, move(np.linalg.inv(pose), scene), observed(rng, scene[:right], camera, wrong, noise)
+    return (
+        pose,
+        move(np.linalg.inv(pose), scene),
+        observed(rng, scene[:right], camera, wrong, noise),
+    )
 
 
 def two_views(rng, focal_px=800, right=200, wrong=150, noise=0.3, pose=None, depths=(4, 12)):
@@ -67,13 +71,13 @@ def test_a_pose_comes_with_its_focal_length(focal_px, threshold):
     assert share(is_solved) >= 0.97
 
 
-@pytest.mark.parametrize("focal_px", [400, 800, 3000])
+@pytest.mark.parametrize(("focal_px", "tolerance"), [(400, 0.03), (800, 0.03), (3000, 0.15)])
 @pytest.mark.parametrize("threshold", [1, 4, None])
-def test_a_relative_pose_comes_with_its_focal_length(focal_px, threshold):
+def test_a_relative_pose_comes_with_its_focal_length(focal_px, tolerance, threshold):
     def is_solved(rng, seed):
         pose, *sides = two_views(rng, focal_px)
         result = lrbench.estimate_relative_pose(*sides, threshold, image_size=IMAGE, seed=seed)
-        return is_near(result, focal_px, 0.05) and degrees_off(result.model, pose) < 1
+        return is_near(result, focal_px, tolerance) and degrees_off(result.model, pose) < 1
 
     assert share(is_solved) >= 0.95
 

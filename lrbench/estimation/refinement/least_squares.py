@@ -36,7 +36,7 @@ _STRIDE = _DIMENSION * _CHUNK + 8
 _DAMPINGS = (0.0, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2, 1.0)
 # Real residuals share the errors of the camera's model, so against a prior all of them count as no
 # more than so many. At 200, twice as many tuning pairs as at 10 are sure of a wrong focal length.
-_INDEPENDENT = 20
+_INDEPENDENT = 20.0
 _ROUNDING = 2e-6  # of a point in float32, in its frame: the least noise that weighs a prior
 
 # Offsets in the scratch
@@ -83,7 +83,7 @@ def damped_step(search: Search, count: int, model: Model, loss: Loss) -> Fit:
     If there is none, the model stays. `profile.squares` gets the returned model's residuals.
     """
     before, stretch = _linearise(search, count, model, loss)
-    variance = _add_prior(search.fitting.scratch, count, model)
+    variance = _add_prior(search.fitting.scratch, count, model, _INDEPENDENT)
     before += variance * _prior_cost(model)
     for damping in _DAMPINGS:
         if count >= _SAMPLE_SIZE and _solve(search.fitting.scratch, damping) < math.inf:
@@ -111,18 +111,19 @@ def zoom_deviation(search: Search, count: int, model: Model) -> float:
     """Of the focal length's logarithm, given the gathered matches. NaN if they fix nothing."""
     scratch = search.fitting.scratch
     _linearise(search, count, model, SQUARES)
-    variance = _add_prior(scratch, count, model)
+    spare = max(_DIMENSION * count - _PARAMETERS, 1)
+    variance = _add_prior(scratch, count, model, 1 / (1 / spare + 1 / _INDEPENDENT))
     _solve(scratch, 0.0)
     return math.sqrt(variance) * scratch[_FACTOR + (_WIDTH + 1) * (_PARAMETERS - 1)]
 
 
 @only_if(zoom_of is not None)
 @inline
-def _add_prior(scratch: Doubles, count: int, model: Model) -> float:
+def _add_prior(scratch: Doubles, count: int, model: Model, independent: float) -> float:
     """Add a focal length's prior to the normal equations. Returns the variance that weighs it."""
     zoom, value = _PARAMETERS - 1, _WIDTH - 1
     squares = max(scratch[_NORMAL + (_WIDTH + 1) * value], count * _ROUNDING**2)
-    variance = squares * (1 / max(_DIMENSION * count - _PARAMETERS, 1) + 1 / _INDEPENDENT)
+    variance = squares / independent
     weight = variance / ZOOM_DEVIATION**2
     scratch[_NORMAL + (_WIDTH + 1) * zoom] += weight
     scratch[_NORMAL + _WIDTH * value + zoom] += weight * math.log(zoom_of(model))

@@ -16,8 +16,6 @@ from lrbench.estimation.simd.decorators import i64, inline
 from lrbench.estimation.simd.memory import in_double
 from lrbench.estimation.simd.vectors import Model
 
-SAMPLE_TEST_YIELD = 0.5
-
 solve = focal.over_drawn_zooms(solver_with)
 
 

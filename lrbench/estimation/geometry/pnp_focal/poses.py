@@ -9,8 +9,6 @@ from lrbench.estimation.search.workspace import Batch
 from lrbench.estimation.simd.decorators import inline
 from lrbench.estimation.simd.vectors import Model
 
-SAMPLE_TEST_YIELD = 0.05
-
 solve = focal.over_drawn_zooms(solver_with)
 
 
