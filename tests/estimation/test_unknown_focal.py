@@ -109,6 +109,17 @@ def test_a_pose_is_found_among_95_percent_of_outliers():
     assert share(is_solved) >= 0.97
 
 
+@pytest.mark.parametrize("focal_px", [400, 800])
+def test_a_smaller_rival_does_not_end_the_search_early(focal_px):
+    def is_solved(rng, seed):
+        parts = one_view(rng, focal_px, 100, 300, 0.3)[1:], one_view(rng, focal_px, 75, 0, 0.3)[1:]
+        points, seen_at = map(np.vstack, zip(*parts, strict=True))
+        result = lrbench.estimate_pose(points, seen_at, 4, image_size=IMAGE, seed=seed)
+        return result.inliers[:100].mean() > 0.9
+
+    assert share(is_solved) >= 0.95
+
+
 @pytest.mark.parametrize("extra", [0, 1, 2])
 def test_the_fewest_matches_give_the_exact_focal_length(extra):
     def has_pose(rng, seed):

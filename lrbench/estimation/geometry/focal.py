@@ -33,9 +33,6 @@ from lrbench.estimation.simd.random_bits import scramble
 from lrbench.estimation.simd.vectors import Model, Vector, normalize
 from lrbench.estimation.unknown_focal import ZOOM_DEVIATION
 
-SAMPLE_TEST_YIELD = 0.2
-"""A lone sample of inliers leads to its model in 7% to 60% of synthetic scenes, by its zoom."""
-
 _SLOTS, _IS_SPATIAL = SHAPE.sample_size, SHAPE.point_dimension == 3
 _ZOOM = MODEL + 12
 _SALT = LATENT  # a row that is free while a solver runs

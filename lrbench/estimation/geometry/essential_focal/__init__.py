@@ -9,6 +9,7 @@ from lrbench.estimation.geometry.epipolar.plane import (
 from lrbench.estimation.geometry.epipolar.stillness import prior_weight
 from lrbench.estimation.geometry.essential.frames import set_up
 from lrbench.estimation.geometry.essential_focal.poses import (
+    SAMPLE_TEST_YIELD,
     ambiguous_pose,
     embed,
     from_latent,
@@ -24,7 +25,7 @@ from lrbench.estimation.geometry.essential_focal.residuals import (
     rough_residual,
     take_step,
 )
-from lrbench.estimation.geometry.focal import SAMPLE_TEST_YIELD, prior_cost, write_matrix, zoom_of
+from lrbench.estimation.geometry.focal import prior_cost, write_matrix, zoom_of
 
 find_degenerate_subset = plane_finder(constraint_of)
 

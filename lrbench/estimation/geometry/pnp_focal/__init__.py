@@ -1,10 +1,11 @@
 """The pose and the focal length of a camera, from scene points and their pixels."""
 
-from lrbench.estimation.geometry.focal import SAMPLE_TEST_YIELD, write_matrix, zoom_of
+from lrbench.estimation.geometry.focal import write_matrix, zoom_of
 from lrbench.estimation.geometry.line import find_degenerate_subset, is_in_degenerate_subset
 from lrbench.estimation.geometry.motion import DEGENERATE_FREEDOM
 from lrbench.estimation.geometry.pnp.angle import chance_limit, is_undetermined
 from lrbench.estimation.geometry.pnp_focal.poses import (
+    SAMPLE_TEST_YIELD,
     ambiguous_pose,
     embed,
     from_latent,

@@ -9,6 +9,9 @@ from lrbench.estimation.search.workspace import Batch
 from lrbench.estimation.simd.decorators import inline
 from lrbench.estimation.simd.vectors import Model
 
+SAMPLE_TEST_YIELD = 0.05
+"""For want of a near zoom. At 0.2, a rival with 75% of the inliers wins in up to 1 scene of 6."""
+
 solve = focal.over_drawn_zooms(solver_with)
 
 
