@@ -20,7 +20,8 @@ from lrbench.estimation.judgement.selection import is_about_as_good
 from lrbench.estimation.judgement.top_k import entry_at, model_of
 from lrbench.estimation.methods import COUNT
 from lrbench.estimation.native.target import SHAPE
-from lrbench.estimation.refinement.least_squares import gather_exact, zoom_deviation
+from lrbench.estimation.refinement import zoom
+from lrbench.estimation.refinement.equations import gather_exact
 from lrbench.estimation.search.call import (
     CHANCE,
     CLOUDS_DISAGREE,
@@ -80,7 +81,7 @@ def judge(search: Search, matrix: Doubles) -> int:
 def _leaves_focal_open(search: Search, model: Model) -> bool:
     inliers = select_inliers(search, model, search.threshold, search.matches.size)
     gather_exact(search, inliers, True)
-    return not zoom_deviation(search, inliers, model) < _SURE_OF_FOCAL
+    return not zoom.deviation(search, inliers, model) < _SURE_OF_FOCAL
 
 
 @inline

@@ -1,6 +1,6 @@
 """The final refinement: IRLS on the score, at a scale that follows the noise of the residuals."""
 
-from lrbench.estimation.geometry.contract import oriented, zoom_of
+from lrbench.estimation.geometry.contract import oriented
 from lrbench.estimation.judgement.counting import inliers_within, select_inliers
 from lrbench.estimation.judgement.profile import (
     ABSORBED,
@@ -10,12 +10,8 @@ from lrbench.estimation.judgement.profile import (
 )
 from lrbench.estimation.judgement.score import REACH
 from lrbench.estimation.native.target import SHAPE
-from lrbench.estimation.refinement.least_squares import (
-    SQUARES,
-    damped_step,
-    gather_exact,
-    score_loss,
-)
+from lrbench.estimation.refinement.equations import SQUARES, gather_exact, score_loss
+from lrbench.estimation.refinement.least_squares import damped_step
 from lrbench.estimation.search.bound import refines_at_noise
 from lrbench.estimation.search.layout import searched
 from lrbench.estimation.search.state import Search
@@ -24,9 +20,6 @@ from lrbench.estimation.simd.vectors import Model
 
 _MOST_STEPS = 16  # a bound on the time; most fits take 2 to 5
 _SETTLED = 1.5  # a scale that is off by less costs a fit under 5% of its efficiency
-# In variances: two are a step of about one standard error. Stopping at five costs E 0.5 points of
-# AUC on the tuning pairs. A drawn zoom is no exact fit, and eight matches have only two to gain.
-_LEAST_GAIN = 0.1 if zoom_of else 2.0
 # With fewer matches, a fit to the core is mostly luck: it costs `posed` 1 point of AUC at 12 px.
 _ENOUGH_FOR_A_CORE = 32 * ABSORBED
 _POLISH_LOSS = 0.02  # the paper's methods are judged by their inliers, and may lose this share
@@ -75,7 +68,9 @@ def _refine_at_noise(search: Search, model: Model) -> tuple[Model, float]:
             if near >= _ENOUGH_FOR_A_CORE:
                 core = min(core, noise.core)  # which cannot swing back and forth
             is_settled = used / _SETTLED < searched(core * scale) < used * _SETTLED
-            if is_settled and gain < _LEAST_GAIN * core * noise.deviation**2:
+            # A gain of two variances is a step of about one standard error. Stopping at five
+            # costs E 0.5 points of AUC on the tuning pairs.
+            if is_settled and gain < 2 * core * noise.deviation**2:
                 break
         if scale < room or room >= search.state.widest_scale:
             return model, scale

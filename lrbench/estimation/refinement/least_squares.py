@@ -3,51 +3,25 @@
 import math
 from typing import NamedTuple
 
-from lrbench.estimation.geometry.contract import linearise, residual, take_step, zoom_of
-from lrbench.estimation.judgement.score import REACH
-from lrbench.estimation.judgement.weights import WEIGHT, weight
+from lrbench.estimation.geometry.contract import take_step, zoom_of
 from lrbench.estimation.native.target import SHAPE
-from lrbench.estimation.search.matches import AHEAD, original_match, put_match
+from lrbench.estimation.refinement import zoom
+from lrbench.estimation.refinement.equations import (
+    Loss,
+    solve_equations,
+    solved_step,
+    sum_equations,
+    total_loss,
+)
 from lrbench.estimation.search.state import Search
-from lrbench.estimation.simd.decorators import f64, i64, inline, only_if, shared
-from lrbench.estimation.simd.intrinsics import prefetch, select
-from lrbench.estimation.simd.memory import Doubles, read_vector, reader, times, write_each
-from lrbench.estimation.simd.vectors import Model, Vector, add, add_scaled
-from lrbench.estimation.unknown_focal import ZOOM_DEVIATION
+from lrbench.estimation.simd.decorators import shared
+from lrbench.estimation.simd.memory import times
+from lrbench.estimation.simd.vectors import Model
 
-
-class Loss(NamedTuple):
-    """With u = (r / radius)^2, a residual r costs r^2 / (1 + softness u), and no more beyond 1."""
-
-    radius: float
-    softness: float
-
-
-SQUARES = Loss(1e100, 0.0)
-
-_PARAMETERS, _DIMENSION = SHAPE.parameters, SHAPE.residual_dimension
-_SAMPLE_SIZE, _POINT_DIMENSION = SHAPE.sample_size, SHAPE.point_dimension
-_WIDTH = _PARAMETERS // 3 * 3 + 3  # of an equation, whose last entry is its value
-_GROUP = 16  # matches that are linearised together; the last group is filled up with weight 0
-_CHUNK = 8 * _GROUP  # matches whose equations are summed together
-_STRIDE = _DIMENSION * _CHUNK + 8
+_SAMPLE_SIZE, _HAS_ZOOM = SHAPE.sample_size, zoom_of is not None
 # Marquardt's factors on the diagonal, from none to one that leaves a short step down the gradient.
 # They start so low for a long lens, whose normal matrix is nearly singular.
 _DAMPINGS = (0.0, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2, 1.0)
-# Real residuals share the errors of the camera's model, so against a prior all of them count as no
-# more than so many. At 200, twice as many tuning pairs as at 10 are sure of a wrong focal length.
-_INDEPENDENT = 20.0
-_ROUNDING = 2e-6  # of a point in float32, in its frame: the least noise that weighs a prior
-
-# Offsets in the scratch
-_EQUATIONS = 0  # a row an entry
-_NORMAL = _WIDTH * _STRIDE  # a square: the sums of the products of the equations' entries
-_FACTOR = _NORMAL + _WIDTH * _WIDTH  # its Cholesky factor
-_GRADIENT = _FACTOR + _WIDTH * (_WIDTH - 1)  # the last row of that
-_STEP = _FACTOR + _WIDTH * _WIDTH
-SCRATCH_SIZE = _STEP + _WIDTH
-
-_read_step = reader(_WIDTH // 3, 3)
 
 
 class Fit(NamedTuple):
@@ -56,183 +30,37 @@ class Fit(NamedTuple):
     """By how much the step lowered the loss."""
 
 
-@inline
-def score_loss(scale: float) -> Loss:
-    """It falls as the score at this scale rises."""
-    return Loss(REACH * scale, REACH**2)
-
-
-@shared
-def gather_exact(search: Search, count: int, is_weighted: bool) -> None:
-    """Copy the first `count` listed matches to the fitting's points, and their weights' roots."""
-    originals, (indices, points, stride, _) = search.originals, search.fitting
-    for k in range((count + _GROUP - 1) // _GROUP * _GROUP):
-        soon = i64(originals.order[indices[min(k + AHEAD, count - 1)]])
-        prefetch(originals.source, soon * _POINT_DIMENSION)
-        prefetch(originals.target, soon * _POINT_DIMENSION)
-        index = i64(indices[min(k, count - 1)])
-        put_match(points, k, stride, original_match(originals, i64(originals.order[index])))
-        root = f64(math.sqrt(weight(search.matches, index, WEIGHT))) if is_weighted else 1.0
-        points[6 * stride + k] = root if k < count else 0.0
-
-
 @shared
 def damped_step(search: Search, count: int, model: Model, loss: Loss) -> Fit:
     """Levenberg-Marquardt on the gathered matches: the least damped step that lowers the loss.
 
     If there is none, the model stays. `profile.squares` gets the returned model's residuals.
     """
-    before, stretch = _linearise(search, count, model, loss)
-    variance = _add_prior(search.fitting.scratch, count, model, _INDEPENDENT)
-    before += variance * _prior_cost(model)
+    scratch = search.fitting.scratch
+    before, stretch = sum_equations(search, count, model, loss)
+    variance = zoom.add_prior(scratch, count, model)
+    before += variance * zoom.cost(model)
     for damping in _DAMPINGS:
-        if count >= _SAMPLE_SIZE and _solve(search.fitting.scratch, damping) < math.inf:
-            moved = take_step(model, times(stretch, _read_step(search.fitting.scratch, _STEP, 1)))
-            gain = before - _total_loss(search, count, moved, loss) - variance * _prior_cost(moved)
+        if count >= _SAMPLE_SIZE and solve_equations(scratch, damping) < math.inf:
+            moved = take_step(model, times(stretch, solved_step(scratch)))
+            settles = _HAS_ZOOM and damping == 0
+            if settles:
+                moved = zoom.settled(search, count, moved, loss)
+            gain = before - total_loss(search, count, moved, loss) - variance * zoom.cost(moved)
             if gain >= -1e-12 * before:  # at the minimum, only rounding tells them apart
                 return Fit(moved, gain)
-    _total_loss(search, count, model, loss)
+            if settles:  # which has replaced the equations
+                sum_equations(search, count, model, loss)
+                zoom.add_prior(scratch, count, model)
+    total_loss(search, count, model, loss)
     return Fit(model, 0.0)
 
 
 @shared
 def gauss_newton_step(search: Search, count: int, model: Model, loss: Loss) -> tuple[Model, float]:
     """The paper's local optimisation takes it unchecked. Its length is NaN if there is none."""
-    _linearise(search, count, model, loss)
-    squared_length = _solve(search.fitting.scratch, 0.0)
+    sum_equations(search, count, model, loss)
+    squared_length = solve_equations(search.fitting.scratch, 0.0)
     if count < _SAMPLE_SIZE or not squared_length < math.inf:
         return model, math.nan
-    return take_step(model, _read_step(search.fitting.scratch, _STEP, 1)), math.sqrt(squared_length)
-
-
-@only_if(zoom_of is not None)
-@inline
-def zoom_deviation(search: Search, count: int, model: Model) -> float:
-    """Of the focal length's logarithm, given the gathered matches. NaN if they fix nothing."""
-    scratch = search.fitting.scratch
-    _linearise(search, count, model, SQUARES)
-    spare = max(_DIMENSION * count - _PARAMETERS, 1)
-    variance = _add_prior(scratch, count, model, 1 / (1 / spare + 1 / _INDEPENDENT))
-    _solve(scratch, 0.0)
-    return math.sqrt(variance) * scratch[_FACTOR + (_WIDTH + 1) * (_PARAMETERS - 1)]
-
-
-@only_if(zoom_of is not None)
-@inline
-def _add_prior(scratch: Doubles, count: int, model: Model, independent: float) -> float:
-    """Add a focal length's prior to the normal equations. Returns the variance that weighs it."""
-    zoom, value = _PARAMETERS - 1, _WIDTH - 1
-    squares = max(scratch[_NORMAL + (_WIDTH + 1) * value], count * _ROUNDING**2)
-    variance = squares / independent
-    weight = variance / ZOOM_DEVIATION**2
-    scratch[_NORMAL + (_WIDTH + 1) * zoom] += weight
-    scratch[_NORMAL + _WIDTH * value + zoom] += weight * math.log(zoom_of(model))
-    return variance
-
-
-@only_if(zoom_of is not None)
-@inline
-def _prior_cost(model: Model) -> float:
-    return (math.log(zoom_of(model)) / ZOOM_DEVIATION) ** 2
-
-
-@inline
-def _gathered(search: Search, k: int) -> tuple[Vector, Vector, float]:
-    """A source, its target and its weight's root."""
-    _, points, stride, _ = search.fitting
-    source, target = read_vector(points, k, 2 * stride), read_vector(points, stride + k, 2 * stride)
-    return source, target, points[6 * stride + k]
-
-
-@inline
-def _cost(
-    search: Search, model: Model, source: Vector, target: Vector, loss: Loss
-) -> tuple[float, float, float]:
-    """A match's squared residual up to the radius, its loss, and the root of its IRLS weight."""
-    numerator, denominator = residual(search.matches.constants, model, source, target)
-    limit = loss.radius * loss.radius
-    inside = numerator < limit * denominator
-    squared = select(inside, numerator / denominator, limit)
-    factor = 1 / (1 + loss.softness * (1 / limit) * squared)
-    return select(inside, squared, math.inf), squared * factor, select(inside, factor, 0.0)
-
-
-@shared
-def _total_loss(search: Search, count: int, model: Model, loss: Loss) -> float:
-    total = 0.0
-    for k in range((count + _GROUP - 1) // _GROUP * _GROUP):
-        source, target, root = _gathered(search, k)
-        search.profile.squares[k], cost, _ = _cost(search, model, source, target, loss)
-        total += root * root * cost
-    return total
-
-
-@shared
-def _linearise(search: Search, count: int, model: Model, loss: Loss) -> tuple[float, float]:
-    """Sum the normal equations. Returns the loss, and by how much to stretch their step.
-
-    IRLS overrates a robust loss's curvature, and so falls short (Triggs et al., 2000, section 4.3).
-    Its step still descends at up to twice the length.
-    """
-    constants, scratch = search.matches.constants, search.fitting.scratch
-    total, irls, curvature, equations = 0.0, 0.0, 0.0, 0
-    for k in range(_NORMAL, SCRATCH_SIZE):
-        scratch[k] = 0.0
-    for first in range(0, count, _GROUP):
-        for k in range(_GROUP):
-            source, target, root = _gathered(search, first + k)
-            _, cost, factor = _cost(search, model, source, target, loss)
-            total, irls = total + root * root * cost, irls + (root * factor) ** 2
-            curvature += (root * factor) ** 2 * (1 - 4 / _DIMENSION * (1 - factor))
-            weighted = times(root * factor, linearise(constants, model, source, target))
-            write_each(scratch, _EQUATIONS + equations + k, _GROUP, _STRIDE, weighted)
-        equations += _DIMENSION * _GROUP
-        if (first + _GROUP) % _CHUNK == 0 or first + _GROUP >= count:
-            _accumulate(scratch, equations)
-            equations = 0
-    return total, irls / max(curvature, irls / 2)
-
-
-@inline
-def _accumulate(scratch: Doubles, equations: int) -> None:
-    """Add a chunk's equations to the lower triangle of the normal matrix, 3x3 entries at a time."""
-    for i in range(0, _WIDTH, 3):
-        for j in range(0, i + 1, 3):
-            top = middle = bottom = (0.0, 0.0, 0.0)
-            for k in range(equations):
-                left = read_vector(scratch, _EQUATIONS + i * _STRIDE + k, _STRIDE)
-                right = read_vector(scratch, _EQUATIONS + j * _STRIDE + k, _STRIDE)
-                top = add_scaled(top, left[0], right)
-                middle = add_scaled(middle, left[1], right)
-                bottom = add_scaled(bottom, left[2], right)
-            at = _NORMAL + _WIDTH * i + j
-            block = (
-                add(top, read_vector(scratch, at, 1)),
-                add(middle, read_vector(scratch, at + _WIDTH, 1)),
-                add(bottom, read_vector(scratch, at + 2 * _WIDTH, 1)),
-            )
-            write_each(scratch, at, _WIDTH, 1, block)
-
-
-@shared
-def _solve(scratch: Doubles, damping: float) -> float:
-    """By Cholesky. Returns the step's squared length; NaN if the matrix is singular."""
-    for j in range(_PARAMETERS):
-        inverse, own = 0.0, _FACTOR + _WIDTH * j  # the pivot's inverse replaces it on the diagonal
-        for i in range(j, _WIDTH):  # the last row, the gradient, gets its forward substitution here
-            row = _FACTOR + _WIDTH * i
-            total = scratch[_NORMAL + _WIDTH * i + j] * (1 + damping if i == j else 1.0)
-            for k in range(j):
-                total -= scratch[row + k] * scratch[own + k]
-            if i == j:
-                inverse, total = 1 / math.sqrt(total), 1.0
-            scratch[row + j] = total * inverse
-    squared_length = 0.0
-    for j in range(_PARAMETERS - 1, -1, -1):
-        total = -scratch[_GRADIENT + j]
-        for k in range(j + 1, _PARAMETERS):
-            total -= scratch[_FACTOR + _WIDTH * k + j] * scratch[_STEP + k]
-        change = total * scratch[_FACTOR + (_WIDTH + 1) * j]
-        scratch[_STEP + j] = change
-        squared_length += change * change
-    return squared_length
+    return take_step(model, solved_step(search.fitting.scratch)), math.sqrt(squared_length)

@@ -6,14 +6,8 @@ from lrbench.estimation.judgement.counting import inliers_within, select_inliers
 from lrbench.estimation.judgement.score import REACH, lenient_scale, score
 from lrbench.estimation.judgement.weights import WEIGHT
 from lrbench.estimation.native.target import SHAPE
-from lrbench.estimation.refinement.least_squares import (
-    SQUARES,
-    Loss,
-    damped_step,
-    gather_exact,
-    gauss_newton_step,
-    score_loss,
-)
+from lrbench.estimation.refinement.equations import SQUARES, Loss, gather_exact, score_loss
+from lrbench.estimation.refinement.least_squares import damped_step, gauss_newton_step
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import i64, inline, shared
 from lrbench.estimation.simd.random_bits import LOCAL, below, derive, stream

@@ -8,7 +8,7 @@ from lrbench.estimation.judgement.verdict import MATRIX_SIZE
 from lrbench.estimation.judgement.weights import COLUMNS
 from lrbench.estimation.methods import LATENT
 from lrbench.estimation.native.target import SHAPE
-from lrbench.estimation.refinement import least_squares
+from lrbench.estimation.refinement import equations
 from lrbench.estimation.screens import grids, sprt
 from lrbench.estimation.search import frames, prosac
 from lrbench.estimation.search.call import SIZE
@@ -78,7 +78,7 @@ def divide(address: int, call: Record, plan: Record, hints: Record) -> Memory:
     alternatives = _take(call, top_k.PLACES * MATRIX_SIZE)
     degenerate_subset = _take(call, 4 * 9)
     frame_scratch = _take(call, 8 * frames.SCRATCH_SIZE)
-    equations = _take(call, 8 * least_squares.SCRATCH_SIZE)
+    normal = _take(call, 8 * equations.SCRATCH_SIZE)
     tests = _take(call, 8 * sprt.HISTORY_SIZE)
     workspace = _take(call, 4 * (ROWS + 1) * STRIDE)
     rows = _take(call, 4 * 8 * padded)
@@ -114,7 +114,7 @@ def divide(address: int, call: Record, plan: Record, hints: Record) -> Memory:
         floats_at(columns),
         words_at(order),
         doubles_at(spare_points),
-        Fitting(words_at(indices), doubles_at(points), stride, doubles_at(equations)),
+        Fitting(words_at(indices), doubles_at(points), stride, doubles_at(normal)),
         Grids(words_at(tables), floats_at(records), words_at(pairs)),
         pairs,
         call.free,

@@ -16,8 +16,8 @@ from lrbench.estimation.simd.decorators import i64, inline
 from lrbench.estimation.simd.memory import in_double
 from lrbench.estimation.simd.vectors import Model
 
-SAMPLE_TEST_YIELD = 0.2
-"""For want of a near zoom. A lone sample of inliers finds the model in 7% to 47% of the scenes."""
+SAMPLE_TEST_YIELD = 0.3
+"""For want of a near zoom. A lone sample of inliers finds the model in 14% to 52% of the scenes."""
 
 solve = focal.over_drawn_zooms(solver_with)
 
