@@ -15,14 +15,15 @@ from lrbench.estimation.estimator import search_entry
 from lrbench.estimation.native.levels import host_level
 from lrbench.estimation.native.loader import machine_code
 from lrbench.problems import BUILT_IN, geometry_of
+from lrbench.problems.essential import ON_SPHERE
 
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_setupnodes():
     """Compile the kernels side by side, before the workers would wait for each in turn."""
     with ThreadPoolExecutor(os.cpu_count()) as pool:  # a failure shows in the tests
-        for problem in BUILT_IN:
-            pool.submit(machine_code, search_entry(geometry_of(problem)), host_level())
+        for geometry in (*map(geometry_of, BUILT_IN), ON_SPHERE):
+            pool.submit(machine_code, search_entry(geometry), host_level())
 
 
 @pytest.fixture(scope="session")

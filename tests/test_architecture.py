@@ -21,17 +21,17 @@ LAYERS = [
     *("estimation", "formats", "pictures", "problems", "config", "api", "cv", "features"),
     *("datasets", "methods", "trials", "studies", "report", "solving", "cli", "__main__"),
 ]
-STRICTER = {"estimation": set(), "formats": {"errors"}, "pictures": set()}
+STRICTER = {"estimation": set(), "formats": {"errors"}, "pictures": {"estimation"}}
 # What is by nature about one problem, as a module or a package
 MAY_NAME_A_PROBLEM = {
-    *(f"problems.{name}" for name in ("registry", *BUILT_IN)),
+    *(f"problems.{name}" for name in ("registry", *BUILT_IN) if "-" not in name),
     "api",
     "cv.fits",
     *(f"datasets.sources.{name}" for name in ("samples", "evd", "image_pairs")),
     *(f"datasets.sources.{name}" for name in ("cambridge", "redwood", "threedmatch")),
     "features.plane_rule",
     *(f"methods.peers.{name}" for name in ("gcransac", "open3d", "opencv", "poselib")),
-    *(f"methods.peers.{name}" for name in ("pycolmap", "superansac", "matches")),
+    *(f"methods.peers.{name}" for name in ("pycolmap", "superansac", "fastpose", "matches")),
     "methods.fgr",
     "studies.families.recipes",
     "report.published",
@@ -110,9 +110,12 @@ def test_solving_needs_neither_the_report_nor_a_dataset():
 
 @pytest.mark.parametrize("problem", BUILT_IN)
 def test_nothing_else_imports_a_problems_geometry(problem):
-    own = within(geometry_of(problem).module.removeprefix("lrbench."))
+    """But for its variants, whose names start with its own."""
+    own = within((home := geometry_of(problem).module).removeprefix("lrbench."))
     assert own
-    assert [module for module in FILES if module not in own and IMPORTS[module] & own] == []
+    assert [
+        module for module in FILES if not module.startswith(home) and IMPORTS[module] & own
+    ] == []
 
 
 def imports_numba(node):

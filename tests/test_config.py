@@ -7,7 +7,7 @@ from lrbench.config import library_config, load_config, packaged
 from lrbench.config.sections import SECTIONS
 from lrbench.errors import LrbenchError
 from lrbench.estimation.settings import Settings
-from lrbench.problems import BUILT_IN
+from lrbench.problems import BUILT_IN, calibrated_name
 from tests.estimation.scenes import EVERY_ESTIMATOR
 
 
@@ -39,7 +39,7 @@ def test_the_librarys_unchecked_settings_pass_the_checks(problem):
 
 @pytest.mark.parametrize("problem", BUILT_IN)
 def test_the_apis_sample_limit_is_the_suites(problem):
-    limit = signature(EVERY_ESTIMATOR[problem]).parameters["max_samples"].default
+    limit = signature(EVERY_ESTIMATOR[calibrated_name(problem)]).parameters["max_samples"].default
     assert limit == load_config().settings(problem, "lr-plus").max_samples
 
 

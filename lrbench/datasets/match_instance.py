@@ -98,7 +98,8 @@ def read_with_own_camera(file: MatchFile, problem: str) -> tuple[Instance, Camer
     if not has_camera(file):
         raise LrbenchError(
             f"{file.name} has no camera, which a --threshold in pixels needs; add --camera or "
-            "save 'K' in an .npz, or for bearings give an angle in radians, such as 0.01"
+            "save 'K' in an .npz, or for bearings give an angle in radians, such as 0.01. For an "
+            "unknown focal length, add --image-size"
         )
     instance = read_instance(file, problem, pixels=True)
     matrix, distortion, lens = map(file.annotations.take, ("camera", "distortion", "lens"))
@@ -117,7 +118,7 @@ def read_two_views(
     if (lenses := cameras.two_lenses(file.annotations)) is None:
         raise LrbenchError(
             f"{file.name} has no cameras, which {problem} needs; add --camera, or save 'K1' and "
-            "'K2' in an .npz. For an unknown focal length, use essential-focal with --image-size"
+            "'K2' in an .npz. For an unknown focal length, add --image-size"
         )
     return instance, CameraPair(*(as_camera(*lens) for lens in lenses))
 
@@ -149,7 +150,7 @@ def nominal_cameras(name: str, sizes: Sequence[Sequence[int]], views: Sequence[A
         shown = " and ".join("{}x{}".format(*size) for size in sizes)
         raise LrbenchError(
             f"{name}: images of {shown} pixels share no focal length; add --camera and --camera2, "
-            "or try --problem fundamental"
+            "or try a fundamental matrix"
         )
     nominal = [Camera(nominal_camera(size), None) for size in sizes]
     try:

@@ -13,13 +13,6 @@ def draw(
     source: Array, target: Array, model: Array | None, inliers: marks.Mask, scenery: Scenery
 ) -> Figure:
     matrix = None if model is None else np.cross(model[:3, 3], model[:3, :3], axis=0)
-    return draw_matrix(source, target, matrix, inliers, scenery)
-
-
-def draw_matrix(
-    source: Array, target: Array, matrix: Array | None, inliers: marks.Mask, scenery: Scenery
-) -> Figure:
-    """Of the constraint between the planes z = 1."""
     if scenery.cameras is None:
         return epipolar.draw(source, target, matrix, inliers, Scenery(), "focal lengths")
     first, second = np.array(scenery.cameras)

@@ -12,10 +12,9 @@ if TYPE_CHECKING:
     from lrbench.formats.matches.annotations import Annotations
 
 
-def matrix_of(model: Array) -> Array:
-    """F, between the nominal camera's planes z = 1."""
-    camera = np.diag([zoom_of(model), zoom_of(model), 1])
-    return two_view.fundamental_of(pose_of(model), np.array([camera, camera]))
+def _residual(model: Array, source: Array, target: Array) -> Array:
+    zoom, essential = zoom_of(model), two_view.essential_of(pose_of(model))
+    return zoom * two_view.sampson(essential, source / zoom, target / zoom)
 
 
 def _read_truth(annotations: "Annotations", source: Array, target: Array) -> Annotated:
@@ -34,7 +33,7 @@ def _count_readings(known: Known, threshold: float) -> tuple[int, dict[str, int]
 PROBLEM = focal.without_calibration(
     essential.PROBLEM,
     "lrbench.estimation.geometry.essential_focal",
-    residual=lambda model, source, target: two_view.sampson(matrix_of(model), source, target),
+    residual=_residual,
     truth=Truth(
         _read_truth,
         two_view_truth.ARRAYS,

@@ -83,7 +83,7 @@ def truth_of(annotations: "Annotations", pose: Array | None, cameras: Sequence[A
     zooms = [math.sqrt(each[0, 0] * each[1, 1]) for each in relative]
     if max(zooms) > _SHARED * min(zooms):
         raise LrbenchError(
-            f"{annotations.file}: its cameras share no focal length; try --problem fundamental"
+            f"{annotations.file}: its cameras share no focal length; try a fundamental matrix"
         )
     metadata["true_cameras"] = [each.tolist() for each in relative]
     return Annotated(with_zoom(pose, float(np.mean(zooms))), metadata=metadata)

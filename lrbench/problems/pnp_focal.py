@@ -48,6 +48,6 @@ PROBLEM = focal.without_calibration(
         direction=pnp.CONVENTION,
         count_readings=_count_readings,
     ),
-    scene=focal.zoomed_scene(pnp.facade),
+    scene=focal.zoomed_scene(lambda count, rng, noise: pnp.facade(count, rng, noise / 5)),
     picture="lrbench.pictures.pose_focal",
 )

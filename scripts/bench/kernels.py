@@ -10,11 +10,11 @@ from lrbench.config import load_config
 from lrbench.estimation.estimator import estimator_of
 from lrbench.estimation.search.rows import MAX_SAMPLES
 from lrbench.estimation.stages import Stages
-from lrbench.problems import BUILT_IN, geometry_of
+from lrbench.problems import geometry_of
 from lrbench.problems.motions import motion_of, move
 from lrbench.problems.synthetic import SyntheticMatches, generate
 from lrbench.problems.two_view import essential_of
-from scripts.bench.measuring import figure, median_seconds, section, table
+from scripts.bench.measuring import PUBLIC_API, figure, median_seconds, section, table
 
 BATCHES = 10
 FEW_MATCHES = (6, 18)
@@ -82,7 +82,7 @@ def _solver_times(problem: str, batches: int, rng: np.random.Generator) -> str:
 
 def verification() -> str:
     sizes, rows = (1_000, 10_000, 100_000), []
-    for problem in BUILT_IN:
+    for problem in PUBLIC_API:
         costs = []
         for size in sizes:
             stages = _laid_out(problem, generate(problem, size, 0.1, np.random.default_rng(0)))

@@ -12,7 +12,7 @@ import numpy as np
 from lrbench.config import load_config
 from lrbench.estimation.estimator import Estimator
 from lrbench.estimation.result import Stats
-from lrbench.problems import BUILT_IN, geometry_of
+from lrbench.problems import geometry_of
 from lrbench.problems.synthetic import generate
 from scripts.bench.measuring import PUBLIC_API, figure, python, section, table, timed
 
@@ -41,7 +41,7 @@ def exhaust(problem: str, method: str, size: int, samples: int, seed: int) -> St
 
 def large_inputs() -> str:
     rows = []
-    for problem in BUILT_IN:
+    for problem in PUBLIC_API:
         small, large = (
             np.array(python("-c", _LARGE_RUN, problem, str(size)).split(), float)
             for size in (100_000, 1_000_000)
@@ -74,7 +74,7 @@ def cost_of_a_call(problem: str, size: int) -> tuple[float, float]:
 
 def memory() -> str:
     rows = []
-    for problem in BUILT_IN:
+    for problem in PUBLIC_API:
         samples, seconds, size = map(float, python("-c", _LONG_RUN, problem).split())
         rows.append([problem, f"{samples:,.0f}", figure(seconds), figure(size / 1e6)])
     return section(

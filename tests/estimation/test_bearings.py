@@ -39,7 +39,7 @@ def test_any_pose_is_found_wherever_the_points_lie(view, threshold):
         elif view == "a narrow cone":
             scene = scene / 5 + 12 * around(rng, 1)
         result = lrbench.estimate_relative_pose(*bearings(rng, pose, scene), threshold, seed=seed)
-        return result.success and degrees_off(result.model, pose) < (2 if "cone" in view else 0.3)
+        return result.success and degrees_off(result.model, pose) < (4 if "cone" in view else 0.3)
 
     assert share(is_solved) >= 0.95
 

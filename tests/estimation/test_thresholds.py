@@ -48,7 +48,7 @@ def test_the_noise_is_the_deviation_on_each_axis(problem, thresholds):
     data = scene(problem, 2000, 0.5)
     threshold = thresholds and thresholds * CONFIG.threshold(problem)
     result = search(problem, data, threshold)
-    axes = {"rigid3d": 3, "homography": 2, "pnp": 2}.get(problem, 1)
+    axes = {"rigid3d": 3, "homography": 2, "pnp": 2, "pnp-focal": 2}.get(problem, 1)
     assert result.noise == pytest.approx(true_rms(problem, data) / np.sqrt(axes), rel=0.2)
     assert threshold in (None, result.threshold)
 
@@ -98,7 +98,7 @@ def test_the_nfa_is_near_the_binomial_tail_of_uniform_outliers():
 @pytest.mark.parametrize("threshold", [1e3, 1e200, sys.float_info.max])
 def test_any_threshold_gives_the_model_of_clean_matches(problem, method, threshold):
     data = scene(problem, 100, 1.0)
-    result = search(problem, data, 1.5 if problem == "pnp" else threshold, method)
+    result = search(problem, data, 1.5 if "pnp" in problem else threshold, method)
     assert result.inliers.all()
     errors = residuals(problem, result.model, data.source, data.target)
     assert np.sqrt(np.mean(errors**2)) < 1.1 * true_rms(problem, data)

@@ -14,8 +14,10 @@ from lrbench.problems.two_view import SCENE_METADATA
 
 CONFIG = load_config()
 EXTRA = {"poselib", "pycolmap", "pygcransac", "pysuperansac"}
-CASES = [(peer.name, problem) for peer in PEERS for problem in peer.problems if not peer.ranked]
-RANKED = [(peer.name, problem) for peer in PEERS for problem in peer.problems if peer.ranked]
+# fastpose has a test of its own, and a cut is one option of a ranked peer.
+TESTED = [peer for peer in PEERS if peer.module != "fastpose" and not peer.name.endswith("-cut")]
+CASES = [(peer.name, problem) for peer in TESTED for problem in peer.problems if not peer.ranked]
+RANKED = [(peer.name, problem) for peer in TESTED for problem in peer.problems if peer.ranked]
 
 
 def ready(name, problem, config=CONFIG):

@@ -12,31 +12,32 @@ from lrbench import estimate_relative_pose
 from lrbench.datasets.instance import Instance
 from lrbench.features.clouds import Cloud, CloudPair
 from lrbench.methods.contract import stage
-from lrbench.methods.peers import PEERS
 from lrbench.methods.peers.matches import peer_matches
 from lrbench.methods.registry import all_methods
 from lrbench.problems.synthetic import generate
-from tests.methods.peer_cases import CONFIG, ready
+from tests.estimation.views import fundamental_of
+from tests.methods.peer_cases import CONFIG, TESTED, ready
 
 K = np.array([[800.0, 0, 640], [0, 800, 360], [0, 0, 1]])
 THRESHOLDS = {"homography": 3.0, "pnp": 4.0, "rigid3d": 0.1, "essential": 1.0, "fundamental": 1.0}
+THRESHOLDS |= {"pnp-focal": 4.0, "essential-focal": 1.0}
 CENTRE = K[:2, 2]
 
 
 def case(problem, seed):
     """The instance, its threshold, and the two sides as a user has them, best match first."""
     rng = np.random.default_rng(seed)
-    made = generate(problem, 200, 0.6, rng, 0.2 if problem == "pnp" else 0.5)
+    made = generate(problem, 200, 0.6, rng, 0.2 if "pnp" in problem else 0.5)
     scores = made.is_inlier + rng.normal(size=200)
     threshold, metadata, seen = THRESHOLDS[problem], {}, made.target
     first = made.source
-    if problem == "pnp":
+    if "pnp" in problem:
         seen = (made.target / made.target[:, 2:] @ K.T)[:, :2]
-    elif problem == "essential":
+    elif "essential" in problem:
         first, seen = 800 * made.source + CENTRE, 800 * made.target + CENTRE
     elif problem == "fundamental":
         metadata = {"image_size": [1280, 720], "target_size": [1280, 720]}
-    if problem in ("pnp", "essential"):
+    if problem.startswith(("pnp", "essential")):
         threshold, metadata = np.arctan(threshold / 800), {"focal_px": 800.0}
     sides = made.source, made.target
     instance = Instance("", problem, *sides, made.truth, metadata, {"scores": scores})
@@ -81,6 +82,12 @@ def poselib(poselib, name, problem, source, target):
         return poselib.estimate_homography(source, target, options)[0]
     camera = {"model": "PINHOLE", "width": 1280, "height": 720, "params": [800, 800, 640, 360]}
     options["max_epipolar_error"] = 1.0
+    if problem == "essential-focal" or name == "poselib-shared":
+        pair = poselib.estimate_shared_focal_relative_pose(source, target, CENTRE, options)[0]
+        pose, zoom = as_motion(pair.pose.R, pair.pose.t), pair.camera1.focal() / 800
+        if problem == "fundamental":
+            return fundamental_of(pose, K * (zoom, zoom, 1), K * (zoom, zoom, 1))
+        return np.diag([zoom, zoom, 1, 1]) @ pose
     if problem == "fundamental":
         options["real_focal_check"] = "focal" in name
         centred = poselib.estimate_fundamental(source - CENTRE, target - CENTRE, options)[0]
@@ -100,6 +107,14 @@ def pycolmap(pycolmap, name, problem, source, target):
     if problem == "fundamental":
         return pycolmap.estimate_fundamental_matrix(source, target, options)["F"]
     camera = pycolmap.Camera(model="PINHOLE", params=[800, 800, 640, 360])
+    if problem == "pnp-focal":
+        camera = pycolmap.Camera(model="SIMPLE_PINHOLE", params=[1536, 640, 360])
+        estimation = {"ransac": options, "estimate_focal_length": True}
+        found = pycolmap.estimate_and_refine_absolute_pose(
+            target, source, camera, estimation, {"refine_focal_length": True}
+        )["cam_from_world"]
+        zoom = camera.focal_length / 800
+        return np.diag([zoom, zoom, 1, 1]) @ np.vstack([found.matrix(), np.eye(4)[3]])
     if problem == "essential":
         views = camera, source, camera, target
         first = pycolmap.estimate_relative_pose(*views, options)
@@ -158,7 +173,7 @@ DIRECT = {call.__name__: call for call in (opencv, poselib, pycolmap, gcransac, 
 
 @pytest.mark.parametrize(
     ("name", "problem"),
-    [(p.name, problem) for p in PEERS for problem in p.problems if "open3d" not in p.name],
+    [(p.name, problem) for p in TESTED for problem in p.problems if "open3d" not in p.name],
 )
 def test_an_adapter_is_as_accurate_as_a_direct_call(name, problem):
     peer, errors = ready(name, problem), []

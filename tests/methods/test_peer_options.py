@@ -28,7 +28,8 @@ SEEDED = [
 @each_case
 @pytest.mark.parametrize("setting", ["max_samples = 2", "confidence = 0.000001"])
 def test_a_search_cut_short_misses_what_a_full_one_finds(name, problem, setting, tmp_path):
-    rate = {"homography": 0.16, "essential": 0.3, "fundamental": 0.4}.get(problem, 0.08)
+    rates = {"homography": 0.16, "essential": 0.3, "fundamental": 0.4}
+    rate = (rates | {"pnp-focal": 0.16, "essential-focal": 0.4}).get(problem, 0.08)
     threshold, sample_size = CONFIG.threshold(problem) / 4, geometry_of(problem).shape.sample_size
     if (name, problem) == ("superansac", "essential"):  # it finds none at a quarter of a pixel
         rate, threshold = 0.4, 4 * threshold
@@ -105,12 +106,28 @@ def test_a_ranked_peer_samples_the_best_matches_first(name, problem, request):
     for seed in range(5):
         made = generate(problem, 500, 0.06, np.random.default_rng(seed), 0.1)
         extras = {"scores": made.is_inlier + np.random.default_rng(seed).random(500) / 2}
-        instance = Instance("scored", problem, made.source, made.target, extras=extras)
+        metadata = scene(problem).metadata
+        instance = Instance("scored", problem, made.source, made.target, None, metadata, extras)
         model = peer.estimate(instance, threshold / 4, seed)[0]
         found += model is not None and instance.count_inliers(model, threshold / 4) >= 27
     assert found >= 2  # some peers take no seed; unranked, two would be found once in 100 times
     with pytest.raises(LrbenchError, match="no scores"):
         peer.estimate(scene(problem), threshold, 0)
+
+
+@pytest.mark.parametrize("name", ["opencv", "poselib", "gcransac"])
+def test_a_cut_leaves_out_the_matches_that_fail_the_ratio_test(name, tmp_path):
+    """The larger of two models has the ratio 0.9, and the smaller one 0.8."""
+    large, small = (scene("homography", size, 1, seed=size) for size in (300, 30))
+    sides = np.vstack([large.source, small.source]), np.vstack([large.target, small.target])
+    scores = -np.repeat([0.9, 0.8], [300, 30])
+    both = Instance("both", "homography", *sides, extras={"scores": scores})
+    peer = ready(f"{name}-cut", "homography")
+    assert small.count_inliers(peer.estimate(both, 3, 0)[0], 3) > 25
+    assert peer.setup("homography").settings["max_ratio"] == 0.85
+    peer = ready(peer.name, "homography", configured(tmp_path, f"[{peer.name}]\nmax_ratio = 0.5"))
+    assert peer.estimate(both, 3, 0) == (None, None)
+    assert peer.setup("homography").departures == {"max_ratio": 0.5}
 
 
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="sets glibc's allocator")

@@ -34,7 +34,7 @@ def test_the_threshold_is_in_our_unit(name, problem):
     peer, spread = ready(name, problem), CONFIG.threshold(problem) / 4
     tight, loose = scene(problem, 90, 1, 0, seed=1), scene(problem, 210, 1, 0, seed=2)
     offsets = np.random.default_rng(0).normal(size=loose.target.shape)
-    if problem == "pnp":
+    if "pnp" in problem:
         offsets = np.cross(offsets, loose.target)
     offsets *= spread / np.linalg.norm(offsets, axis=1, keepdims=True)
     order = np.random.default_rng(0).permutation(300)
