@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from lrbench.formats.matches.annotations import Annotations
 
 FOCAL = Error("focal_error_pct", "focal error", "%", "the focal length's, over the true one")
-_SHARED = 1.05  # the most that one true focal length may be of another, and still count as one
+_SHARED = 1.25  # the largest ratio of two true focal lengths; those of one camera in SfM vary too
 
 
 class _Calibrated(NamedTuple):
