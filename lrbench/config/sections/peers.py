@@ -61,7 +61,7 @@ _VARIANTS = {
     "open3d": ("icp", "all"),
     "gcransac": ("tight", "ranked", "cut"),
     "superansac": ("ranked", "cut"),
-    "fastpose": ("cut",),
+    "fastpose": ("cut", "long"),
 }
 
 RULES: dict[str, dict[str, Rule]] = {
@@ -69,8 +69,10 @@ RULES: dict[str, dict[str, Rule]] = {
     for library, rules in _TABLES.items()
     for table in (library, *(f"{library}-{variant}" for variant in _VARIANTS[library]))
 }
-for _table in (name for name in RULES if name.endswith(("-cut", "-shared"))):
+for _table in (name for name in RULES if name.endswith(("-cut", "-shared", "-long"))):
     RULES[_table]["max_ratio"] = _for_each_problem(number(0.01, 1))
+for _table in ("poselib-shared", "fastpose-long"):
+    RULES[_table]["min_samples"] = _for_each_problem(whole(0, MAX_SAMPLES))
 RULES["fgr"] = {
     "division_factor": number(1, 100),
     "use_absolute_scale": FLAG,

@@ -61,4 +61,9 @@ class FastPoseCut(FastPose):
     ranked = True
 
 
-VARIANTS = FastPose, FastPoseCut
+class FastPoseLong(FastPoseCut):
+    name = "fastpose-long"
+    summary = "fastpose-cut with at least 1,000 samples"
+
+
+VARIANTS = FastPose, FastPoseCut, FastPoseLong

@@ -113,14 +113,16 @@ class PoseLibCut(PoseLibRanked):
 
 class PoseLibShared(PoseLibCut):
     name = "poselib-shared"
-    summary = "poselib-cut with the six-point solver: F for two views that share a focal length"
-    problems = ("fundamental",)
+    summary = "poselib-cut with the six-point solver for a shared focal length, and 1,000 samples"
+    problems = ("fundamental", "essential-focal")
 
     def convert(self, matches: Matches, options: Options) -> float:
         _ = matches.about_centres
         return 0.0
 
     def solve(self, matches: Matches, threshold: float, seed: int, options: Options) -> Any:
+        if matches.problem != "fundamental":
+            return super().solve(matches, threshold, seed, options)
         source, target, first, second = matches.about_centres
         ransac = options | {_threshold(matches.problem): threshold, "seed": seed}
         pair, info = self.library().estimate_shared_focal_relative_pose(
