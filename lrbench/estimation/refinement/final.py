@@ -1,6 +1,6 @@
 """The final refinement: IRLS on the score, at a scale that follows the noise of the residuals."""
 
-from lrbench.estimation.geometry.contract import oriented
+from lrbench.estimation.geometry.contract import oriented, zoom_of
 from lrbench.estimation.judgement.counting import inliers_within, select_inliers
 from lrbench.estimation.judgement.profile import (
     ABSORBED,
@@ -28,6 +28,9 @@ _POLISH_LOSS = 0.02  # the paper's methods are judged by their inliers, and may 
 # of real planes are given up too, for 0.7 points of AUC on Oxford.
 _PART_LOSS = 0.1
 _IS_APPROXIMATE = SHAPE.point_dimension == SHAPE.residual_dimension == 2
+# So does a camera whose principal point is taken for the image's centre. Its residuals are smooth,
+# and a fit below the caller's threshold loses 2 points of AUC on the tuning queries.
+_IS_NOMINAL = zoom_of is not None and SHAPE.residual_dimension == 2
 
 
 @shared
@@ -56,18 +59,19 @@ def _refine_at_noise(search: Search, model: Model) -> tuple[Model, float]:
     """Noise that fills the threshold gets more room, up to the widest scale."""
     measure_chance(search, model)
     scale, core, room = search.threshold, 1.0, search.threshold
+    least = searched(search.threshold if _IS_NOMINAL and not search.state.has_own_bound else 0.0)
     while True:
         near = select_inliers(search, model, REACH * room, search.matches.size)
         gather_exact(search, near, True)
         for _ in range(_MOST_STEPS if near else 0):
-            used = searched(core * scale)
+            used = max(core * scale, least)
             model, gain = damped_step(search, near, model, score_loss(used))
             tally_support(search, near, True)
             noise = estimate_noise(search, min(REACH * scale, room))
             scale = noise.scale
             if near >= _ENOUGH_FOR_A_CORE:
                 core = min(core, noise.core)  # which cannot swing back and forth
-            is_settled = used / _SETTLED < searched(core * scale) < used * _SETTLED
+            is_settled = used / _SETTLED < max(core * scale, least) < used * _SETTLED
             # A gain of two variances is a step of about one standard error. Stopping at five
             # costs E 0.5 points of AUC on the tuning pairs.
             if is_settled and gain < 2 * core * noise.deviation**2:
