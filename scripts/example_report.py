@@ -23,7 +23,7 @@ from lrbench.trials.reading import open_results
 EXAMPLE = Path(__file__).parents[1] / "results" / "example"
 MOST_BYTES = 2_000_000
 _MOST_ROWS = 60
-_COLOURS = 48
+_COLOURS = 36
 _PICTURED = "oxford", "posed", "pairs-essential", "hotel3"
 _NOTE = (
     f"This example leaves out the tables of over {_MOST_ROWS} rows, the methods' settings, the "

@@ -49,6 +49,7 @@ _LOOKS = {
     "pycolmap": Look("#44AA99", ">"),
     "gcransac": Look("#882255", "p"),
     "superansac": Look("#AA4499", "h"),
+    "fastpose": Look("#CC6677", "8"),
     "open3d": Look("#117733", "d"),
 }
 _LIBRARIES = ("lr-plus", "sprt-usac", *(name for name in _LOOKS if "-" not in name))
@@ -61,6 +62,8 @@ _VARIANT_MARKERS = {
     **dict.fromkeys(("fast", "wide", "tight", "all"), "x"),
     **dict.fromkeys(("accurate", "icp"), "s"),
     "ranked": "o",
+    "cut": "^",
+    **dict.fromkeys(("shared", "long"), "D"),
     "rho": "v",
 }
 

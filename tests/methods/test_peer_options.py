@@ -130,6 +130,12 @@ def test_a_cut_leaves_out_the_matches_that_fail_the_ratio_test(name, tmp_path):
     assert peer.setup("homography").departures == {"max_ratio": 0.5}
 
 
+def test_a_budget_under_a_peers_least_samples_is_its_only_departure():
+    setup = ready("poselib-shared", "fundamental", CONFIG.forcing(max_samples=100)).setup
+    assert setup("fundamental").departures == {"max_samples": 100}
+    assert setup("fundamental").settings["min_iterations"] == 1000
+
+
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="sets glibc's allocator")
 def test_freed_memory_is_used_again_without_page_faults():
     program = (

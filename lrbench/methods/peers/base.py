@@ -44,6 +44,8 @@ class Peer(ABC):
     """The library's name for `max_samples`."""
     prints = False
     """Whether the library may write to standard output."""
+    puts_limit_first = False
+    """Whether `solve` itself lets `max_samples` override a higher `min_samples`."""
     ranked = False
     """Whether it gets the matches sorted by their scores, the best first."""
 
@@ -132,7 +134,8 @@ class Peer(ABC):
     def _read(self, config: Config, problem: str) -> Options:
         settings = self._settings(config, problem)
         settings["max_samples"] = min(settings["max_samples"], _INT_LIMIT - 1)
-        settings["min_samples"] = min(settings["min_samples"], settings["max_samples"])
+        if not self.puts_limit_first:
+            settings["min_samples"] = min(settings["min_samples"], settings["max_samples"])
         return self.options(problem, settings)
 
     def _pip_command(self) -> str:

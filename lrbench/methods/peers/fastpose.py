@@ -18,6 +18,7 @@ class FastPose(Peer):
     module = "fastpose"
     requirement = "fastpose>=1.0,<1.1"
     sample_limit = "iterations"
+    puts_limit_first = True
 
     def warm_up(self, problem: str) -> None:
         """In one process at a time, since two that compile at once can corrupt its cache."""
@@ -35,6 +36,7 @@ class FastPose(Peer):
     def solve(self, matches: Matches, threshold: float, seed: int, options: Options) -> Any:
         library, sides = import_module("fastpose.estimators"), (matches.source, matches.target)
         ransac = options | {"max_error": threshold, "seed": seed}
+        ransac["min_iterations"] = min(options["min_iterations"], options["iterations"])
         if matches.problem == "fundamental":
             model, info = library.estimate_fundamental(*sides, **ransac)
             return model["F"] if info["num_inliers"] else None

@@ -19,6 +19,7 @@ class PoseLib(Peer):
     module = "poselib"
     requirement = "poselib>=2.0.5,<2.1"
     sample_limit = "max_iterations"
+    puts_limit_first = True
 
     def warm_up(self, problem: str) -> None:
         """PoseLib ignores an option that it does not know, and renames them between releases."""
