@@ -198,7 +198,7 @@ def test_solve_words_a_refusal(lrbench, problem, scene, reason, words):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ("--problem essential", "needs --camera"),
+        ("--problem essential --image-size 640,480", "images bring their own"),
         ("--problem essential --camera2 1,1,0,0", "--camera2 needs --camera"),
         ("--problem fundamental --camera 1,1,0,0", "--camera is for"),
         ("--problem fundamental --output c.png", "no image to write"),

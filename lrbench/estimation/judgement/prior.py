@@ -1,7 +1,7 @@
 """How much a problem's prior may count against a model. It is bounded, since it may be wrong.
 
-A cropped photo breaks the prior of F. All its models are then equally unlikely, and the matches
-alone decide.
+A cropped photo breaks the prior of F. A plausible rival then wins only if it explains nearly
+the same matches.
 """
 
 from lrbench.estimation.geometry.contract import prior_cost

@@ -1,7 +1,7 @@
 """Each match's weight in the scores. It is set once, when the matches are laid out.
 
-Of the matches that share a target at most one is right, so each has a share of 1. In two views, its
-weight is that share times a factor for how its neighbours move; see `neighbours`. Elsewhere the two
+Of the matches that share a target at most one is right, so their shares sum to 1. In two views, a
+weight is that share times a factor for how the neighbours move; see `neighbours`. Elsewhere the two
 are one number. Shares say how much support a structure has, and weights how best to fit it.
 """
 
