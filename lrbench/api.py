@@ -15,7 +15,6 @@ from lrbench.estimation.result import Result, Stats
 from lrbench.estimation.shape import Geometry
 from lrbench.estimation.unknown_focal import Array, check_image_size, nominal_camera, with_camera
 from lrbench.problems import geometry_of
-from lrbench.problems.essential import ON_SPHERE
 
 __all__ = [
     "Result",
@@ -166,6 +165,8 @@ def estimate_relative_pose(
             raise ValueError(
                 "pixels need camera or image_size; without them src is (N, 3) bearings"
             )
+        from lrbench.problems.essential import ON_SPHERE  # a call loads only its own record
+
         estimator = library_estimator("essential", method, confidence, max_samples, ON_SPHERE)
         return estimator.estimate(src, dst, threshold, seed, None, hints)
     first = second = lens_numbers(camera, distortion, lens)

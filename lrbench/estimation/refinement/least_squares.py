@@ -39,14 +39,15 @@ def damped_step(search: Search, count: int, model: Model, loss: Loss) -> Fit:
     scratch = search.fitting.scratch
     before, stretch = sum_equations(search, count, model, loss)
     variance = zoom.add_prior(scratch, count, model)
-    before += variance * zoom.cost(model)
+    before += variance * zoom.cost(search, model)
     for damping in _DAMPINGS:
         if count >= _SAMPLE_SIZE and solve_equations(scratch, damping) < math.inf:
             moved = take_step(model, times(stretch, solved_step(scratch)))
             settles = _HAS_ZOOM and damping == 0
             if settles:
                 moved = zoom.settled(search, count, moved, loss)
-            gain = before - total_loss(search, count, moved, loss) - variance * zoom.cost(moved)
+            prior = variance * zoom.cost(search, moved)
+            gain = before - total_loss(search, count, moved, loss) - prior
             if gain >= -1e-12 * before:  # at the minimum, only rounding tells them apart
                 return Fit(moved, gain)
             if settles:  # which has replaced the equations

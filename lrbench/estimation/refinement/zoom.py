@@ -2,7 +2,7 @@
 
 import math
 
-from lrbench.estimation.geometry.contract import take_step, zoom_of
+from lrbench.estimation.geometry.contract import prior_cost, take_step, zoom_of
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.refinement.equations import (
     SQUARES,
@@ -29,9 +29,9 @@ _ROUNDING = 2e-6  # of a point in float32, in its frame: the least noise that we
 
 @only_if(_HAS_ZOOM)
 @inline
-def cost(model: Model) -> float:
-    """The prior's, in squared deviations."""
-    return (math.log(zoom_of(model)) / ZOOM_DEVIATION) ** 2
+def cost(search: Search, model: Model) -> float:
+    """The prior's. Only a zoom's prior enters least squares."""
+    return prior_cost(search.matches.constants, model)
 
 
 @only_if(_HAS_ZOOM)

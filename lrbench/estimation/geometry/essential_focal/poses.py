@@ -7,7 +7,7 @@ from lrbench.estimation.geometry.essential import embedding
 from lrbench.estimation.geometry.essential.ambiguity import other_pose
 from lrbench.estimation.geometry.essential.rotation import NO_MOTION
 from lrbench.estimation.geometry.essential.solver import solver_with
-from lrbench.estimation.geometry.essential_focal.residuals import constraint_of, in_image
+from lrbench.estimation.geometry.essential_focal.residuals import as_seen, constraint_of
 from lrbench.estimation.search.call import FOCAL_OPEN, UNMOVED
 from lrbench.estimation.search.matches import row_point
 from lrbench.estimation.search.state import Search
@@ -34,7 +34,7 @@ def from_latent(views: Views, latent: tuple[float, ...]) -> Model:
 
 @inline
 def ambiguous_pose(search: Search, model: Model, listed: int) -> Model:
-    (matrix, epipole), seen, zoom = constraint_of(model), in_image(model), focal.zoom_of(model)
+    (matrix, epipole), seen, zoom = constraint_of(model), as_seen(model), focal.zoom_of(model)
     listed = find_plane(search, matrix, epipole, listed) or listed
     plane = fit_plane(search, (seen[0], seen[1], seen[2]), seen[3], 0, listed)
     point = ray(in_double(row_point(search.matches.rows, 0, i64(search.fitting.indices[0]))))

@@ -13,7 +13,7 @@ from lrbench.estimation.simd.vectors import Matrix, Model, Vector, apply, combin
 
 
 @inline
-def in_image(model: Model) -> Model:
+def as_seen(model: Model) -> Model:
     """K R K^-1 and K t, which do to the nominal camera's rays what the pose does to true ones."""
     zoom = zoom_of(model)
     inverse = like(zoom, 1) / zoom
@@ -23,25 +23,25 @@ def in_image(model: Model) -> Model:
 
 @inline
 def constraint_of(model: Model) -> tuple[Matrix, Vector]:
-    return depth.constraint_of(in_image(model))
+    return depth.constraint_of(as_seen(model))
 
 
 @inline
 def residual(views: Views, model: Model, source: Vector, target: Vector) -> tuple[float, float]:
-    return depth.residual(views, in_image(model), source, target)
+    return depth.residual(views, as_seen(model), source, target)
 
 
 @inline
 def rough_residual(
     views: Views, model: Model, source: Vector, target: Vector
 ) -> tuple[float, float]:
-    return depth.rough_residual(views, in_image(model), source, target)
+    return depth.rough_residual(views, as_seen(model), source, target)
 
 
 @inline
 def oriented(matches: Matches, model: Model) -> Model:
     for _ in range(2):
-        pose, is_turned = depth.voted(matches, model, in_image(model))
+        pose, is_turned = depth.voted(matches, model, as_seen(model))
         model = with_zoom(pose, zoom_of(model))
         if not is_turned:
             break

@@ -8,7 +8,7 @@ from lrbench.estimation.search.frames import UNCHANGED, frame_of, in_frame, meas
 from lrbench.estimation.search.layout import Job, Setting, searched
 from lrbench.estimation.simd.decorators import inline, shared
 from lrbench.estimation.simd.memory import Doubles, Flags, Record, read_vector, write
-from lrbench.estimation.simd.vectors import add, apply, normalize
+from lrbench.estimation.simd.vectors import Vector, add, apply, normalize
 
 
 class Tolerances(NamedTuple):
@@ -42,12 +42,16 @@ def setting_of(job: Job, plan: Record) -> Setting:
 def _to_unit_bearings(job: Job) -> None:
     """A zero vector becomes NaN, and so an outlier."""
     for row in range(job.size):
-        if job.lens_length:
-            pixel = job.target[2 * row], job.target[2 * row + 1]
-            direction = direction_of(job.lens, job.lens_length, pixel)
-        else:
-            direction = in_frame(job.target, row, UNCHANGED)
-        write(job.spare_points, 3 * row, 1, normalize(direction))
+        write(job.spare_points, 3 * row, 1, normalize(target_direction(job, row)))
+
+
+@inline
+def target_direction(job: Job, row: int) -> Vector:
+    """Of the caller's pixel or bearing, at any length."""
+    if job.lens_length:
+        pixel = job.target[2 * row], job.target[2 * row + 1]
+        return direction_of(job.lens, job.lens_length, pixel)
+    return in_frame(job.target, row, UNCHANGED)
 
 
 @shared

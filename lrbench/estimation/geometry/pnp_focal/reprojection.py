@@ -3,11 +3,9 @@
 import math
 
 from lrbench.estimation.geometry import motion
-from lrbench.estimation.geometry.camera import direction_of
 from lrbench.estimation.geometry.focal import moved_zoom, with_zoom, zoom_of, zoomed
-from lrbench.estimation.geometry.pnp.frames import Tolerances, setting_of
+from lrbench.estimation.geometry.pnp.frames import Tolerances, setting_of, target_direction
 from lrbench.estimation.geometry.usual import Equation, Step
-from lrbench.estimation.search.frames import UNCHANGED, in_frame
 from lrbench.estimation.search.layout import Job, Setting
 from lrbench.estimation.simd.decorators import inline
 from lrbench.estimation.simd.memory import Record, write
@@ -17,11 +15,7 @@ from lrbench.estimation.simd.vectors import Model, Vector, add, apply, cross, sc
 @inline
 def set_up(job: Job, plan: Record) -> Setting:
     for row in range(job.size if job.is_new else 0):
-        if job.lens_length:
-            pixel = job.target[2 * row], job.target[2 * row + 1]
-            ray = direction_of(job.lens, job.lens_length, pixel)
-        else:
-            ray = in_frame(job.target, row, UNCHANGED)
+        ray = target_direction(job, row)
         write(job.spare_points, 3 * row, 1, scale(1 / ray[2] if ray[2] > 0 else math.nan, ray))
     return setting_of(job, plan)
 
