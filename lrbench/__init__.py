@@ -6,22 +6,26 @@ __version__ = "0.1.0"
 __all__ = [
     "Result",
     "Stats",
+    "estimate_affine",
     "estimate_fundamental",
     "estimate_homography",
     "estimate_pose",
     "estimate_relative_pose",
     "estimate_rigid",
+    "estimate_similarity",
 ]
 
 if TYPE_CHECKING:
     from lrbench.api import (
         Result,
         Stats,
+        estimate_affine,
         estimate_fundamental,
         estimate_homography,
         estimate_pose,
         estimate_relative_pose,
         estimate_rigid,
+        estimate_similarity,
     )
 
 

@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Sequence
 from functools import lru_cache
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from lrbench.config import library_config
@@ -19,11 +20,13 @@ from lrbench.problems import geometry_of
 __all__ = [
     "Result",
     "Stats",
+    "estimate_affine",
     "estimate_fundamental",
     "estimate_homography",
     "estimate_pose",
     "estimate_relative_pose",
     "estimate_rigid",
+    "estimate_similarity",
 ]
 
 
@@ -118,6 +121,59 @@ def estimate_rigid(
     estimator = library_estimator("rigid3d", method, confidence, max_samples)
     is_plain = scores is None and clouds is None and viewpoints is None
     hints = NO_HINTS if is_plain else Hints(scores, clouds=clouds, viewpoints=viewpoints)
+    return estimator.estimate(src, dst, threshold, seed, None, hints)
+
+
+def estimate_similarity(
+    src: ArrayLike,
+    dst: ArrayLike,
+    threshold: float | None = None,
+    *,
+    scale: bool = True,
+    scores: ArrayLike | None = None,
+    method: str = "lr-plus",
+    confidence: float = 0.99,
+    max_samples: int = 5_000_000,
+    seed: int = 0,
+) -> Result:
+    """Find the rotation, scale and translation that take `src` to `dst`; never a reflection.
+
+    Points of the shape (N, 2) give a 3x3 matrix, and (N, 3) a 4x4 one. With `scale=False` it is a
+    rigid motion. `threshold` is a distance in `dst`. The other keywords are those of
+    `estimate_homography`.
+    """
+    if not isinstance(scale, (bool, np.bool_)):
+        raise ValueError(f"scale must be True or False, got {scale!r}")
+    src, geometry = as_numbers("src", src), None
+    if src.shape[-1:] not in ((2,), (3,)):
+        raise ValueError(f"src must have the shape (N, 2) or (N, 3), got {src.shape}")
+    problem = "similarity2d" if src.shape[-1] == 2 else "similarity3d" if scale else "rigid3d"
+    if problem == "similarity2d" and not scale:
+        from lrbench.problems.similarity2d import WITHOUT_SCALE  # a call loads only its own record
+
+        geometry = WITHOUT_SCALE
+    estimator = library_estimator(problem, method, confidence, max_samples, geometry)
+    hints = NO_HINTS if scores is None else Hints(scores)
+    return estimator.estimate(src, dst, threshold, seed, None, hints)
+
+
+def estimate_affine(
+    src: ArrayLike,
+    dst: ArrayLike,
+    threshold: float | None = None,
+    *,
+    scores: ArrayLike | None = None,
+    method: str = "lr-plus",
+    confidence: float = 0.99,
+    max_samples: int = 5_000_000,
+    seed: int = 0,
+) -> Result:
+    """Find the 3x3 affine map that takes `src` to `dst`, both (N, 2). It may be a reflection.
+
+    `threshold` is a distance in `dst`. The other keywords are those of `estimate_homography`.
+    """
+    estimator = library_estimator("affine2d", method, confidence, max_samples)
+    hints = NO_HINTS if scores is None else Hints(scores)
     return estimator.estimate(src, dst, threshold, seed, None, hints)
 
 

@@ -8,18 +8,21 @@ from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 
 from lrbench.estimation import overlap
+from lrbench.estimation.direct import calls as direct
 from lrbench.estimation.estimator import search_entry
 from lrbench.estimation.native.entry import Entry
 from lrbench.estimation.native.levels import host_level
 from lrbench.estimation.native.loader import machine_code
 from lrbench.problems import BUILT_IN, geometry_of
 from lrbench.problems.essential import ON_SPHERE
+from lrbench.problems.similarity2d import WITHOUT_SCALE
 
 
 def entries(problems: Iterable[str] = BUILT_IN) -> list[Entry]:
     geometries = [*map(geometry_of, problems)]
     geometries += [ON_SPHERE] * (geometry_of("essential") in geometries)
-    return [*map(search_entry, geometries), overlap.ENTRY]
+    geometries += [WITHOUT_SCALE] * (geometry_of("similarity2d") in geometries)
+    return [*map(search_entry, geometries), overlap.ENTRY, direct.ENTRY]
 
 
 if __name__ == "__main__":

@@ -1,48 +1,148 @@
 """OpenCV's arguments, checked and put into the estimator's terms."""
 
-from collections.abc import Set
+import sys
+from collections.abc import Container
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lrbench.cv.flags import SAMPLING_PROSAC, USAC, USAC_PROSAC
-from lrbench.estimation.inputs import Points, as_numbers, as_points, as_threshold, check_lengths
+from lrbench.api import library_estimator
+from lrbench.cv.flags import (
+    FM_RANSAC,
+    LMEDS,
+    PNP_SOLVERS,
+    RANSAC,
+    ROBUST,
+    SAMPLING_PROSAC,
+    USAC,
+    USAC_PROSAC,
+)
+from lrbench.estimation.estimator import Estimator
+from lrbench.estimation.hints import Hints
+from lrbench.estimation.inputs import (
+    MAX_MATCHES,
+    Points,
+    as_numbers,
+    as_points,
+    as_scalar,
+    as_threshold,
+    check_lengths,
+)
 from lrbench.estimation.lens import lens_numbers
 
-_DEFAULT_PX = 3.0
+_SURE = 1e-6  # USAC takes any confidence; ours is kept so far from 0 and 1
+_FLOATS = np.dtype(np.float32), np.dtype(np.float64)
+_UNSORTED = {
+    (is_unjudged, is_lmeds): Hints(None, "target", None, None, is_unjudged, is_lmeds)
+    for is_unjudged in (False, True)
+    for is_lmeds in (False, True)
+}
 
 
-class Options(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Function:
+    """How one of OpenCV's reads its options."""
+
+    problem: str
+    samples_an_iteration: int
+    """On 500 unrelated points, where both run to their limits, this is the largest of 1, 2, 5, 10,
+    20... with which the search takes under a fifth of OpenCV's time."""
+    default_threshold: float
+    methods: Container[int] | None
+    """None: it takes any number."""
+    with_threshold: Container[int]
+    """The other methods run LMEDS."""
+
+
+HOMOGRAPHY = Function("homography", 100, 3.0, ROBUST | {0}, ROBUST - {LMEDS} | {0})
+FUNDAMENTAL = Function("fundamental", 10, 3.0, None, USAC | {*range(FM_RANSAC, FM_RANSAC + 4)})
+ESSENTIAL = Function("essential", 50, 1.0, None, USAC | {RANSAC})
+POSE = Function("pnp", 50, 8.0, PNP_SOLVERS, PNP_SOLVERS)
+AFFINE = Function("affine2d", 10, 3.0, USAC | {RANSAC, LMEDS}, USAC | {RANSAC})
+SIMILARITY = Function("similarity2d", 10, 3.0, AFFINE.methods, AFFINE.with_threshold)
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    problem: str
     threshold: float
+    """0 for LMEDS, which has none."""
     confidence: float
-    iterations: int
+    samples: int
     is_usac: bool
     is_sorted: bool
     """Whether the likeliest matches come first, as PROSAC assumes."""
     seed: int = 0
 
+    @cached_property
+    def estimator(self) -> Estimator:
+        return library_estimator(self.problem, "lr-plus", self.confidence, self.samples)
 
-def options(method: int, known: Set[int], threshold: Any, confidence: Any, limit: Any) -> Options:
-    if not (type(method) is int or isinstance(method, Integral)) or method not in known:
-        raise ValueError(f"the method must be one of the flags {sorted(known)}, got {method!r}")
-    if not (type(limit) is int or isinstance(limit, Integral)):
+    def hints(self, size: int, is_unjudged: bool) -> Hints:
+        if self.is_sorted:
+            return Hints(-np.arange(size), "target", is_unjudged=is_unjudged)
+        return _UNSORTED[is_unjudged, not self.threshold]
+
+
+def options(
+    function: Function, method: Any, threshold: Any, confidence: Any, limit: Any
+) -> Options:
+    """Remembered, since checking them takes as long as a small search."""
+    try:
+        return _options(function, method, threshold, confidence, limit)
+    except TypeError:  # an argument that cannot be hashed
+        return _options.__wrapped__(function, method, threshold, confidence, limit)
+
+
+@lru_cache(maxsize=256, typed=True)
+def _options(
+    function: Function, method: Any, threshold: Any, confidence: Any, limit: Any
+) -> Options:
+    known = function.methods
+    if not isinstance(method, Integral) or (known is not None and method not in known):
+        listed = f"the flags {sorted(known)}" if isinstance(known, frozenset) else "OpenCV's flags"
+        raise ValueError(f"the method must be one of {listed}, got {method!r}")
+    if not isinstance(limit, Integral):
         raise ValueError(f"the iteration limit must be a whole number, got {limit!r}")
-    limit = max(int(limit), 1)
+    confidence = as_scalar(confidence)
+    if not is_number(confidence):
+        raise ValueError(f"confidence must be a number between 0 and 1, got {confidence!r}")
+    if function is FUNDAMENTAL and not 0 < confidence < 1:
+        confidence = 0.99
+    elif method in USAC:
+        confidence = min(max(confidence, _SURE), 1 - _SURE)
     return Options(
-        as_threshold(threshold), confidence, limit, method in USAC, method == USAC_PROSAC
+        function.problem,
+        _threshold(function, threshold) if method in function.with_threshold else 0.0,
+        float(confidence),
+        min(max(int(limit), 1), 2**31) * function.samples_an_iteration,
+        method in USAC,
+        method == USAC_PROSAC,
     )
 
 
-def usac_options(params: Any) -> Options:
+def _threshold(function: Function, threshold: Any) -> float:
+    """OpenCV squares it. For H and F, it reads one that is not positive as its default."""
+    if not is_number(threshold := as_scalar(threshold)) or isinstance(threshold, bool):
+        return as_threshold(threshold)
+    if threshold == 0 or (threshold < 0 and function in (HOMOGRAPHY, FUNDAMENTAL)):
+        return function.default_threshold
+    return as_threshold(min(abs(float(threshold)), sys.float_info.max))
+
+
+def usac_options(function: Function, params: Any) -> Options:
     try:
         numbers = params.threshold, params.confidence, params.maxIterations
     except AttributeError:
         raise ValueError(f"params must be a UsacParams, got {params!r:.80}") from None
-    return options(USAC_PROSAC, USAC, *numbers)._replace(
+    return replace(
+        options(function, USAC_PROSAC, *numbers),
         is_sorted=getattr(params, "sampler", None) == SAMPLING_PROSAC,
-        seed=getattr(params, "randomGeneratorState", 0) % 2**64,
+        seed=int(getattr(params, "randomGeneratorState", 0)) % 2**63,
     )
 
 
@@ -54,36 +154,54 @@ def is_number(value: object) -> bool:
     return isinstance(value, (int, float, Real))
 
 
-def or_default(threshold: float) -> float:
-    """For H and F, OpenCV reads a threshold that is not positive as its default."""
-    return _DEFAULT_PX if is_number(threshold) and threshold <= 0 else threshold
-
-
 def pixel_pairs(
     names: tuple[str, str], first: ArrayLike, second: ArrayLike, least: int = 0
 ) -> tuple[Points, Points]:
-    source, target = _pixels(names[0], first), _pixels(names[1], second)
-    check_lengths(names, source, target, least)
+    source, target = points(names[0], first, 2), points(names[1], second, 2)
+    if len(source) != len(target) or len(source) < least:
+        check_lengths(names, source, target, least)
     return source, target
 
 
-def _pixels(name: str, values: ArrayLike) -> Points:
-    """They may be homogeneous, or none at all."""
+def points(name: str, values: ArrayLike, dimension: int) -> Points:
+    """In any of OpenCV's layouts. Pixels may be homogeneous, and there may be none at all."""
+    if type(values) is np.ndarray and values.dtype in _FLOATS and values.size <= MAX_MATCHES:
+        if values.shape[1:] == (dimension,):  # the two usual cases, with the fewest calls
+            return values.astype(np.float64, "C")
+        if values.shape[1:] == (1, dimension):
+            return values[:, 0].astype(np.float64, "C")
     array = as_numbers(name, values)
     if array.size == 0:
-        return np.empty((0, 2))
-    if array.shape[-1:] != (3,):
-        return as_points(name, array, 2)
+        return np.empty((0, dimension))
+    if array.ndim == 3 and array.shape[1:] in ((dimension, 1), (3, 1)):
+        array = array[..., 0]
+    if dimension == 3 or array.shape[-1:] != (3,):
+        return as_points(name, array, dimension)
     array = as_points(name, array, 3)
     return array[:, :2] / np.where(array[:, 2:] == 0, 1, array[:, 2:])
 
 
-def lens_of(
-    matrix: Any, distortion: ArrayLike | None = None, suffix: str = ""
-) -> tuple[float, ...]:
-    """Without the skew, which OpenCV never reads."""
+class Camera(NamedTuple):
+    lens: tuple[float, ...]
+    signs: tuple[float, float] | None = None
+    """Of the focal lengths, if one is negative. The lens is that of pixels with those signs."""
+
+    def upright(self, pixels: Points) -> Points:
+        return pixels * self.signs if self.signs else pixels
+
+
+def camera_of(matrix: Any, distortion: Any = None, suffix: str = "") -> Camera:
+    """Without the skew, which OpenCV never reads. A number is the first of the coefficients."""
+    if is_number(distortion):
+        distortion = float(distortion), 0, 0, 0
+    signs = None
+    if isinstance(matrix, np.ndarray) and matrix.shape == (3, 3) and matrix.dtype.kind in "fi":
+        (fx, _, cx), (_, fy, cy), (left, middle, last) = matrix.tolist()
+        if left == middle == 0 and last in (0, 1) and (min(fx, fy) < 0 or last == 0):
+            signs = -1.0 if fx < 0 else 1.0, -1.0 if fy < 0 else 1.0
+            matrix = (abs(fx), 0, signs[0] * cx), (0, abs(fy), signs[1] * cy), (0, 0, 1)
     numbers = lens_numbers(matrix, distortion, suffix=suffix)
-    return (numbers[0], 0.0, *numbers[2:]) if numbers[1] else numbers
+    return Camera((numbers[0], 0.0, *numbers[2:]) if numbers[1] else numbers, signs)
 
 
 def filled(output: object, value: np.ndarray) -> np.ndarray:

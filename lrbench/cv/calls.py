@@ -8,44 +8,75 @@ from numpy.typing import ArrayLike, NDArray
 
 from lrbench.cv import fits
 from lrbench.cv.arguments import (
+    AFFINE,
+    ESSENTIAL,
+    FUNDAMENTAL,
+    HOMOGRAPHY,
+    POSE,
+    SIMILARITY,
+    camera_of,
     filled,
     has_params,
     is_number,
-    lens_of,
     options,
-    or_default,
     usac_options,
 )
+from lrbench.cv.binding import call
 from lrbench.cv.fits import Found
-from lrbench.cv.flags import (
-    FM_7POINT,
-    FM_8POINT,
-    FM_RANSAC,
-    PNP_SOLVERS,
-    RANSAC,
-    ROBUST,
-    SOLVEPNP_ITERATIVE,
-    UsacParams,
-)
+from lrbench.cv.flags import FM_8POINT, FM_RANSAC, RANSAC, SOLVEPNP_ITERATIVE, UsacParams
 from lrbench.estimation.inputs import as_numbers
 from lrbench.estimation.lens import Array
 
 Output = np.ndarray | None
 Rows = NDArray[np.int32] | None
 
-_H_METHODS = ROBUST | {0}
-_F_METHODS = ROBUST | {0, FM_7POINT, FM_8POINT, FM_RANSAC | FM_7POINT, FM_RANSAC | FM_8POINT}
-_E_METHODS = ROBUST | {0}  # OpenCV runs LMedS for 0
-
 
 # fmt: off
+@overload  # type: ignore[misc]  # the only one
+def estimateAffinePartial2D(
+    from_: ArrayLike, to: ArrayLike, inliers: Output = None, method: int = RANSAC,
+    ransacReprojThreshold: float = 3.0, maxIters: int = 2000, confidence: float = 0.99,
+    refineIters: int = 10,
+) -> Found:
+    given = options(SIMILARITY, method, ransacReprojThreshold, confidence, maxIters)
+    return fits.affine(("from_", "to"), from_, to, given, inliers)
+
+
+def estimateAffinePartial2D(*args: Any, **kwargs: Any) -> Found:
+    """As `cv2.estimateAffinePartial2D`: a similarity as a 2x3 matrix, and the mask."""
+    return call(_SIMILARITY[0], args, kwargs)
+
+
+@overload
+def estimateAffine2D(
+    from_: ArrayLike, to: ArrayLike, inliers: Output = None, method: int = RANSAC,
+    ransacReprojThreshold: float = 3.0, maxIters: int = 2000, confidence: float = 0.99,
+    refineIters: int = 10,
+) -> Found:
+    given = options(AFFINE, method, ransacReprojThreshold, confidence, maxIters)
+    return fits.affine(("from_", "to"), from_, to, given, inliers)
+
+
+@overload
+def estimateAffine2D(
+    pts1: ArrayLike, pts2: ArrayLike, params: object, inliers: Output = None
+) -> Found:
+    return fits.affine(("pts1", "pts2"), pts1, pts2, usac_options(AFFINE, params), inliers)
+
+
+def estimateAffine2D(*args: Any, **kwargs: Any) -> Found:
+    """As `cv2.estimateAffine2D`: a 2x3 matrix, and the mask."""
+    plain, usac = _AFFINE
+    return call(usac if has_params(args, kwargs, 2) else plain, args, kwargs)
+
+
 @overload
 def findHomography(
     srcPoints: ArrayLike, dstPoints: ArrayLike, method: int = 0,
     ransacReprojThreshold: float = 3.0, mask: Output = None, maxIters: int = 2000,
     confidence: float = 0.995,
 ) -> Found:
-    given = options(method, _H_METHODS, or_default(ransacReprojThreshold), confidence, maxIters)
+    given = options(HOMOGRAPHY, method, ransacReprojThreshold, confidence, maxIters)
     return fits.homography(srcPoints, dstPoints, given, mask, method != 0)
 
 
@@ -53,13 +84,13 @@ def findHomography(
 def findHomography(
     srcPoints: ArrayLike, dstPoints: ArrayLike, params: object, mask: Output = None
 ) -> Found:
-    return fits.homography(srcPoints, dstPoints, usac_options(params), mask)
+    return fits.homography(srcPoints, dstPoints, usac_options(HOMOGRAPHY, params), mask)
 
 
 def findHomography(*args: Any, **kwargs: Any) -> Found:
     """As `cv2.findHomography`: H and the mask. Without a method, least squares on all points."""
     plain, usac = _HOMOGRAPHY
-    return (usac if has_params(args, kwargs, 2) else plain)(*args, **kwargs)
+    return call(usac if has_params(args, kwargs, 2) else plain, args, kwargs)
 
 
 @overload
@@ -67,9 +98,9 @@ def findFundamentalMat(
     points1: ArrayLike, points2: ArrayLike, method: int, ransacReprojThreshold: float,
     confidence: float, maxIters: int, mask: Output = None,
 ) -> Found:
-    if is_number(confidence) and not 0 < confidence < 1:
-        confidence = 0.99
-    given = options(method, _F_METHODS, or_default(ransacReprojThreshold), confidence, maxIters)
+    # They are required here, and OpenCV takes None for 0.
+    numbers = [0 if x is None else x for x in (method, ransacReprojThreshold, confidence, maxIters)]
+    given = options(FUNDAMENTAL, *numbers)
     return fits.fundamental(points1, points2, given, mask, method != FM_8POINT)
 
 
@@ -78,22 +109,23 @@ def findFundamentalMat(
     points1: ArrayLike, points2: ArrayLike, method: int = FM_RANSAC,
     ransacReprojThreshold: float = 3.0, confidence: float = 0.99, mask: Output = None,
 ) -> Found:
-    return _FUNDAMENTAL[0](points1, points2, method, ransacReprojThreshold, confidence, 1000, mask)
+    given = options(FUNDAMENTAL, method, ransacReprojThreshold, confidence, 1000)
+    return fits.fundamental(points1, points2, given, mask, method != FM_8POINT)
 
 
 @overload
 def findFundamentalMat(
     points1: ArrayLike, points2: ArrayLike, params: object, mask: Output = None
 ) -> Found:
-    return fits.fundamental(points1, points2, usac_options(params), mask)
+    return fits.fundamental(points1, points2, usac_options(FUNDAMENTAL, params), mask)
 
 
 def findFundamentalMat(*args: Any, **kwargs: Any) -> Found:
     """As `cv2.findFundamentalMat`: F and the mask."""
     limited, plain, usac = _FUNDAMENTAL
     if "maxIters" in kwargs or (len(args) > 5 and is_number(args[5])):
-        return limited(*args, **kwargs)
-    return (usac if has_params(args, kwargs, 2) else plain)(*args, **kwargs)
+        return call(limited, args, kwargs)
+    return call(usac if has_params(args, kwargs, 2) else plain, args, kwargs)
 
 
 @overload
@@ -101,8 +133,8 @@ def findEssentialMat(
     points1: ArrayLike, points2: ArrayLike, cameraMatrix: ArrayLike, method: int = RANSAC,
     prob: float = 0.999, threshold: float = 1.0, maxIters: int = 1000, mask: Output = None,
 ) -> Found:
-    lens, given = lens_of(cameraMatrix), options(method, _E_METHODS, threshold, prob, maxIters)
-    return fits.essential(points1, points2, (lens, lens), given, mask)
+    camera, given = camera_of(cameraMatrix), options(ESSENTIAL, method, threshold, prob, maxIters)
+    return fits.essential(points1, points2, (camera, camera), given, mask)
 
 
 @overload
@@ -114,7 +146,7 @@ def findEssentialMat(
     centre = as_numbers("pp", pp).ravel().tolist()
     if len(centre) != 2 or not is_number(focal):
         raise ValueError(f"focal must be a number and pp two, got {focal!r:.80} and {pp!r:.80}")
-    camera = (focal, 0, centre[0]), (0, focal, centre[1]), (0, 0, 1)
+    camera = np.array([[focal, 0, centre[0]], [0, focal, centre[1]], [0, 0, 1]], float)
     return _ESSENTIAL[0](points1, points2, camera, method, prob, threshold, maxIters, mask)
 
 
@@ -124,9 +156,9 @@ def findEssentialMat(
     distCoeffs1: ArrayLike | None, cameraMatrix2: ArrayLike, distCoeffs2: ArrayLike | None,
     method: int = RANSAC, prob: float = 0.999, threshold: float = 1.0, mask: Output = None,
 ) -> Found:
-    lenses = lens_of(cameraMatrix1, distCoeffs1, "1"), lens_of(cameraMatrix2, distCoeffs2, "2")
-    given = options(method, _E_METHODS, threshold, prob, 1000)
-    return fits.essential(points1, points2, lenses, given, mask)
+    cameras = camera_of(cameraMatrix1, distCoeffs1, "1"), camera_of(cameraMatrix2, distCoeffs2, "2")
+    given = options(ESSENTIAL, method, threshold, prob, 1000)
+    return fits.essential(points1, points2, cameras, given, mask)
 
 
 @overload
@@ -135,19 +167,23 @@ def findEssentialMat(
     dist_coeff1: ArrayLike | None, dist_coeff2: ArrayLike | None, params: object,
     mask: Output = None,
 ) -> Found:
-    lenses = lens_of(cameraMatrix1, dist_coeff1, "1"), lens_of(cameraMatrix2, dist_coeff2, "2")
-    return fits.essential(points1, points2, lenses, usac_options(params), mask)
+    cameras = camera_of(cameraMatrix1, dist_coeff1, "1"), camera_of(cameraMatrix2, dist_coeff2, "2")
+    return fits.essential(points1, points2, cameras, usac_options(ESSENTIAL, params), mask)
 
 
 def findEssentialMat(*args: Any, **kwargs: Any) -> Found:
     """As `cv2.findEssentialMat`: E and the mask."""
     one_camera, focal, two_cameras, usac = _ESSENTIAL
     if has_params(args, kwargs, 6):
-        return usac(*args, **kwargs)
-    has_matrix = len(args) > 2 and not is_number(args[2])
-    if "cameraMatrix2" in kwargs or (has_matrix and len(args) > 4 and not is_number(args[4])):
-        return two_cameras(*args, **kwargs)
-    return (one_camera if has_matrix or "cameraMatrix" in kwargs else focal)(*args, **kwargs)
+        return call(usac, args, kwargs)
+    has_matrix = _is_matrix(args, 2)
+    if "cameraMatrix2" in kwargs or (has_matrix and _is_matrix(args, 4)):
+        return call(two_cameras, args, kwargs)
+    return call(one_camera if has_matrix or "cameraMatrix" in kwargs else focal, args, kwargs)
+
+
+def _is_matrix(args: tuple[Any, ...], position: int) -> bool:
+    return len(args) > position and not (args[position] is None or is_number(args[position]))
 
 
 @overload
@@ -157,13 +193,13 @@ def solvePnPRansac(
     useExtrinsicGuess: bool = False, iterationsCount: int = 100, reprojectionError: float = 8.0,
     confidence: float = 0.99, inliers: Output = None, flags: int = SOLVEPNP_ITERATIVE,
 ) -> tuple[bool, Array, Array, Rows]:
-    given = options(flags, PNP_SOLVERS, reprojectionError, confidence, iterationsCount)
-    found = fits.pose(objectPoints, imagePoints, lens_of(cameraMatrix, distCoeffs), given)
+    given = options(POSE, flags, reprojectionError, confidence, iterationsCount)
+    found = fits.pose(objectPoints, imagePoints, camera_of(cameraMatrix, distCoeffs), given)
     if not useExtrinsicGuess:
         rvec = tvec = None
     if found is None:
         return False, _guess("rvec", rvec), _guess("tvec", tvec), None
-    return True, filled(rvec, found[0]), filled(tvec, found[1]), filled(inliers, found[2])
+    return True, _in_place(rvec, found[0]), _in_place(tvec, found[1]), filled(inliers, found[2])
 
 
 @overload
@@ -172,8 +208,8 @@ def solvePnPRansac(
     distCoeffs: ArrayLike | None, rvec: Output = None, tvec: Output = None, inliers: Output = None,
     params: object = None,
 ) -> tuple[bool, Array, Array | None, Array | None, Rows]:
-    given = usac_options(UsacParams() if params is None else params)
-    found = fits.pose(objectPoints, imagePoints, lens_of(cameraMatrix, distCoeffs), given)
+    given = usac_options(POSE, UsacParams() if params is None else params)
+    found = fits.pose(objectPoints, imagePoints, camera_of(cameraMatrix, distCoeffs), given)
     camera = np.asarray(cameraMatrix)
     if found is None:
         return False, camera, None, None, None
@@ -187,7 +223,12 @@ def solvePnPRansac(*args: Any, **kwargs: Any) -> tuple[Any, ...]:
     With `params`, the camera matrix comes second.
     """
     plain, usac = _POSE
-    return (usac if has_params(args, kwargs, 7) else plain)(*args, **kwargs)
+    return call(usac if has_params(args, kwargs, 7) else plain, args, kwargs)
+
+
+def _in_place(guess: Output, vector: Array) -> Array:
+    """A flat guess gets the result too."""
+    return filled(guess, vector[:, 0]) if np.shape(guess) == (3,) else filled(guess, vector)
 
 
 def _guess(name: str, vector: Output) -> Array:
@@ -197,6 +238,8 @@ def _guess(name: str, vector: Output) -> Array:
     return array.reshape(3, 1)
 
 
+_SIMILARITY: Sequence[Any] = get_overloads(estimateAffinePartial2D)
+_AFFINE: Sequence[Any] = get_overloads(estimateAffine2D)
 _HOMOGRAPHY: Sequence[Any] = get_overloads(findHomography)
 _FUNDAMENTAL: Sequence[Any] = get_overloads(findFundamentalMat)
 _ESSENTIAL: Sequence[Any] = get_overloads(findEssentialMat)

@@ -6,12 +6,13 @@ import os
 import sys
 from functools import lru_cache
 from struct import Struct
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from lrbench.estimation.hints import NO_HINTS, Hints
-from lrbench.estimation.inputs import as_points, as_seed, as_threshold, check_lengths
+from lrbench.estimation.inputs import Points, as_points, as_seed, as_threshold, check_lengths
 from lrbench.estimation.methods import METHODS
 from lrbench.estimation.native.entry import Entry
 from lrbench.estimation.native.loader import DATA_FIELD, load
@@ -117,14 +118,10 @@ class Estimator:
         elif lens and not (takes_bearings or takes_cameras):
             raise ValueError(f"{self.geometry.name} takes no camera")
 
-        mask, matrix = np.empty(len(source), np.bool_), np.empty(self._matrix_shape)
-        memory = self.start(START, source, target, mask, matrix, threshold, seed, lens, hints)
-        while (returned := RETURNED.unpack_from(memory.bytes, GIVEN.size))[0] == UNFINISHED:
-            self.resume(memory, call.RESUME)
-        outcome, used_bytes, models = returned[:3]
-        alternatives = self._alternatives(memory, models - 1) if models > 1 else ()
-        if used_bytes < _KEPT_BYTES:
-            _spare.append(memory)
+        matrix, mask, returned, alternatives = self.search(
+            source, target, threshold, seed, lens, hints
+        )
+        outcome, _, models = returned[:3]
         setup, sampling, fitting, hashing, verification, local_optimisation = returned[11:17]
         seconds = {
             "setup": setup,
@@ -142,6 +139,26 @@ class Estimator:
         candidate = matrix if models and math.isfinite(sum(matrix.flat)) else None
         reason = REFUSALS[outcome]
         return Result(False, None, mask, stats, candidate, reason, alternatives, *measures)
+
+    def search(
+        self,
+        source: Points,
+        target: Points,
+        threshold: float,
+        seed: int,
+        lens: Lens | None,
+        hints: Hints,
+    ) -> tuple[Points, NDArray[np.bool_], tuple[Any, ...], tuple[Points, ...]]:
+        """With checked arguments: the matrix, the mask, `call.RETURNED`, and any alternatives."""
+        mask, matrix = np.empty(len(source), np.bool_), np.empty(self._matrix_shape)
+        memory = self.start(START, source, target, mask, matrix, threshold, seed, lens, hints)
+        while (returned := RETURNED.unpack_from(memory.bytes, GIVEN.size))[0] == UNFINISHED:
+            self.resume(memory, call.RESUME)
+        _, used_bytes, models = returned[:3]
+        alternatives = self._alternatives(memory, models - 1) if models > 1 else ()
+        if used_bytes < _KEPT_BYTES:
+            _spare.append(memory)
+        return matrix, mask, returned, alternatives
 
     def _alternatives(self, memory: Memory, count: int) -> tuple[np.ndarray, ...]:
         offset = int(memory.record["alternatives"]) - memory.address

@@ -15,6 +15,8 @@ HINTS = np.dtype(
         ("is_forward", np.int64),
         *((f"{side}_{part}", np.int64) for side in _SIDES for part in ("cloud", "size")),
         ("viewpoints", np.int64),  # the address of six numbers
+        ("is_unjudged", np.int64),  # the best model is wanted, with no verdict on it
+        ("is_mostly_right", np.int64),  # over half of the matches are; see `search.least_median`
     ]
 )
 
@@ -28,6 +30,8 @@ class Hints:
         error: str = "symmetric",
         clouds: Sequence[ArrayLike] | None = None,
         viewpoints: Sequence[ArrayLike] | None = None,
+        is_unjudged: bool = False,
+        is_mostly_right: bool = False,
     ) -> None:
         if not isinstance(error, str) or error not in ERRORS:
             raise ValueError(f"error must be one of {', '.join(ERRORS)}, got {error!r}")
@@ -36,7 +40,8 @@ class Hints:
         self._viewpoints = None if viewpoints is None else _as_viewpoints(viewpoints)
         sides = [(each.ctypes.data, len(each)) for each in self._clouds] or [(0, 0)] * 2
         fields = _address(self.scores), error == "target", *sides[0], *sides[1]
-        self._record = np.array([*fields, _address(self._viewpoints)], np.int64)
+        last = _address(self._viewpoints), is_unjudged, is_mostly_right
+        self._record = np.array([*fields, *last], np.int64)
         self.address: int = self._record.ctypes.data
 
 

@@ -14,6 +14,7 @@ REASONS = (
     "no better than chance",
     'scales differ; try error="target"',
     "clouds disagree",
+    "mirror image",
 )
 FLAT, ROTATED, FLAT_OR_ROTATED, UNMOVED = TWO_VIEW_REASONS = (
     "flat (planar) scene",

@@ -111,13 +111,20 @@ def _two_views(count: int, rng: "Generator", noise: float) -> tuple[Array, Array
     """A plane in two 640x480 images, the second turned, zoomed and foreshortened."""
     from scipy.spatial.transform import Rotation
 
-    size = np.array(_IMAGE_SIZE_PX, float)
-    to_centre, warp = _shift(-size / 2), np.eye(3)
+    warp = np.eye(3)
     roll = Rotation.from_rotvec([0, 0, rng.uniform(-0.35, 0.35)]).as_matrix()[:2, :2]
     warp[:2, :2] = roll * rng.uniform(0.8, 1.2) * rng.uniform(0.9, 1.1, 2)
-    warp[:2, 2] = rng.uniform(-0.12, 0.12, 2) * size
+    warp[:2, 2] = rng.uniform(-0.12, 0.12, 2) * _IMAGE_SIZE_PX
     warp[2, :2] = rng.uniform(-5e-4, 5e-4, 2)
-    truth = np.linalg.inv(to_centre) @ warp @ to_centre
+    return matches_under(warp, count, rng, noise)
+
+
+def matches_under(
+    warp: Array, count: int, rng: "Generator", noise: float
+) -> tuple[Array, Array, Array]:
+    """A scene, for a map between the images' centres."""
+    size = np.array(_IMAGE_SIZE_PX, float)
+    truth = _shift(size / 2) @ warp @ _shift(-size / 2)
 
     pairs = np.empty((0, 4))
     while len(pairs) < count:  # keep the points that both images show

@@ -16,6 +16,9 @@ BUILT_IN = (
     "fundamental",
     "pnp-focal",
     "essential-focal",
+    "similarity2d",
+    "affine2d",
+    "similarity3d",
 )
 """Each is a module of this package, with a PROBLEM."""
 _FOCAL = "-focal"

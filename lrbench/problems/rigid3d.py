@@ -55,15 +55,15 @@ def _read_truth(annotations: "Annotations", source: Array, target: Array) -> Ann
     return Annotated(read_true_motion(annotations))
 
 
-def _room(count: int, rng: "Generator", noise: float) -> tuple[Array, Array, Array]:
+def room(count: int, rng: "Generator", noise: float) -> tuple[Array, Array, Array]:
     """The walls, floor and furniture of a room, scanned in two frames; in metres."""
-    room = rng.uniform((4, 3.5, 2.4), (6, 5, 3))
-    sizes = np.vstack([room, rng.uniform(0.5, 1.5, (6, 3))])
-    corners = rng.uniform(0, 1, sizes.shape) * (room - sizes) * (1, 1, 0)
+    walls = rng.uniform((4, 3.5, 2.4), (6, 5, 3))
+    sizes = np.vstack([walls, rng.uniform(0.5, 1.5, (6, 3))])
+    corners = rng.uniform(0, 1, sizes.shape) * (walls - sizes) * (1, 1, 0)
     box = np.where(rng.random(count) < 0.6, 0, rng.integers(1, len(sizes), count))
     on_face = rng.random((count, 3))
     on_face[np.arange(count), rng.integers(0, 3, count)] = rng.integers(0, 2, count)
-    points = corners[box] + on_face * sizes[box] - room / 2
+    points = corners[box] + on_face * sizes[box] - walls / 2
 
     source = move(random_motion(rng, reach=1), points)
     truth = random_motion(rng, reach=2)
@@ -95,6 +95,6 @@ PROBLEM = Problem(
         "save the motion that takes the source to the target, R X + t",
     ),
     accuracy=motions.pose_accuracy(_measure)._replace(recall=_REGISTERED),
-    scene=_room,
+    scene=room,
     picture="lrbench.pictures.rigid",
 )

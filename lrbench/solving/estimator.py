@@ -15,7 +15,7 @@ from lrbench.messages import say
 from lrbench.problems import geometry_of
 from lrbench.solving.inputs import Input
 
-TOO_FEW, DEGENERATE, NO_HYPOTHESIS, CHANCE, SCALES_DIFFER, CLOUDS_DISAGREE = REASONS
+TOO_FEW, DEGENERATE, NO_HYPOTHESIS, CHANCE, SCALES_DIFFER, CLOUDS_DISAGREE, MIRRORED = REASONS
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,6 +34,8 @@ _EXPLANATIONS = {
     "suit both; try --error target, with --threshold in the target's unit",
     estimator.CLOUDS_DISAGREE: "some matches agree on a motion, but the clouds do not fit together "
     "under it; check that they overlap and have one unit, and any --viewpoints",
+    estimator.MIRRORED: "a reflection explains the matches, and the model cannot be one; flip "
+    "one side, or give both sides' axes the same handedness",
     result.FLAT: "the matches that agree lie on one plane, which two poses explain; it needs "
     "matches off the plane, or for the plane itself try a homography",
     result.ROTATED: "the camera only turned, or moved too little for so distant a scene, so the "

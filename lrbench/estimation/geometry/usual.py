@@ -117,6 +117,12 @@ def is_in_degenerate_subset(search: Search, index: int) -> bool:
 
 
 @inline
+def is_mirror_image(search: Search, inliers: int) -> bool:
+    """Whether a reflection explains the listed inliers and many more matches; see `mirror`."""
+    return False
+
+
+@inline
 def scales_differ(constants: Constants) -> bool:
     """Whether a failure may come from measuring the residual on a side of another unit."""
     return False

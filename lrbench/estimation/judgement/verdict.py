@@ -5,6 +5,7 @@ import math
 from lrbench.estimation.geometry.contract import (
     chance_limit,
     is_contradicted,
+    is_mirror_image,
     is_weighed,
     without_parallax,
     write_matrix,
@@ -29,6 +30,7 @@ from lrbench.estimation.search.call import (
     FLAT,
     FOCAL_OPEN,
     FOUND,
+    MIRRORED,
 )
 from lrbench.estimation.search.events import VERDICT
 from lrbench.estimation.search.frames import RADIUS
@@ -57,6 +59,8 @@ def judge(search: Search, matrix: Doubles) -> int:
         inliers = select_inliers(search, model, at_noise.threshold, search.matches.size)
         if is_degenerate(search, inliers, rms_residual(search)):
             outcome = DEGENERATE
+        elif is_mirror_image(at_noise, inliers):
+            outcome = MIRRORED
         else:
             outcome, model = _simpler_rival(at_noise, model, inliers)
         if outcome == FOUND and _leaves_focal_open(at_noise, model):
@@ -74,6 +78,16 @@ def judge(search: Search, matrix: Doubles) -> int:
             call.models = 1
             return CLOUDS_DISAGREE
     return FOUND
+
+
+@shared
+def accept(search: Search, matrix: Doubles) -> int:
+    """In place of `judge`, for a caller who wants the best model however weak it is."""
+    model, scale = model_of(search, 0), entry_at(search, 0).scale
+    search.call.models, search.state.noise_scale = 1, scale
+    write_matrix(search.originals, model, matrix)
+    inliers = select_inliers(search, model, scale, search.matches.size)
+    return DEGENERATE if is_degenerate(search, inliers, 0.0) else FOUND
 
 
 @only_if(zoom_of is not None)

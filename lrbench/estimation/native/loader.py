@@ -12,7 +12,7 @@ from lrbench.estimation.native import store
 from lrbench.estimation.native.entry import SYMBOL, Entry
 from lrbench.estimation.native.levels import Level, host_level, target_machine
 
-Function = Callable[[int], int]
+Function = Callable[[int | bytes], int]
 """It releases the GIL, and returns 0 unless the kernel raised an exception."""
 
 DATA_FIELD = object.__basicsize__

@@ -8,10 +8,10 @@ from lrbench.estimation.geometry.usual import Step
 from lrbench.estimation.judgement.score import REACH
 from lrbench.estimation.judgement.weights import WEIGHT, weight
 from lrbench.estimation.native.target import SHAPE
-from lrbench.estimation.search.matches import AHEAD, original_match, put_match
+from lrbench.estimation.search.matches import AHEAD, original_match, prefetch_match, put_match
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import f64, i64, inline, shared
-from lrbench.estimation.simd.intrinsics import prefetch, select
+from lrbench.estimation.simd.intrinsics import select
 from lrbench.estimation.simd.memory import Doubles, read_vector, reader, times, write_each
 from lrbench.estimation.simd.vectors import Model, Vector, add, add_scaled
 
@@ -26,7 +26,6 @@ class Loss(NamedTuple):
 SQUARES = Loss(1e100, 0.0)
 
 _PARAMETERS, _DIMENSION = SHAPE.parameters, SHAPE.residual_dimension
-_POINT_DIMENSION = SHAPE.point_dimension
 _WIDTH = _PARAMETERS // 3 * 3 + 3  # of an equation, whose last entry is its value
 _GROUP = 16  # matches that are linearised together; the last group is filled up with weight 0
 _CHUNK = 8 * _GROUP  # matches whose equations are summed together
@@ -54,9 +53,7 @@ def gather_exact(search: Search, count: int, is_weighted: bool) -> None:
     """Copy the first `count` listed matches to the fitting's points, and their weights' roots."""
     originals, (indices, points, stride, _) = search.originals, search.fitting
     for k in range((count + _GROUP - 1) // _GROUP * _GROUP):
-        soon = i64(originals.order[indices[min(k + AHEAD, count - 1)]])
-        prefetch(originals.source, soon * _POINT_DIMENSION)
-        prefetch(originals.target, soon * _POINT_DIMENSION)
+        prefetch_match(originals, i64(originals.order[indices[min(k + AHEAD, count - 1)]]))
         index = i64(indices[min(k, count - 1)])
         put_match(points, k, stride, original_match(originals, i64(originals.order[index])))
         root = f64(math.sqrt(weight(search.matches, index, WEIGHT))) if is_weighted else 1.0

@@ -14,7 +14,9 @@ from lrbench.estimation.settings import Settings
 START, RESUME, LAY_OUT, DRAW, SOLVE, EMBED, INSERT, VERIFY, WRITE_MATRIX = range(9)
 """Actions. All but the first two are `probe`'s, of which LAY_OUT comes first."""
 REFUSALS = REASONS + CASES
-TOO_FEW, DEGENERATE, NO_HYPOTHESIS, CHANCE, SCALES_DIFFER, CLOUDS_DISAGREE = range(len(REASONS))
+TOO_FEW, DEGENERATE, NO_HYPOTHESIS, CHANCE, SCALES_DIFFER, CLOUDS_DISAGREE, MIRRORED = range(
+    len(REASONS)
+)
 FLAT, ROTATED, FLAT_OR_ROTATED, UNMOVED, FOCAL_OPEN = range(len(REASONS), len(REFUSALS))
 FOUND, AGAIN, UNFINISHED, NEEDS_MEMORY = range(len(REFUSALS), len(REFUSALS) + 4)
 """Outcomes: the reasons for having no model, then the others. Python never sees AGAIN."""

@@ -14,7 +14,7 @@ from lrbench.estimation.hints import HINTS
 from lrbench.estimation.judgement.degeneracy import is_degenerate
 from lrbench.estimation.judgement.score import REACH
 from lrbench.estimation.judgement.top_k import model_of
-from lrbench.estimation.judgement.verdict import judge
+from lrbench.estimation.judgement.verdict import accept, judge
 from lrbench.estimation.judgement.weights import weigh_matches
 from lrbench.estimation.methods import ALL, COUNT, ONE_GOOD, STEADY, TWO_GOOD, Method
 from lrbench.estimation.native.target import SHAPE
@@ -40,7 +40,9 @@ from lrbench.estimation.search.call import (
     UNFINISHED,
 )
 from lrbench.estimation.search.crowd import leave_out_crowd
+from lrbench.estimation.search.frames import forget_extents
 from lrbench.estimation.search.layout import Job, fill_columns, searched, shuffle_usable
+from lrbench.estimation.search.least_median import select_by_median
 from lrbench.estimation.search.matches import BLOCK, Matches, Originals, original_match
 from lrbench.estimation.search.memory import Memory, divide
 from lrbench.estimation.search.passes import advance
@@ -82,6 +84,7 @@ def run(address: int) -> None:
         _zero(address + _RETURNED_AT, _RETURNED_SIZE)
         _zero(memory.state, _STATE_SIZE)
         clear(mask, call.count)
+        forget_extents(memory.frame_scratch)
         call.alternatives, call.noise, call.log10_nfa = memory.alternatives, math.nan, math.inf
     lap(call, state)
     state.deadline_ns = state.last_reading_ns + _RETURN_AFTER_NS
@@ -153,7 +156,7 @@ def _work(address: int, memory: Memory) -> int:
         state.phase, state.unit = _SEARCHING, exact / state.bound
         _lay_out_guidance(search, job)
         call.setup_seconds += lap(call, state)
-    outcome = _search(search, mask) if state.phase == _SEARCHING else FOUND
+    outcome = _search(search, job, mask) if state.phase == _SEARCHING else FOUND
     if outcome == FOUND and _fill_mask(search, job, exact, mask) < _LEAST_MATCHES:
         outcome, call.models = CHANCE, 1
     if NO_HYPOTHESIS <= outcome <= CHANCE and scales_differ(matches.constants):
@@ -163,18 +166,22 @@ def _work(address: int, memory: Memory) -> int:
 
 
 @inline
-def _search(search: Search, mask: Flags) -> int:
+def _search(search: Search, job: Job, mask: Flags) -> int:
     call, state = search.call, search.state
-    status = advance(search)
-    if status != FOUND:
-        return status
+    if job.hints.is_mostly_right and search.matches.blocks == 1:
+        select_by_median(search)
+    else:
+        status = advance(search)
+        if status != FOUND:
+            return status
     outcome = NO_HYPOTHESIS
     if state.refined_models > 0:
         if _may_start_again(search) and leave_out_crowd(search, model_of(search, 0), mask):
             state.searches, state.earlier_fits = state.searches + 1, call.fits
             _zero(address_of(state) + 8 * KEPT_FIELDS, _STATE_SIZE - 8 * KEPT_FIELDS)
             return AGAIN
-        outcome = judge(search, doubles_at(_data(call.matrix)))
+        matrix = doubles_at(_data(call.matrix))
+        outcome = accept(search, matrix) if job.hints.is_unjudged else judge(search, matrix)
     if not call.threshold > 0:
         call.mask_threshold = state.noise_scale / state.unit if call.models else state.bound
     if outcome == FOUND and call.mask_threshold != state.bound:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.simd.decorators import i64, inline, shared
-from lrbench.estimation.simd.memory import Doubles
+from lrbench.estimation.simd.intrinsics import select
+from lrbench.estimation.simd.memory import Doubles, address_of, read_vector, reader, write
 from lrbench.estimation.simd.random_bits import below, derive
 from lrbench.estimation.simd.vectors import Vector, add, dot, scale, squared_distance
 
@@ -20,13 +21,14 @@ RADIUS = 0.5
 STRAY = 1e3
 """In the frame. A point beyond it would make all the others look like a line."""
 
-SCRATCH_SIZE = 48
-"""What `measure` needs."""
-
 _WIDTH = SHAPE.point_dimension
-_PROBES = SCRATCH_SIZE // 2  # points that locate the bulk of the set
+_PROBES = 24  # points that locate the bulk of the set
 _SURVEYED = 128  # points that are enough for a mean and a radius
 _FAR_OUT = 10.0  # a point this many times farther out than the bulk does not count
+# Offsets in the scratch, after the probes' coordinates: their distances, and two known extents
+_DISTANCES, _KNOWN, _KNOWN_SIZE = 3 * _PROBES, 4 * _PROBES, 9
+SCRATCH_SIZE = _KNOWN + 2 * _KNOWN_SIZE
+_read_extent = reader(_KNOWN_SIZE - 1)
 
 
 class Extent(NamedTuple):
@@ -62,32 +64,58 @@ def _somewhere(stretch: int, length: int) -> int:
 @inline
 def _bulk(points: Points, size: int, scratch: Doubles) -> tuple[Vector, float]:
     """A central one of some scattered points, and a squared radius that holds most."""
-    probes, row = 0, 0
+    probes, row, stretch = 0, 0, size // _PROBES
     while row < size and probes < _PROBES:
         point = in_frame(points, row, UNCHANGED)
         if dot(point, point) < math.inf:
-            scratch[probes] = row
+            write(scratch, probes, _PROBES, point)
             probes += 1
-            row = max(row, _somewhere(probes, size // _PROBES) - 1)
+            row = max(row, _somewhere(probes, stretch) - 1)
         row += 1
     centre, squared_radius = (0.0, 0.0, 0.0), math.inf
     for candidate in range(0, probes, 5):
-        point = in_frame(points, i64(scratch[candidate]), UNCHANGED)
-        for k in range(probes):
-            other = in_frame(points, i64(scratch[k]), UNCHANGED)
-            scratch[_PROBES + k] = squared_distance(point, other)
-        for k in range(probes):
-            distance, within = scratch[_PROBES + k], 0
-            for j in range(probes):
-                within += scratch[_PROBES + j] <= distance
-            if 4 * within >= 3 * probes and distance < squared_radius:
-                centre, squared_radius = point, distance
+        point = read_vector(scratch, candidate, _PROBES)
+        for k in range(_PROBES):
+            distance = squared_distance(point, read_vector(scratch, k, _PROBES))
+            scratch[_DISTANCES + k] = select(k < probes, distance, math.inf)
+        if _holds_most(scratch, squared_radius, probes):
+            for k in range(probes):
+                distance = scratch[_DISTANCES + k]
+                if _holds_most(scratch, distance, probes) & (distance < squared_radius):
+                    centre, squared_radius = point, distance
     return centre, squared_radius
+
+
+@inline
+def _holds_most(scratch: Doubles, squared_radius: float, probes: int) -> bool:
+    within = 0
+    for k in range(_PROBES):
+        within += scratch[_DISTANCES + k] <= squared_radius
+    return 4 * within >= 3 * probes
+
+
+@inline
+def forget_extents(scratch: Doubles) -> None:
+    scratch[_KNOWN] = scratch[_KNOWN + _KNOWN_SIZE] = 0.0
 
 
 @shared
 def measure(points: Points, size: int, scratch: Doubles) -> Extent:
-    """The extent of the finite points, less any strays such as a placeholder of 1e30."""
+    """The extent of the finite points, less any strays such as a placeholder of 1e30.
+
+    Each pass of a search sets its problem up again, so a call remembers two, by their addresses.
+    """
+    key, at = float(address_of(points)), _KNOWN
+    if scratch[at] != key and scratch[at] != 0:
+        at += _KNOWN_SIZE
+    if scratch[at] != key:
+        write(scratch, at, 1, (key, _extent_of(points, size, scratch)))
+    x, y, z, radius, left, top, right, bottom = _read_extent(scratch, at + 1, 1)
+    return Extent((x, y, z), radius, (left, top), (right, bottom))
+
+
+@inline
+def _extent_of(points: Points, size: int, scratch: Doubles) -> Extent:
     pivot, squared_radius = _bulk(points, size, scratch)
     # If most points are equal, the others set the scale.
     reach = _FAR_OUT**2 * squared_radius if squared_radius > 0 else math.inf

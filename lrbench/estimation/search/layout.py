@@ -7,21 +7,22 @@ from lrbench.estimation.search.frames import Frame, Points
 from lrbench.estimation.search.matches import (
     AHEAD,
     BLOCK,
+    COORDINATES,
     LEAD,
     Constants,
     Matches,
     Originals,
     original_match,
+    prefetch_match,
     put_match,
-    row_point,
 )
 from lrbench.estimation.simd.decorators import f32, i64, inline, shared
-from lrbench.estimation.simd.intrinsics import copy_eight, prefetch
-from lrbench.estimation.simd.memory import Doubles, Flags, Floats, Record
+from lrbench.estimation.simd.memory import Doubles, Flags, Floats, Record, reader, write
 from lrbench.estimation.simd.random_bits import below, derive
 from lrbench.estimation.simd.vectors import dot
 
 _FLOAT32_RESOLUTION = 2e-5  # the smallest residual that a hypothesis reliably reaches, in a frame
+_read_coordinates = reader(COORDINATES)
 
 
 class Job(NamedTuple):
@@ -72,17 +73,15 @@ def shuffle_usable(
     """Fisher-Yates, inside out. Sampling and every test of a part need a random order."""
     size, order = 0, originals.order
     for row in range(count):
+        other = i64(below(derive(key, row), row + 1))
+        order[row] = order[other]
+        order[other] = row
+    for k in range(count):
+        prefetch_match(originals, i64(order[min(k + AHEAD, count - 1)]))
+        row = order[size] = i64(order[k])
         a, b = original_match(originals, row)
-        if dot(a, a) + dot(b, b) < math.inf and not left_out[row]:
-            soon = i64(below(derive(key, row + AHEAD), size + AHEAD + 1))
-            prefetch(rows, 8 * soon)
-            prefetch(order, soon)
-            other = i64(below(derive(key, row), size + 1))
-            copy_eight(rows, 8 * size, 8 * other)
-            put_match(rows, 8 * other, 1, (a, b))
-            order[size] = order[other]
-            order[other] = row
-            size += 1
+        put_match(rows, 8 * size, 1, (a, b))
+        size += (dot(a, a) + dot(b, b) < math.inf) & (left_out[row] == 0)
     return size
 
 
@@ -91,9 +90,10 @@ def fill_columns(matches: Matches) -> None:
     rows, columns, size, blocks, _ = matches
     stride = LEAD + BLOCK * blocks
     for index in range(size):
-        match = row_point(rows, 0, index), row_point(rows, 1, index)
-        put_match(columns, LEAD + index, stride, match)
-    for coordinate in range(6):
+        write(columns, LEAD + index, stride, _read_coordinates(rows, 8 * index, 1))
+    for at in range(COORDINATES * stride, 6 * stride):  # in a plane, both z
+        columns[at] = 0
+    for coordinate in range(COORDINATES):
         start = coordinate * stride
         for index in range(LEAD + size, stride):
             columns[start + index] = f32(math.nan)

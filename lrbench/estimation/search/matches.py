@@ -2,8 +2,10 @@
 
 from typing import Any, NamedTuple
 
+from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.frames import Frame, Points, in_frame
 from lrbench.estimation.simd.decorators import inline
+from lrbench.estimation.simd.intrinsics import prefetch
 from lrbench.estimation.simd.memory import Doubles, Floats, Words, read_vector, write_each
 from lrbench.estimation.simd.vectors import Vector
 
@@ -15,6 +17,8 @@ GLANCE = 64
 """Matches are in random order, so this many give a spread or a share to within an eighth."""
 AHEAD = 24
 """A loop over scattered matches asks for their memory this many steps early."""
+_DIMENSION = SHAPE.point_dimension
+COORDINATES = 2 * _DIMENSION
 
 Constants = Any
 """Whatever a problem's `set_up` hands to its other functions."""
@@ -66,6 +70,12 @@ def original_match(originals: Originals, row: int) -> tuple[Vector, Vector]:
         in_frame(originals.source, row, originals.source_frame),
         in_frame(originals.target, row, originals.target_frame),
     )
+
+
+@inline
+def prefetch_match(originals: Originals, row: int) -> None:
+    prefetch(originals.source, row * _DIMENSION)
+    prefetch(originals.target, row * _DIMENSION)
 
 
 @inline

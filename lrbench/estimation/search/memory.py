@@ -12,7 +12,7 @@ from lrbench.estimation.refinement import equations
 from lrbench.estimation.screens import grids, sprt
 from lrbench.estimation.search import frames, prosac
 from lrbench.estimation.search.call import SIZE
-from lrbench.estimation.search.matches import BLOCK, LEAD
+from lrbench.estimation.search.matches import BLOCK, COORDINATES, LEAD
 from lrbench.estimation.search.state import STATE, Fitting, Grids, Profile
 from lrbench.estimation.search.workspace import LANES, ROWS, STRIDE
 from lrbench.estimation.simd.decorators import inline, shared
@@ -28,7 +28,6 @@ from lrbench.estimation.simd.memory import (
 )
 
 _STATE_SIZE, _MODEL_SIZE = STATE.itemsize, 24 * SHAPE.model_vectors
-_COORDINATES = 2 * SHAPE.point_dimension
 
 
 class Memory(NamedTuple):
@@ -84,7 +83,7 @@ def divide(address: int, call: Record, plan: Record, hints: Record) -> Memory:
     rows = _take(call, 4 * 8 * padded)
     columns = _take(call, 4 * COLUMNS * (LEAD + padded))
     order = _take(call, 4 * padded)
-    spare_points = _take(call, 8 * _COORDINATES * count)
+    spare_points = _take(call, 8 * COORDINATES * count)
     indices = _take(call, 4 * padded)
     points = _take(call, 8 * 7 * stride)
     split = _take(call, 4 * padded)

@@ -37,8 +37,9 @@ from lrbench.estimation.simd.random_bits import SAMPLES, below, derive, stream
 _SLOTS = SHAPE.sample_size
 _SORTED = SCRATCH  # a row a slot
 _SHORTEST_RUN = 8  # a shorter one leaves too many lanes empty
-# Samples: one vector; for eager batches about the cost of an LO at first, and later of ten
-FIRST_BATCH, FIRST_EAGER_BATCH, _EAGER_BATCH = 16, 64, 1024
+# Samples: one vector; for eager batches about the cost of an LO at first, and later of ten. Every
+# good hypothesis is scored in full, so the first holds no more than four at 50% inliers.
+FIRST_BATCH, FIRST_EAGER_BATCH, _EAGER_BATCH = 16, min(64, max(16, 4 << _SLOTS)), 1024
 _MOST_TESTS = 1 << (28 if VECTORS else 25)  # fits times matches: keeps Ctrl-C prompt
 _read_places = reader(_SLOTS)
 

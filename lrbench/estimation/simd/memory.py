@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 from numba import from_dtype, types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from lrbench.estimation.simd.decorators import inline
@@ -45,6 +46,22 @@ def record_reader(dtype: np.dtype[Any]) -> Any:
     kind = from_dtype(dtype)
     kind.name = f"Record{kind._code}"  # its own lists every field, in the name of every function
     return _cast_to(kind)
+
+
+def stack_of(size: int) -> Any:
+    """A function that gives room for so many float64, until the function that calls it returns.
+
+    That one may be `inline`, but must not return the pointer.
+    """
+
+    @intrinsic
+    def room(typing: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return cgutils.alloca_once(builder, context.get_value_type(types.float64), size)
+
+        return types.CPointer(types.float64)(), emit
+
+    return room
 
 
 @intrinsic

@@ -24,9 +24,9 @@ def read_true_matrix(annotations: Annotations, size: int) -> Table | None:
 def read_true_homography(annotations: Annotations) -> Table | None:
     if (homography := annotations.take("plane")) is None:
         return None
-    if homography.values.squeeze().shape not in ((3, 3), (9,)):
+    if homography.values.squeeze().shape not in ((3, 3), (9,), (2, 3)):
         raise homography.shape_error("save the 3x3 matrix that takes the source to the target")
-    matrix = homography.values.reshape(3, 3)
+    matrix = np.vstack([homography.values.reshape(-1, 3), [0, 0, 1]])[:3]  # 2x3 is an affine map
     if is_singular(matrix):
         raise homography.error("is singular, so it is no homography; mend it or leave it out")
     return matrix
@@ -81,7 +81,23 @@ def read_true_motion(annotations: Annotations) -> Table | None:
     return _whole(whole) if whole else None
 
 
+def read_true_similarity(annotations: Annotations) -> Table | None:
+    """Only as a whole matrix: a rotation and a translation say nothing of the scale."""
+    if (whole := annotations.take("motion")) is None:
+        return None
+    matrix = _top_rows(whole)
+    with np.errstate(all="ignore"):
+        factor = np.linalg.norm(matrix[:, :3]) / math.sqrt(3)
+        rotation = _nearest_rotation(matrix[:, :3] / factor, whole, "with one scale for all axes")
+    return _motion(factor * rotation, matrix[:, 3])
+
+
 def _whole(motion: Annotation) -> Table:
+    matrix = _top_rows(motion)
+    return _motion(_nearest_rotation(matrix[:, :3], motion), matrix[:, 3])
+
+
+def _top_rows(motion: Annotation) -> Table:
     matrix = motion.values.squeeze()
     if matrix.shape not in ((3, 4), (4, 4)):
         raise motion.shape_error("save [R t] as a 3x4 or a 4x4 matrix")
@@ -89,7 +105,7 @@ def _whole(motion: Annotation) -> Table:
         is_turned = np.allclose(matrix[:, 3], [0, 0, 0, 1], atol=1e-6)
         remedy = "transpose it" if is_turned else "save [[R, t], [0, 1]]"
         raise motion.error(f"does not end in the row 0 0 0 1; {remedy}")
-    return _motion(_nearest_rotation(matrix[:3, :3], motion), matrix[:3, 3])
+    return matrix[:3]
 
 
 def _rotation(rotation: Annotation) -> Table:
@@ -105,13 +121,14 @@ def _rotation(rotation: Annotation) -> Table:
     return _nearest_rotation(values.reshape(3, 3), rotation)
 
 
-def _nearest_rotation(matrix: Table, origin: Annotation) -> Table:
+def _nearest_rotation(
+    matrix: Table, origin: Annotation, remedy: str = "without a scale or a camera matrix"
+) -> Table:
     with np.errstate(all="ignore"):
         deviation = abs(matrix.T @ matrix - np.eye(3)).max()
     if not deviation <= _ROUNDING:
         raise origin.error(
-            f"holds no rotation (R'R is {deviation:.2g} off the identity); "
-            "save it without a scale or a camera matrix"
+            f"holds no rotation (R'R is {deviation:.2g} off the identity); save it {remedy}"
         )
     if np.linalg.det(matrix) < 0:
         raise origin.error("holds a reflection, not a rotation; make both frames right-handed")

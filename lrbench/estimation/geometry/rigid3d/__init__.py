@@ -12,11 +12,12 @@ from lrbench.estimation.geometry.rigid3d.scene import (
     lay_out_scene,
     scene_bytes,
 )
-from lrbench.estimation.geometry.rigid3d.solver import SAMPLE_TEST_YIELD, passes_sample_test, solve
+from lrbench.estimation.geometry.rigid3d.solver import is_mirror_image, passes_sample_test, solve
+from lrbench.estimation.geometry.triangles import SAMPLE_TEST_YIELD
 
 __all__ = [
     "DEGENERATE_FREEDOM", "SAMPLE_TEST_YIELD", "agreement", "embed", "find_degenerate_subset",
-    "from_latent", "is_contradicted", "is_in_degenerate_subset", "is_weighed", "lay_out_scene",
-    "linearise", "passes_sample_test", "residual", "scene_bytes", "set_up", "solve", "take_step",
-    "write_matrix",
+    "from_latent", "is_contradicted", "is_in_degenerate_subset", "is_mirror_image", "is_weighed",
+    "lay_out_scene", "linearise", "passes_sample_test", "residual", "scene_bytes", "set_up",
+    "solve", "take_step", "write_matrix",
 ]  # fmt: skip

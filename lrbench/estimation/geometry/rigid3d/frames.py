@@ -2,17 +2,15 @@
 
 from typing import NamedTuple
 
+from lrbench.estimation.geometry.triangles import Slack, slack_of
 from lrbench.estimation.search.frames import frame_of, measure
 from lrbench.estimation.search.layout import Job, Setting, searched
-from lrbench.estimation.search.matches import BLOCK
 from lrbench.estimation.simd.decorators import inline
 from lrbench.estimation.simd.memory import Record
 
 
 class Tolerances(NamedTuple):
-    absolute_slack: float
-    relative_slack: float
-    """An edge's squared lengths a, b agree if (a - b)^2 < (a + b) (absolute + relative (a + b))."""
+    slack: Slack
     rotation_rad: float
     position: float
     scene: int
@@ -25,12 +23,8 @@ def set_up(job: Job, plan: Record) -> Setting:
     target = measure(job.target, job.size, job.scratch)
     source_frame, target_frame = frame_of(source, source.radius), frame_of(target, source.radius)
     threshold = job.threshold * source_frame[3]
-    squared_ratio, tolerance = plan.congruence_ratio**2, plan.congruence_tolerance
-    if tolerance > 0 and job.size <= BLOCK:
-        tolerance = 2.0  # few samples: keep all that inliers can form
     tolerances = Tolerances(
-        2 * (tolerance * searched(threshold)) ** 2,
-        ((1 - squared_ratio) / (1 + squared_ratio)) ** 2,
+        slack_of(job, plan, threshold),
         plan.rotation_tolerance_rad,
         plan.tolerance_ratio * searched(threshold),
         job.scene,

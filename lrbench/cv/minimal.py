@@ -1,5 +1,6 @@
-"""The fits that use every point and draw no sample. Each gives None for degenerate points."""
+"""Every solution of seven matches for F, or five for E. Each gives None for degenerate points."""
 
+import math
 from collections.abc import Callable
 from functools import wraps
 from itertools import combinations_with_replacement, permutations
@@ -11,7 +12,6 @@ from lrbench.estimation.lens import Array
 Fit = Callable[[Array, Array], Array | None]
 
 _RANK_TOLERANCE = 1e-10  # of a singular value, over the largest
-_MOST_STEPS = 30
 
 
 def _guarded(fit: Fit) -> Fit:
@@ -37,7 +37,8 @@ def homogeneous(points: Array) -> Array:
 
 def last_entry_one(matrix: Array) -> Array:
     """Unless that entry is 0 to within rounding."""
-    return matrix / matrix[2, 2] if abs(matrix[2, 2]) > 1e-14 * abs(matrix).max() else matrix
+    entries = matrix.ravel().tolist()
+    return matrix / entries[8] if abs(entries[8]) > 1e-14 * math.hypot(*entries) else matrix
 
 
 def _conditioned(points: Array) -> tuple[Array, Array]:
@@ -46,11 +47,6 @@ def _conditioned(points: Array) -> tuple[Array, Array]:
     scale = np.sqrt(2) / np.linalg.norm(points - centre, axis=1).mean()
     matrix = np.array([[scale, 0, -scale * x], [0, scale, -scale * y], [0, 0, 1]])
     return homogeneous((points - centre) * scale).T, matrix
-
-
-def _transfer_rows(a: Array, b: Array) -> Array:
-    """The equations for the entries of a homography that takes the rows of `a` to those of `b`."""
-    return np.block([[a, 0 * a, -b[:, :1] * a], [0 * a, a, -b[:, 1:2] * a]])
 
 
 def _null_space(rows: Array, size: int) -> Array:
@@ -63,40 +59,6 @@ def _null_space(rows: Array, size: int) -> Array:
 
 def _epipolar_rows(a: Array, b: Array) -> Array:
     return (b[:, :, None] * a[:, None]).reshape(-1, 9)
-
-
-@_guarded
-def homography(source: Array, target: Array) -> Array | None:
-    """The least squared error in the target: a linear fit, then Levenberg-Marquardt."""
-    (a, first), (b, second) = _conditioned(source), _conditioned(target)
-
-    def linearised(matrix: Array) -> tuple[Array, Array]:
-        mapped = a @ matrix.T
-        image = mapped[:, :2] / mapped[:, 2:]
-        return (b[:, :2] - image).T.ravel(), _transfer_rows(a / mapped[:, 2:], image)
-
-    (matrix,), damping = _null_space(_transfer_rows(a, b), 1), 1e-6
-    if abs(np.linalg.det(matrix)) < _RANK_TOLERANCE:
-        return None
-    errors, slopes = linearised(matrix)
-    for _ in range(_MOST_STEPS if len(a) > 4 else 0):
-        normal = slopes.T @ slopes
-        step = np.linalg.solve(normal + damping * normal.trace() * np.eye(9), slopes.T @ errors)
-        if step @ step < 1e-18:
-            break
-        trial = matrix + step.reshape(3, 3)
-        if (new := linearised(trial))[0] @ new[0] < errors @ errors:
-            matrix, (errors, slopes), damping = trial, new, max(damping / 10, 1e-12)
-        else:
-            damping *= 10
-    return last_entry_one(np.linalg.solve(second, matrix @ first))
-
-
-@_guarded
-def eight_point(source: Array, target: Array) -> Array | None:
-    (a, first), (b, second) = _conditioned(source), _conditioned(target)
-    left, values, right = np.linalg.svd(_null_space(_epipolar_rows(a, b), 1)[0])
-    return last_entry_one(second.T @ (left * values)[:, :2] @ right[:2] @ first)
 
 
 @_guarded
