@@ -15,7 +15,7 @@ DEMO = --config configs/demo.toml
 DEMO_RUN = $(LRBENCH) run $(DEMO) --dataset synthetic --method lr --method lr-plus --method opencv
 PAPER_STUDIES = inlier-rate matches tolerance cell-size grids collisions confidence
 
-.PHONY: demo demo-trials paper test test-install test-oldest lint bench wheel install system-libraries
+.PHONY: demo demo-trials paper test test-opencv4 test-install test-oldest lint bench wheel install system-libraries
 .NOTPARALLEL:
 
 # The studies run beside the trials, on a second core.
@@ -44,6 +44,12 @@ paper: $(VENV)/.installed
 
 test: install
 	$(PYTHON) -m pytest -n auto --maxprocesses=4 --dist=loadfile $(TEST_ARGS)
+
+test-opencv4: $(VENV)/.installed-dev
+	$(PYTHON) -m pip install --disable-pip-version-check --quiet --no-deps --upgrade \
+	  --target $(VENV)/opencv4 "opencv-python-headless<5"
+	PYTHONPATH=$(VENV)/opencv4 $(PYTHON) -c 'import cv2; assert cv2.__version__ < "5"'
+	PYTHONPATH=$(VENV)/opencv4 $(PYTHON) -m pytest tests/cv
 
 test-install: install
 	scripts/check_install.sh $(PYTHON)

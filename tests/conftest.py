@@ -11,19 +11,17 @@ from matplotlib.figure import Figure
 
 from lrbench.cli import cli
 from lrbench.datasets.store import DatasetStore
-from lrbench.estimation.estimator import search_entry
 from lrbench.estimation.native.levels import host_level
 from lrbench.estimation.native.loader import machine_code
-from lrbench.problems import BUILT_IN, geometry_of
-from lrbench.problems.essential import ON_SPHERE
+from scripts.compile_kernels import entries
 
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_setupnodes():
     """Compile the kernels side by side, before the workers would wait for each in turn."""
     with ThreadPoolExecutor(os.cpu_count()) as pool:  # a failure shows in the tests
-        for geometry in (*map(geometry_of, BUILT_IN), ON_SPHERE):
-            pool.submit(machine_code, search_entry(geometry), host_level())
+        for entry in entries():
+            pool.submit(machine_code, entry, host_level())
 
 
 @pytest.fixture(scope="session")

@@ -113,8 +113,9 @@ def solve(
     """Fit one model to your own data.
 
     FILE holds a match a row; `-` is standard input. With a TARGET, both are images (SIFT;
-    homography, essential or fundamental) or point clouds (FPFH; rigid3d), and the model takes FILE
-    to TARGET. Without a camera, pnp and essential estimate the focal length too.
+    homography, similarity2d, affine2d, essential or fundamental) or point clouds (FPFH; rigid3d),
+    and the model takes FILE to TARGET. Without a camera, pnp and essential estimate the focal
+    length too.
 
     Finding no model is a result: the exit status is 0.
     """

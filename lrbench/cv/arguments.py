@@ -16,6 +16,7 @@ from lrbench.cv.flags import (
     LMEDS,
     PNP_SOLVERS,
     RANSAC,
+    RHO,
     ROBUST,
     SAMPLING_PROSAC,
     USAC,
@@ -34,7 +35,7 @@ from lrbench.estimation.inputs import (
 )
 from lrbench.estimation.lens import lens_numbers
 
-_SURE = 1e-6  # USAC takes any confidence; ours is kept so far from 0 and 1
+_SURE = 1e-6  # USAC and RHO take any confidence; ours is kept so far from 0 and 1
 _FLOATS = np.dtype(np.float32), np.dtype(np.float64)
 _UNSORTED = {
     (is_unjudged, is_lmeds): Hints(None, "target", None, None, is_unjudged, is_lmeds)
@@ -113,7 +114,7 @@ def _options(
         raise ValueError(f"confidence must be a number between 0 and 1, got {confidence!r}")
     if function is FUNDAMENTAL and not 0 < confidence < 1:
         confidence = 0.99
-    elif method in USAC:
+    elif method in USAC or method == RHO:
         confidence = min(max(confidence, _SURE), 1 - _SURE)
     return Options(
         function.problem,

@@ -1,6 +1,7 @@
 """The estimator, with OpenCV's meaning of each threshold and its forms of each model."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -159,9 +160,12 @@ def pose(points3d: ArrayLike, pixels: ArrayLike, camera: Camera, options: Option
     source, target = points("objectPoints", points3d, 3), points("imagePoints", pixels, 2)
     check_lengths(("objectPoints", "imagePoints"), source, target, 4)
     target, lens = camera.upright(target), camera.lens
+    is_minimal = len(source) <= 5  # OpenCV solves so few with no test, and reads no confidence
+    if is_minimal and not 0 < options.confidence < 1:
+        options = replace(options, confidence=0.99)
     result = _judged(source, target, options, lens)
     matrix, inliers = result.model, result.inliers
-    if matrix is None and len(source) <= 5:  # OpenCV solves so few with no test
+    if matrix is None and is_minimal:
         if (matrix := _candidate(result)) is None:
             return None
         errors = cameras_of(lens + lens)[0].reprojection_errors_px(matrix, source, target)

@@ -51,6 +51,7 @@ _LOOKS = {
     "superansac": Look("#AA4499", "h"),
     "fastpose": Look("#CC6677", "8"),
     "open3d": Look("#117733", "d"),
+    "skimage": Look("#DDCC77", "3"),
 }
 _LIBRARIES = ("lr-plus", "sprt-usac", *(name for name in _LOOKS if "-" not in name))
 _OURS = (

@@ -18,6 +18,7 @@ from lrbench.pictures.scenery import Photo, Scenery
 from lrbench.problems import geometry_of
 from lrbench.solving.inputs import Input, drawn_as
 from lrbench.solving.masks import used_pixels
+from lrbench.solving.paths import WARPS
 
 THRESHOLD_PX, EPIPOLAR_THRESHOLD_PX = 3.0, 1.0
 """At the resolution that the two images share."""
@@ -40,8 +41,9 @@ def from_images(
     views = [View(with_channels(i, 1)[..., 0], u) for i, u in zip(shown, used, strict=True)]
     source, target, scores, pixel_sizes = match_views(views, config.section("image_matching"))
     sizes = [(image.shape[1], image.shape[0]) for image in images]
-    measured = pixel_sizes[1] if error == "target" else max(pixel_sizes)
-    is_plane = problem == "homography"
+    is_plane = problem in WARPS
+    is_in_target = error == "target" if problem == "homography" else is_plane
+    measured = pixel_sizes[1] if is_in_target else max(pixel_sizes)
     usual_px = THRESHOLD_PX if is_plane else EPIPOLAR_THRESHOLD_PX
     threshold = threshold or round(usual_px * measured, 1)
     name, previews = " to ".join(path.name for path in paths), [*map(_preview, shown, used)]

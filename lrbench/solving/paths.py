@@ -18,9 +18,10 @@ OTHER_SUFFIXES = (
 """Tables, and formats of clouds and meshes that are not read. None is taken for an image."""
 IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp", ".bmp", ".pgm", ".ppm")
 """Those that can be written. An image that is read may have any name."""
-IMAGE_PROBLEMS, CLOUD_PROBLEMS = ("homography", "essential", "fundamental"), ("rigid3d",)
+WARPS = ("homography", "similarity2d", "affine2d")
+IMAGE_PROBLEMS, CLOUD_PROBLEMS = (*WARPS, "essential", "fundamental"), ("rigid3d",)
 """The first of each is the default."""
-OUTPUT_SUFFIXES = {"homography": IMAGE_SUFFIXES, "rigid3d": CLOUD_SUFFIXES[:5]}
+OUTPUT_SUFFIXES = dict.fromkeys(WARPS, IMAGE_SUFFIXES) | {"rigid3d": CLOUD_SUFFIXES[:5]}
 PLOT_SUFFIXES = (".png", ".pdf")
 
 

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from lrbench.fingerprint import engine_version
 from lrbench.trials.machine import machine_kind
-from scripts.bench import drop_in, easy, kernels, runner, scaling, starting
+from scripts.bench import affine, drop_in, easy, kernels, runner, scaling, starting
 
 SECTIONS = {
     "p3p": kernels.p3p,
@@ -23,6 +23,9 @@ SECTIONS = {
     "start": starting.start_up,
     "few": easy.few_matches,
     "easy": easy.easy_matches,
+    "affine": affine.affine_calls,
+    "similarity3d": affine.similarities_in_space,
+    "ordinary": affine.ordinary_calls,
     "runner": runner.overhead,
 }
 

@@ -18,6 +18,9 @@ PUBLIC_API: dict[str, Callable[..., lrbench.Result]] = {
     "rigid3d": lrbench.estimate_rigid,
     "essential": partial(lrbench.estimate_relative_pose, camera=np.eye(3)),
     "fundamental": lrbench.estimate_fundamental,
+    "similarity2d": lrbench.estimate_similarity,
+    "affine2d": lrbench.estimate_affine,
+    "similarity3d": lrbench.estimate_similarity,
 }
 
 

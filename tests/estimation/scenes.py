@@ -24,6 +24,9 @@ ESTIMATORS = {
     "homography": lrbench.estimate_homography,
     "pnp": lrbench.estimate_pose,
     "rigid3d": lrbench.estimate_rigid,
+    "similarity2d": lrbench.estimate_similarity,
+    "affine2d": lrbench.estimate_affine,
+    "similarity3d": lrbench.estimate_similarity,
 }
 EVERY_ESTIMATOR = ESTIMATORS | {
     "essential": lrbench.estimate_relative_pose,

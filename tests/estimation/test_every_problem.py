@@ -41,7 +41,7 @@ def outcome(result):
 
 def test_a_seed_fixes_the_result(problem, method):
     data = hard_scene(problem, 500)
-    first, *others, again = (outcome(run(problem, method, data, s)) for s in (5, 6, 7, 8, 5))
+    first, *others, again = (outcome(run(problem, method, data, s)) for s in (*range(8), 0))
     assert first == again
     assert any(other[2:] != first[2:] for other in others)
 

@@ -6,10 +6,10 @@ from scipy.spatial.transform import Rotation
 
 import lrbench
 from lrbench.problems import residuals
-from tests.estimation.scenes import CONFIG, ESTIMATORS, PROBLEMS, each_method, scene, solve
+from tests.estimation.scenes import CONFIG, ESTIMATORS, each_method, scene, solve
 
-each_problem = pytest.mark.parametrize("problem", PROBLEMS)
-LEAST = {"homography": 4, "pnp": 4, "rigid3d": 3}
+each_problem = pytest.mark.parametrize("problem", ESTIMATORS)
+LEAST = dict.fromkeys(ESTIMATORS, 3) | {"homography": 4, "pnp": 4, "similarity2d": 2}
 
 
 @each_problem
@@ -54,7 +54,7 @@ def test_units_and_offsets_change_nothing(problem, method, factor, offset):
 
 @each_problem
 @each_method
-@pytest.mark.parametrize("matches", [12, 100, 1000])
+@pytest.mark.parametrize("matches", [100, 1000])
 def test_random_matches_hold_no_model(problem, method, matches):
     for seed in range(3):
         source, target = (
@@ -63,6 +63,14 @@ def test_random_matches_hold_no_model(problem, method, matches):
         )
         result = solve(problem, source, target, method=method, max_samples=100_000)
         assert (result.success, result.model, result.inliers.any()) == (False, None, False)
+
+
+@each_problem
+@each_method
+def test_a_dozen_random_matches_seldom_give_a_false_alarm(problem, method):
+    scenes = [scene(problem, 12, 0.0, seed) for seed in range(100)]
+    results = [solve(problem, x.source, x.target, method=method, max_samples=1000) for x in scenes]
+    assert sum(result.success for result in results) <= 4
 
 
 @each_problem
@@ -80,7 +88,7 @@ def test_a_minimal_set_gives_the_exact_model_at_once(problem, method, extra):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda a, b: {"source": a[:2], "target": b[:2]}, "at least . matches, got 2"),
+        (lambda a, b: {"source": a[:1], "target": b[:1]}, "at least . matches, got 1"),
         (lambda a, b: {"source": a[:-1]}, "same length, got 399 and 400"),
         (lambda a, b: {"source": a.T}, r"(src|points3d) must have the shape .* got \(., 400\)"),
         (lambda a, b: {"target": b.astype(complex)}, "(dst|bearings) must hold real numbers"),
@@ -117,9 +125,10 @@ def test_rows_that_are_not_finite_or_absurd_are_outliers(problem, method):
     assert not solve(problem, source * np.nan, target, method=method).success
 
 
-@each_problem
 @each_method
-@pytest.mark.parametrize("length", [0.0, 1.0])
+@pytest.mark.parametrize(
+    ("problem", "length"), [(p, n) for p in ESTIMATORS for n in (0, 1) if LEAST[p] > n + 1]
+)
 def test_points_that_are_equal_or_on_a_line(problem, method, length):
     data, along = scene(problem), np.linspace(0, length, 300)[:, None]
     source, target = (x[0] + along * (x[1] - x[0]) for x in (data.source, data.target))

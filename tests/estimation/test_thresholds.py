@@ -48,7 +48,7 @@ def test_the_noise_is_the_deviation_on_each_axis(problem, thresholds):
     data = scene(problem, 2000, 0.5)
     threshold = thresholds and thresholds * CONFIG.threshold(problem)
     result = search(problem, data, threshold)
-    axes = {"rigid3d": 3, "homography": 2, "pnp": 2, "pnp-focal": 2}.get(problem, 1)
+    axes = 1 if problem.startswith(("essential", "fundamental")) else 3 if "3d" in problem else 2
     assert result.noise == pytest.approx(true_rms(problem, data) / np.sqrt(axes), rel=0.2)
     assert threshold in (None, result.threshold)
 

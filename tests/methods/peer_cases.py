@@ -13,7 +13,7 @@ from lrbench.problems.synthetic import generate
 from lrbench.problems.two_view import SCENE_METADATA
 
 CONFIG = load_config()
-EXTRA = {"poselib", "pycolmap", "pygcransac", "pysuperansac"}
+EXTRA = {"poselib", "pycolmap", "pygcransac", "pysuperansac", "skimage"}
 # fastpose has a test of its own, and a cut is one option of a ranked peer.
 TESTED = [peer for peer in PEERS if peer.module != "fastpose" and not peer.name.endswith("-cut")]
 CASES = [(peer.name, problem) for peer in TESTED for problem in peer.problems if not peer.ranked]

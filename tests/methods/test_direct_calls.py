@@ -21,6 +21,7 @@ from tests.methods.peer_cases import CONFIG, TESTED, ready
 K = np.array([[800.0, 0, 640], [0, 800, 360], [0, 0, 1]])
 THRESHOLDS = {"homography": 3.0, "pnp": 4.0, "rigid3d": 0.1, "essential": 1.0, "fundamental": 1.0}
 THRESHOLDS |= {"pnp-focal": 4.0, "essential-focal": 1.0}
+THRESHOLDS |= {"similarity2d": 3.0, "affine2d": 3.0, "similarity3d": 0.1}
 CENTRE = K[:2, 2]
 
 
@@ -63,6 +64,10 @@ def opencv(cv2, name, problem, source, target):
         "opencv-ranked": cv2.USAC_PROSAC,
         "opencv-rho": cv2.RHO,
     }[name]
+    if "2d" in problem:
+        find = cv2.estimateAffine2D if problem == "affine2d" else cv2.estimateAffinePartial2D
+        rows = find(source, target, method=cv2.RANSAC if name == "opencv" else flag)[0]
+        return np.vstack([rows, [0, 0, 1]])
     if problem == "homography":
         return cv2.findHomography(source, target, flag, 3.0)[0]
     if problem == "fundamental":
@@ -124,6 +129,8 @@ def pycolmap(pycolmap, name, problem, source, target):
         found = refined["cam2_from_cam1"]
     elif problem == "rigid3d":
         found = pycolmap.estimate_rigid3d_robust(source, target, options)["tgt_from_src"]
+    elif problem == "similarity3d":
+        found = pycolmap.estimate_sim3d_robust(source, target, options)["tgt_from_src"]
     else:
         found = pycolmap.estimate_and_refine_absolute_pose(
             target, source, camera, {"ransac": options}
@@ -168,7 +175,13 @@ def superansac(library, name, problem, source, target):
     return as_motion(*library.estimateAbsolutePose(rows, *pinhole, sizes, [], config)[:2])
 
 
-DIRECT = {call.__name__: call for call in (opencv, poselib, pycolmap, gcransac, superansac)}
+def skimage(library, name, problem, source, target):
+    maps = library.transform
+    kind = maps.AffineTransform if problem == "affine2d" else maps.SimilarityTransform
+    return library.measure.ransac((source, target), kind, 3, THRESHOLDS[problem], rng=0)[0].params
+
+
+DIRECT = {f.__name__: f for f in (opencv, poselib, pycolmap, gcransac, superansac, skimage)}
 
 
 @pytest.mark.parametrize(
@@ -177,8 +190,9 @@ DIRECT = {call.__name__: call for call in (opencv, poselib, pycolmap, gcransac, 
 )
 def test_an_adapter_is_as_accurate_as_a_direct_call(name, problem):
     peer, errors = ready(name, problem), []
-    in_pixels = {"homography": "transfer_error_px", "fundamental": "epipolar_error_px"}
-    column = in_pixels.get(problem, "pose_error_deg")
+    columns = dict.fromkeys(("homography", "similarity2d", "affine2d"), "transfer_error_px")
+    columns |= {"fundamental": "epipolar_error_px", "similarity3d": "alignment_error_percent"}
+    column = columns.get(problem, "pose_error_deg")
     for seed in range(60 if "ransac" in name else 12):  # those two take no seed
         instance, threshold, *sides = case(problem, seed)
         direct = DIRECT[name.partition("-")[0]](peer.library(), name, problem, *sides)

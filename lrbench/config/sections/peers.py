@@ -52,6 +52,7 @@ _TABLES: dict[str, dict[str, Rule]] = {
         "final_optimization": _OPTIMISER,
     },
     "fastpose": {},
+    "skimage": {},
 }
 
 _VARIANTS = {
@@ -62,6 +63,7 @@ _VARIANTS = {
     "gcransac": ("tight", "ranked", "cut"),
     "superansac": ("ranked", "cut"),
     "fastpose": ("cut", "long"),
+    "skimage": (),
 }
 
 RULES: dict[str, dict[str, Rule]] = {

@@ -88,9 +88,9 @@ def take_step(motion: Model, step: Step) -> Model:
 
 @inline
 def write_matrix(originals: Originals, model: Model, matrix: Doubles) -> None:
-    """The 4x4 matrix, in the caller's coordinates. The model's rows must be in those already."""
-    x, y, z, _ = originals.source_frame
-    u, v, w, factor = originals.target_frame
+    """The 4x4 matrix, in the caller's coordinates, of a motion in the source frame's unit."""
+    x, y, z, factor = originals.source_frame
+    u, v, w, _ = originals.target_frame
     shift = subtract(add_scaled((u, v, w), 1 / factor, model[3]), apply(model, (x, y, z)))
     rows = (model[0], shift[0]), (model[1], shift[1]), (model[2], shift[2])
     write(matrix, 0, 1, (rows, (0.0, 0.0, 0.0, 1.0)))

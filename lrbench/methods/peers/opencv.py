@@ -9,12 +9,14 @@ from lrbench.methods.peers.matches import TWO_VIEW, CalibratedMatches, Matches
 
 _PRESET, _ROUNDS = "method", "refinements"
 _LEAST_TO_REFINE = 4
+_PROJECTIVE = ("homography", "pnp", *TWO_VIEW)
+_AFFINE_CALLS = {"similarity2d": "estimateAffinePartial2D", "affine2d": "estimateAffine2D"}
 
 
 class OpenCvUsac(Peer):
     name = "opencv"
-    summary = "OpenCV's USAC: MSAC with SPRT and local optimisation"
-    problems: tuple[str, ...] = ("homography", "pnp", *TWO_VIEW)
+    summary = "OpenCV's USAC: MSAC with SPRT and local optimisation; for affine maps, its RANSAC"
+    problems: tuple[str, ...] = (*_PROJECTIVE, *_AFFINE_CALLS)
     module = "cv2"
     requirement = "opencv-contrib-python-headless>=4.10"
     sample_limit = "maxIterations"
@@ -31,8 +33,8 @@ class OpenCvUsac(Peer):
 
     def options(self, problem: str, settings: Options) -> Options:
         limits = {"confidence": settings["confidence"], "maxIterations": settings["max_samples"]}
-        if self.preset and problem != "pnp":
-            return limits | {_PRESET: self.preset}
+        if (self.preset and problem != "pnp") or problem in _AFFINE_CALLS:
+            return limits | {_PRESET: self.preset or "RANSAC"}
         usac = {
             "isParallel": False,
             "sampler": "SAMPLING_PROSAC" if self.ranked else "SAMPLING_UNIFORM",
@@ -65,6 +67,10 @@ class OpenCvUsac(Peer):
         if isinstance(matches, CalibratedMatches):
             search = flag, confidence, threshold, limit
             return matches.pose(cv2.findEssentialMat(*sides, matches.camera, *search)[0])
+        if matches.problem in _AFFINE_CALLS:
+            find = getattr(cv2, _AFFINE_CALLS[matches.problem])
+            rows = find(*sides, None, flag, threshold, limit, confidence)[0]
+            return None if rows is None else np.vstack([rows, [0, 0, 1]])
         if matches.problem == "fundamental":
             return cv2.findFundamentalMat(*sides, flag, threshold, confidence, limit)[0]
         return cv2.findHomography(*sides, flag, threshold, maxIters=limit, confidence=confidence)[0]
@@ -94,25 +100,28 @@ class OpenCvUsac(Peer):
 class OpenCvMagsac(OpenCvUsac):
     name = "opencv-magsac"
     summary = "OpenCV's USAC with MAGSAC++"
+    problems = _PROJECTIVE
     score = "SCORE_METHOD_MAGSAC"
 
 
 class OpenCvFast(OpenCvUsac):
     name = "opencv-fast"
     summary = "OpenCV's USAC_FAST; for PnP, USAC without local optimisation"
+    problems = (*_PROJECTIVE, "affine2d")
     preset = "USAC_FAST"
 
 
 class OpenCvAccurate(OpenCvUsac):
     name = "opencv-accurate"
     summary = "OpenCV's USAC_ACCURATE, with graph cuts"
-    problems = ("homography", *TWO_VIEW)
+    problems = ("homography", *TWO_VIEW, "affine2d")
     preset = "USAC_ACCURATE"
 
 
 class OpenCvRanked(OpenCvUsac):
     name = "opencv-ranked"
     summary = "OpenCV's USAC with PROSAC; needs scores"
+    problems = _PROJECTIVE
     ranked = True
 
 

@@ -14,7 +14,7 @@ _REFINEMENT = ("refine_pose", "max_loss_scale_px")
 class Colmap(Peer):
     name = "pycolmap"
     summary = "COLMAP's LO-RANSAC"
-    problems: tuple[str, ...] = ("homography", "pnp", "rigid3d", *TWO_VIEW, "pnp-focal")
+    problems: tuple[str, ...] = ("homography", *_POSES, "rigid3d", "similarity3d", *TWO_VIEW)
     module = "pycolmap"
     requirement = "pycolmap>=4.2,<5"
     sample_limit = "max_num_trials"
@@ -47,7 +47,9 @@ class Colmap(Peer):
         if matches.problem == "homography":
             found = pycolmap.estimate_homography_matrix(matches.source, matches.target, ransac)
             return found and found["H"]
-        found = pycolmap.estimate_rigid3d_robust(matches.source, matches.target, ransac)
+        is_rigid = matches.problem == "rigid3d"
+        find = pycolmap.estimate_rigid3d_robust if is_rigid else pycolmap.estimate_sim3d_robust
+        found = find(matches.source, matches.target, ransac)
         return found and np.vstack([found["tgt_from_src"].matrix(), [0, 0, 0, 1]])
 
     def _relative_pose(self, matches: CalibratedMatches, ransac: Any) -> Any:

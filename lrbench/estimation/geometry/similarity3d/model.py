@@ -15,7 +15,7 @@ from lrbench.estimation.search.matches import Originals
 from lrbench.estimation.search.workspace import LATENT, Batch, get_model, put, whole_vectors
 from lrbench.estimation.simd.decorators import f32, inline, shared
 from lrbench.estimation.simd.intrinsics import like
-from lrbench.estimation.simd.memory import Doubles, Record
+from lrbench.estimation.simd.memory import Doubles, Record, times
 from lrbench.estimation.simd.vectors import (
     Model,
     Sample,
@@ -54,16 +54,15 @@ def _with_scale(rotation: Model, shift: Vector, factor: float) -> Model:
 
 
 @inline
-def _as_motion(model: Model, factor: float) -> Model:
-    """Its rows hold the scale, times this factor."""
-    factor *= model[4][0]
+def _as_motion(model: Model) -> Model:
+    """Its rows hold the scale."""
+    factor = model[4][0]
     return scale(factor, model[0]), scale(factor, model[1]), scale(factor, model[2]), model[3]
 
 
 @inline
 def residual(_: Tolerances, model: Model, source: Vector, target: Vector) -> tuple[float, float]:
-    one = like(source[0], 1)
-    return squared_distance(motion.move(_as_motion(model, one), source), target), one
+    return squared_distance(motion.move(_as_motion(model), source), target), like(source[0], 1)
 
 
 @inline
@@ -131,4 +130,4 @@ def from_latent(tolerances: Tolerances, latent: tuple[float, ...]) -> Model:
 @inline
 def write_matrix(originals: Originals, model: Model, matrix: Doubles) -> None:
     ratio = originals.source_frame[3] / originals.target_frame[3]
-    motion.write_matrix(originals, _as_motion(model, ratio), matrix)
+    motion.write_matrix(originals, times(ratio, _as_motion(model)), matrix)

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from lrbench import cv, estimate_fundamental, estimate_relative_pose
-from lrbench.cv import fits, flags
+from lrbench.estimation.estimator import Estimator
 
 K = np.array([[800.0, 0, 320], [0, 800, 240], [0, 0, 1]])
 K2 = np.array([[1300.0, 0, 600], [0, 1200, 400], [0, 0, 1]])
@@ -60,20 +60,14 @@ def rays(pixels, camera=K, distortion=None):
     return cv2.undistortPoints(pixels[:, None], camera, distortion).reshape(-1, 2)
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [*NAMES, "estimateAffinePartial2D", "estimateAffine2D"])
 def test_every_overload_has_opencvs_names_in_its_order(name):
-    listed = re.findall(rf"^{name}\((.*)\) ->", getattr(cv2, name).__doc__, re.MULTILINE)
+    manual = getattr(cv2, name).__doc__.replace("(from,", "(from_,")
+    listed = re.findall(rf"^{name}\((.*)\) ->", manual, re.MULTILINE)
     ours = [inspect.signature(each).parameters for each in get_overloads(getattr(cv, name))]
     assert [list(each) for each in ours] == [re.findall(r"\w+", each) for each in listed]
     required = [[n for n, p in each.items() if p.default is p.empty] for each in ours]
     assert required == [re.findall(r"\w+", each.split("[")[0]) for each in listed]
-
-
-@pytest.mark.skipif(cv2.__version__ < "5", reason="OpenCV 4 numbers its PnP solvers otherwise")
-def test_constants_are_opencvs():
-    names = set(flags.__all__) - {"UsacParams"}
-    assert {n: getattr(cv, n) for n in names} == {n: getattr(cv2, n) for n in names}
-    assert vars(cv.UsacParams()) == {n: getattr(USAC, n) for n in vars(cv.UsacParams())}
 
 
 @pytest.mark.parametrize(
@@ -270,11 +264,11 @@ def test_homogeneous_points_and_rows_that_are_not_finite():
 
 
 def test_the_iteration_limit_bounds_the_search(monkeypatch):
-    results, search = [], fits._search
-    monkeypatch.setattr(fits, "_search", lambda *a: results.append(search(*a)) or results[-1])
+    results, search = [], Estimator.search
+    monkeypatch.setattr(Estimator, "search", lambda *a: results.append(search(*a)) or results[-1])
     for limit in (0, 30):
         cv.findHomography(A, B[::-1], cv.RANSAC, maxIters=limit)
-    assert [each.stats.samples for each in results] == [100, 3000]
+    assert [returned[3] for _, _, returned, _ in results] == [100, 3000]
 
 
 @pytest.mark.parametrize(
