@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lrbench.estimation import dense
 from lrbench.estimation.hints import NO_HINTS, Hints
 from lrbench.estimation.inputs import Points, as_points, as_seed, as_threshold, check_lengths
-from lrbench.estimation.methods import METHODS
+from lrbench.estimation.methods import COUNT, METHODS
 from lrbench.estimation.native.entry import Entry
 from lrbench.estimation.native.loader import DATA_FIELD, load
 from lrbench.estimation.result import Result, Stats
@@ -85,6 +86,9 @@ class Estimator:
         self.geometry, self._plan = geometry, call.plan_of(method, settings)
         self._plan_address = self._plan.ctypes.data
         self._matrix_shape = (geometry.shape.matrix_size,) * 2
+        self.thins = settings.thins_dense and METHODS[method].score != COUNT
+        self._least_dense = dense.LEAST if self.thins else dense.MOST + 1
+        self.max_samples = settings.max_samples
         self.run = load(search_entry(geometry), kernels)
 
     def estimate(
@@ -151,14 +155,22 @@ class Estimator:
     ) -> tuple[Points, NDArray[np.bool_], tuple[Any, ...], tuple[Points, ...]]:
         """With checked arguments: the matrix, the mask, `call.RETURNED`, and any alternatives."""
         mask, matrix = np.empty(len(source), np.bool_), np.empty(self._matrix_shape)
-        memory = self.start(START, source, target, mask, matrix, threshold, seed, lens, hints)
-        while (returned := RETURNED.unpack_from(memory.bytes, GIVEN.size))[0] == UNFINISHED:
-            self.resume(memory, call.RESUME)
+        if len(source) >= self._least_dense:
+            memory = dense.search(self, (source, target, mask, matrix), threshold, seed, lens, hints)
+        else:
+            memory = self.start(START, source, target, mask, matrix, threshold, seed, lens, hints)
+        returned = self.finish(memory)
         _, used_bytes, models = returned[:3]
         alternatives = self._alternatives(memory, models - 1) if models > 1 else ()
         if used_bytes < _KEPT_BYTES:
             _spare.append(memory)
         return matrix, mask, returned, alternatives
+
+    def finish(self, memory: Memory) -> tuple[Any, ...]:
+        """Resume the search until it is over; returns `call.RETURNED`."""
+        while (returned := RETURNED.unpack_from(memory.bytes, GIVEN.size))[0] == UNFINISHED:
+            self.resume(memory, call.RESUME)
+        return returned
 
     def _alternatives(self, memory: Memory, count: int) -> tuple[np.ndarray, ...]:
         offset = int(memory.record["alternatives"]) - memory.address
@@ -175,10 +187,14 @@ class Estimator:
         seed: int,
         lens: Lens | None,
         hints: Hints = NO_HINTS,
+        earlier: Memory | None = None,
     ) -> Memory:
-        """The caller keeps the four arrays alive for as long as it uses the memory."""
+        """The caller keeps the four arrays alive for as long as it uses the memory.
+
+        RESTART takes over the memory of the `earlier` search.
+        """
         try:
-            memory = _spare.pop()
+            memory = earlier or _spare.pop()
         except IndexError:
             memory = Memory(call.SIZE)
         while True:
@@ -193,7 +209,8 @@ class Estimator:
             self._advance(memory)
             if _OUTCOME.unpack_from(memory.bytes, GIVEN.size)[0] != NEEDS_MEMORY:
                 return memory
-            memory = Memory(int(memory.record["bytes"]) * 9 // 8)
+            smaller, memory = memory, Memory(int(memory.record["bytes"]) * 9 // 8)
+            RETURNED.pack_into(memory.bytes, GIVEN.size, *self.finish(smaller))
 
     def resume(self, memory: Memory, action: int) -> None:
         memory.record["action"] = action

@@ -1,6 +1,7 @@
 """What a caller may know beyond the matches, checked and laid out for the kernels."""
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +18,7 @@ HINTS = np.dtype(
         ("viewpoints", np.int64),  # the address of six numbers
         ("is_unjudged", np.int64),  # the best model is wanted, with no verdict on it
         ("is_mostly_right", np.int64),  # over half of the matches are; see `search.least_median`
+        ("trial_samples", np.int64),  # if a larger subset of the matches is to be had; see `dense`
     ]
 )
 
@@ -40,9 +42,16 @@ class Hints:
         self._viewpoints = None if viewpoints is None else _as_viewpoints(viewpoints)
         sides = [(each.ctypes.data, len(each)) for each in self._clouds] or [(0, 0)] * 2
         fields = _address(self.scores), error == "target", *sides[0], *sides[1]
-        last = _address(self._viewpoints), is_unjudged, is_mostly_right
+        last = _address(self._viewpoints), is_unjudged, is_mostly_right, 0
         self._record = np.array([*fields, *last], np.int64)
         self.address: int = self._record.ctypes.data
+
+    def of_subset(self, rows: NDArray[np.int64], trial_samples: int) -> "Hints":
+        hints = copy(self)
+        hints.scores = None if self.scores is None else self.scores[rows]
+        hints._record = np.array([_address(hints.scores), *self._record[1:-1], trial_samples])
+        hints.address = hints._record.ctypes.data
+        return hints
 
 
 def _address(array: np.ndarray | None) -> int:

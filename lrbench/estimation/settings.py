@@ -54,6 +54,7 @@ class Settings:
     hashes: bool
     guides_itself: bool
     checks_subsets: bool = True
+    thins_dense: bool = True
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -118,4 +119,5 @@ _RULES: dict[str, _Rule] = {
     "hashes": _FLAG,
     "guides_itself": _FLAG,
     "checks_subsets": _FLAG,
+    "thins_dense": _FLAG,
 }

@@ -18,7 +18,7 @@ from lrbench.estimation.judgement.top_k import (
     sample_of,
 )
 from lrbench.estimation.methods import COUNT
-from lrbench.estimation.refinement.final import final_refinement, refit
+from lrbench.estimation.refinement.final import Refined, at_threshold, final_refinement, refit
 from lrbench.estimation.refinement.local import NEIGHBOURS, optimise
 from lrbench.estimation.search.events import REFINED
 from lrbench.estimation.search.matches import GLANCE
@@ -35,7 +35,7 @@ _SURE = 3.0  # standard deviations; at 2, every 20th exact plane would lose its 
 def select_model(search: Search) -> None:
     state = search.state
     _optimise_the_rest(search)
-    model, scale = final_refinement(search, read_model(search.best, 0, 1))
+    best = final_refinement(search, read_model(search.best, 0, 1))
     # Each match adds at most 1 to the score, which bounds the standard deviation in Vuong's test.
     widest_margin = DOUBT * math.sqrt(2 * max(state.best_evidence, 0.0) * state.best_agreement)
     bar, contenders = (
@@ -48,12 +48,12 @@ def select_model(search: Search) -> None:
             contenders += 1
     put_model(search, contenders, model_of(search, 0))  # the best one takes its place
     state.refined_models = 0
-    _enter(search, model, scale)
+    _enter(search, best)
     for place in range(1, contenders + 1):
         if _is_new(search, model_of(search, place)):
-            model, scale = final_refinement(search, model_of(search, place))
-            if _is_new(search, model):
-                _enter(search, model, scale)
+            rival = final_refinement(search, model_of(search, place))
+            if _is_new(search, rival.model):
+                _enter(search, rival)
     _try_ambiguous_pose(search)
 
 
@@ -100,9 +100,9 @@ def _is_new(search: Search, model: Model) -> bool:
 
 
 @shared
-def _enter(search: Search, model: Model, scale: float) -> None:
+def _enter(search: Search, refined: Refined) -> None:
     """Add a refined model. It meets the winner so far at the scale of the noisier one."""
-    place, first = search.state.refined_models, entry_at(search, 0)
+    (model, scale, loss), place, first = refined, search.state.refined_models, entry_at(search, 0)
     search.state.refined_models += 1
     lead = lead_of(search, model, model_of(search, 0), max(scale, first.scale))[0] if place else 0.0
     if place and search.method.score == COUNT:  # the paper's methods go by the count, if it differs
@@ -115,6 +115,8 @@ def _enter(search: Search, model: Model, scale: float) -> None:
         entry_at(search, place).scale, place = first.scale, 0
     put_model(search, place, model)
     entry_at(search, place).scale = scale
+    if place == 0:
+        search.state.loss_radius, search.state.loss_softness = loss
 
 
 @only_if(ambiguous_pose is not None)
@@ -127,9 +129,9 @@ def _try_ambiguous_pose(search: Search) -> None:
     kept = inliers_within(matches, start, 2 * REACH * threshold)
     if 2 * kept <= inliers_within(matches, winner, threshold):
         return
-    other, scale = final_refinement(search, refit(search, listed, start))
-    if not _has_turned_back(other, start, winner):
-        _enter(search, other, scale)
+    other = final_refinement(search, refit(search, listed, start))
+    if not _has_turned_back(other.model, start, winner):
+        _enter(search, other)
 
 
 @only_if(ambiguous_pose is not None)
@@ -143,9 +145,9 @@ def select_on_plane(search: Search, model: Model, listed: int) -> None:
     start = ambiguous_pose(search, first, listed)
     second = refit(search, listed, start)
     search.state.refined_models = 0
-    _enter(search, first, search.threshold)
+    _enter(search, at_threshold(search, first))
     if not _has_turned_back(second, start, first):
-        _enter(search, second, search.threshold)
+        _enter(search, at_threshold(search, second))
 
 
 @inline

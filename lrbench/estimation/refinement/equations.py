@@ -27,8 +27,9 @@ SQUARES = Loss(1e100, 0.0)
 
 _PARAMETERS, _DIMENSION = SHAPE.parameters, SHAPE.residual_dimension
 _WIDTH = _PARAMETERS // 3 * 3 + 3  # of an equation, whose last entry is its value
-_GROUP = 16  # matches that are linearised together; the last group is filled up with weight 0
-_CHUNK = 8 * _GROUP  # matches whose equations are summed together
+GROUP = 16
+"""Matches that are linearised together. The last group is filled up with weight 0."""
+_CHUNK = 8 * GROUP  # matches whose equations are summed together
 _STRIDE = _DIMENSION * _CHUNK + 8
 
 # Offsets in the scratch
@@ -52,7 +53,7 @@ def score_loss(scale: float) -> Loss:
 def gather_exact(search: Search, count: int, is_weighted: bool) -> None:
     """Copy the first `count` listed matches to the fitting's points, and their weights' roots."""
     originals, (indices, points, stride, _) = search.originals, search.fitting
-    for k in range((count + _GROUP - 1) // _GROUP * _GROUP):
+    for k in range((count + GROUP - 1) // GROUP * GROUP):
         prefetch_match(originals, i64(originals.order[indices[min(k + AHEAD, count - 1)]]))
         index = i64(indices[min(k, count - 1)])
         put_match(points, k, stride, original_match(originals, i64(originals.order[index])))
@@ -84,37 +85,54 @@ def _cost(
 @shared
 def total_loss(search: Search, count: int, model: Model, loss: Loss) -> float:
     total = 0.0
-    for k in range((count + _GROUP - 1) // _GROUP * _GROUP):
+    for k in range((count + GROUP - 1) // GROUP * GROUP):
         source, target, root = _gathered(search, k)
         search.profile.squares[k], cost, _ = _cost(search, model, source, target, loss)
         total += root * root * cost
     return total
 
 
-@shared
+@inline
 def sum_equations(search: Search, count: int, model: Model, loss: Loss) -> tuple[float, float]:
-    """Sum the normal equations. Returns the loss, and by how much to stretch their step.
+    """Sum the normal equations. Returns the loss, and by how much to stretch their step."""
+    clear_equations(search.fitting.scratch)
+    total, irls, curvature = add_equations(search, count, model, loss)
+    return total, stretch_of(irls, curvature)
 
-    IRLS overrates a robust loss's curvature, and so falls short (Triggs et al., 2000, section 4.3).
+
+@inline
+def stretch_of(irls: float, curvature: float) -> float:
+    """IRLS overrates a robust loss's curvature, and so falls short (Triggs et al., 2000, 4.3).
+
     Its step still descends at up to twice the length.
     """
-    constants, scratch = search.matches.constants, search.fitting.scratch
-    total, irls, curvature, equations = 0.0, 0.0, 0.0, 0
+    return irls / max(curvature, irls / 2)
+
+
+@inline
+def clear_equations(scratch: Doubles) -> None:
     for k in range(_NORMAL, SCRATCH_SIZE):
         scratch[k] = 0.0
-    for first in range(0, count, _GROUP):
-        for k in range(_GROUP):
+
+
+@shared
+def add_equations(search: Search, count: int, model: Model, loss: Loss) -> Vector:
+    """Returns the loss, the sum of the IRLS weights, and that of the loss's true curvatures."""
+    constants, scratch = search.matches.constants, search.fitting.scratch
+    total, irls, curvature, equations = 0.0, 0.0, 0.0, 0
+    for first in range(0, count, GROUP):
+        for k in range(GROUP):
             source, target, root = _gathered(search, first + k)
             _, cost, factor = _cost(search, model, source, target, loss)
             total, irls = total + root * root * cost, irls + (root * factor) ** 2
             curvature += (root * factor) ** 2 * (1 - 4 / _DIMENSION * (1 - factor))
             weighted = times(root * factor, linearise(constants, model, source, target))
-            write_each(scratch, _EQUATIONS + equations + k, _GROUP, _STRIDE, weighted)
-        equations += _DIMENSION * _GROUP
-        if (first + _GROUP) % _CHUNK == 0 or first + _GROUP >= count:
+            write_each(scratch, _EQUATIONS + equations + k, GROUP, _STRIDE, weighted)
+        equations += _DIMENSION * GROUP
+        if (first + GROUP) % _CHUNK == 0 or first + GROUP >= count:
             _accumulate(scratch, equations)
             equations = 0
-    return total, irls / max(curvature, irls / 2)
+    return total, irls, curvature
 
 
 @inline

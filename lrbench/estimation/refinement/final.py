@@ -1,5 +1,7 @@
 """The final refinement: IRLS on the score, at a scale that follows the noise of the residuals."""
 
+from typing import NamedTuple
+
 from lrbench.estimation.geometry.contract import oriented, zoom_of
 from lrbench.estimation.judgement.counting import inliers_within, select_inliers
 from lrbench.estimation.judgement.profile import (
@@ -10,7 +12,7 @@ from lrbench.estimation.judgement.profile import (
 )
 from lrbench.estimation.judgement.score import REACH
 from lrbench.estimation.native.target import SHAPE
-from lrbench.estimation.refinement.equations import SQUARES, gather_exact, score_loss
+from lrbench.estimation.refinement.equations import SQUARES, Loss, gather_exact, score_loss
 from lrbench.estimation.refinement.least_squares import damped_step
 from lrbench.estimation.search.bound import refines_at_noise
 from lrbench.estimation.search.layout import searched
@@ -26,36 +28,50 @@ _POLISH_LOSS = 0.02  # the paper's methods are judged by their inliers, and may 
 # A map between two images only approximates a scene, and the caller's threshold says how roughly.
 # A fit at the noise's scale that loses so many inliers has settled on a part of it. At 0.05, fits
 # of real planes are given up too, for 0.7 points of AUC on Oxford.
-_PART_LOSS = 0.1
+PART_LOSS = 0.1
 _IS_APPROXIMATE = SHAPE.point_dimension == SHAPE.residual_dimension == 2
 # So does a camera whose principal point is taken for the image's centre. Its residuals are smooth,
 # and a fit below the caller's threshold loses 2 points of AUC on the tuning queries.
 _IS_NOMINAL = zoom_of is not None and SHAPE.residual_dimension == 2
 
 
-@shared
-def final_refinement(search: Search, model: Model) -> tuple[Model, float]:
-    """At the noise's scale, or else by least squares on the inliers. Also returns the scale."""
-    model = oriented(search.matches, model)
-    if refines_at_noise(search):
-        refined, scale = _refine_at_noise(search, model)
-        may_be_a_part = _IS_APPROXIMATE and not search.state.has_own_bound
-        if not (may_be_a_part and _share_lost(search, model, refined) > _PART_LOSS):
-            return refined, scale
-    inliers = select_inliers(search, model, search.threshold, search.matches.size)
-    fitted = refit(search, inliers, model)
-    is_worse = _share_lost(search, model, fitted) > _POLISH_LOSS
-    return (model if is_worse else fitted), search.threshold
+class Refined(NamedTuple):
+    model: Model
+    scale: float
+    """Of its noise."""
+    loss: Loss
+    """That it minimises."""
 
 
 @inline
-def _share_lost(search: Search, before: Model, after: Model) -> float:
+def at_threshold(search: Search, model: Model) -> Refined:
+    """For a least-squares fit of the inliers."""
+    return Refined(model, search.threshold, Loss(search.threshold, 0.0))
+
+
+@shared
+def final_refinement(search: Search, model: Model) -> Refined:
+    """At the noise's scale, or else by least squares on the inliers."""
+    model = oriented(search.matches, model)
+    if refines_at_noise(search):
+        refined = _refine_at_noise(search, model)
+        may_be_a_part = _IS_APPROXIMATE and not search.state.has_own_bound
+        if not (may_be_a_part and share_lost(search, model, refined.model) > PART_LOSS):
+            return refined
+    inliers = select_inliers(search, model, search.threshold, search.matches.size)
+    fitted = refit(search, inliers, model)
+    is_worse = share_lost(search, model, fitted) > _POLISH_LOSS
+    return at_threshold(search, model if is_worse else fitted)
+
+
+@inline
+def share_lost(search: Search, before: Model, after: Model) -> float:
     had = inliers_within(search.matches, before, search.threshold)
     return 1 - inliers_within(search.matches, after, search.threshold) / max(had, 1)
 
 
 @inline
-def _refine_at_noise(search: Search, model: Model) -> tuple[Model, float]:
+def _refine_at_noise(search: Search, model: Model) -> Refined:
     """Noise that fills the threshold gets more room, up to the widest scale."""
     measure_chance(search, model)
     scale, core, room = search.threshold, 1.0, search.threshold
@@ -77,7 +93,7 @@ def _refine_at_noise(search: Search, model: Model) -> tuple[Model, float]:
             if is_settled and gain < 2 * core * noise.deviation**2:
                 break
         if scale < room or room >= search.state.widest_scale:
-            return model, scale
+            return Refined(model, scale, score_loss(max(core * scale, least)))
         room = min(REACH * room, search.state.widest_scale)
 
 

@@ -65,6 +65,7 @@ def begin(search: Search) -> bool:
     if members <= _SAMPLE_SIZE:
         return False
     state.split_size, state.pass_samples, state.samples_needed = members, 0, 0
+    state.has_degenerate_subset = True
     for k in range(members):
         search.split[k] = search.fitting.indices[k]
     for index in range(size):
@@ -112,6 +113,7 @@ def _samples_needed(search: Search) -> int:
     beside, size = search.state.beside_size, search.matches.size
     inliers = select_inliers(search, read_model(search.best, 0, 1), search.threshold, size)
     inliers, p = inliers - keep_members(search, inliers), 1.0
+    search.state.inliers_beside = inliers
     for k in range(_BESIDE):
         p *= max(inliers - k, 0) / beside
     p = max(p, 1 / (4 * beside))  # this keeps the search linear where nothing is to be found

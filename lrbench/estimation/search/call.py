@@ -11,8 +11,12 @@ from lrbench.estimation.methods import ADAPTIVE, FULL_SUM, LATENT, METHODS, TWO_
 from lrbench.estimation.result import CASES, REASONS, STAGES
 from lrbench.estimation.settings import Settings
 
-START, RESUME, LAY_OUT, DRAW, SOLVE, EMBED, INSERT, VERIFY, WRITE_MATRIX = range(9)
-"""Actions. All but the first two are `probe`'s, of which LAY_OUT comes first."""
+START, RESTART, RESUME = range(3)
+"""Actions of a search. RESTART has other matches, and keeps the counts and times so far."""
+ADD_PART, TAKE_STEP, MASK_PART = range(3, 6)
+"""Actions after it, on more matches than it had; see `estimation.dense`."""
+LAY_OUT, DRAW, SOLVE, EMBED, INSERT, VERIFY, WRITE_MATRIX = range(6, 13)
+"""`probe`'s actions, of which LAY_OUT comes first."""
 REFUSALS = REASONS + CASES
 TOO_FEW, DEGENERATE, NO_HYPOTHESIS, CHANCE, SCALES_DIFFER, CLOUDS_DISAGREE, MIRRORED = range(
     len(REASONS)
@@ -49,6 +53,11 @@ GIVEN, RETURNED = (Struct("=" + "".join(each.values())) for each in (_GIVEN, _RE
 LENSES = {length: Struct(f"={length}d") for length in range(2 * _LENS_LENGTH + 1)}
 # The addresses of the clock's function and of the alternatives, and what `probe` exchanges
 _OTHERS = dict.fromkeys(("clock", "alternatives", "amount", "workspace", "order", "pairs"), "q")
+_DENSE = {
+    "leaves_doubt": "q",  # see `search.subset`
+    **dict.fromkeys(("part_source", "part_target", "part_mask", "part_room"), "q"),  # addresses
+    "part_size": "q",
+}
 _DEBUGGING = {
     "trace": "q",  # the address for `events`, or 0
     "events": "q",  # how many are there
@@ -56,7 +65,8 @@ _DEBUGGING = {
     "guards": "q",  # with those, the address of a table of where each starts
 }
 _DIVIDING = {"free": "q", "buffers": "q"}  # `memory.divide`'s next address, and its count
-CALL = np.dtype([*(_GIVEN | _RETURNED | _OTHERS | _DEBUGGING | _DIVIDING).items()], align=True)
+_FIELDS = _GIVEN | _RETURNED | _OTHERS | _DENSE | _DEBUGGING | _DIVIDING
+CALL = np.dtype([*_FIELDS.items()], align=True)
 LENS_OFFSET = CALL.itemsize
 """Of the numbers of one camera or two, as `lens.lens_numbers` gives them."""
 SIZE = LENS_OFFSET + 8 * 2 * _LENS_LENGTH

@@ -18,9 +18,11 @@ from lrbench.estimation.judgement.verdict import accept, judge
 from lrbench.estimation.judgement.weights import weigh_matches
 from lrbench.estimation.methods import ALL, COUNT, ONE_GOOD, STEADY, TWO_GOOD, Method
 from lrbench.estimation.native.target import SHAPE
+from lrbench.estimation.refinement.parts import add_part, take_summed_step
 from lrbench.estimation.screens.grids import RECORD
 from lrbench.estimation.search.bound import PROBING, choose_bound
 from lrbench.estimation.search.call import (
+    ADD_PART,
     AGAIN,
     CALL,
     CHANCE,
@@ -32,10 +34,11 @@ from lrbench.estimation.search.call import (
     NEEDS_MEMORY,
     NO_HYPOTHESIS,
     PLAN,
+    RESTART,
     RESUME,
     RETURNED,
     SCALES_DIFFER,
-    START,
+    TAKE_STEP,
     TOO_FEW,
     UNFINISHED,
 )
@@ -49,6 +52,7 @@ from lrbench.estimation.search.passes import advance
 from lrbench.estimation.search.probe import probe
 from lrbench.estimation.search.prosac import lay_out_subsets
 from lrbench.estimation.search.state import KEPT_FIELDS, STATE, Search, lap
+from lrbench.estimation.search.subset import leaves_doubt
 from lrbench.estimation.simd.decorators import inline, shared
 from lrbench.estimation.simd.memory import (
     Flags,
@@ -80,12 +84,13 @@ def run(address: int) -> None:
         call.outcome, call.bytes = NEEDS_MEMORY, memory.end - address
         return
     state, mask = _state_at(memory.state), flags_at(_data(call.mask))
-    if call.action == START or call.action == LAY_OUT:
-        _zero(address + _RETURNED_AT, _RETURNED_SIZE)
+    if call.action < RESUME or call.action == LAY_OUT:
+        _zero(address + _RETURNED_AT, 0 if call.action == RESTART else _RETURNED_SIZE)
         _zero(memory.state, _STATE_SIZE)
         clear(mask, call.count)
         forget_extents(memory.frame_scratch)
         call.alternatives, call.noise, call.log10_nfa = memory.alternatives, math.nan, math.inf
+        call.models, state.earlier_fits = 0, call.fits
     lap(call, state)
     state.deadline_ns = state.last_reading_ns + _RETURN_AFTER_NS
 
@@ -140,9 +145,12 @@ def _work(address: int, memory: Memory) -> int:
         memory.grids,
         memory.degenerate_subset,
     )
-    if call.action > RESUME:
+    if call.action >= LAY_OUT:
         probe(search, memory, doubles_at(_data(call.matrix)))
         return UNFINISHED
+    if call.action > RESUME:
+        _work_on_part(search, job, memory, exact)
+        return FOUND
     if state.phase == _CHECKING:
         call.mask_threshold = call.threshold if call.threshold > 0 else math.nan
         if matches.size < _LEAST_MATCHES:
@@ -154,10 +162,11 @@ def _work(address: int, memory: Memory) -> int:
             return AGAIN
     if state.phase == _WEIGHING:
         state.phase, state.unit = _SEARCHING, exact / state.bound
+        state.trial_end = job.hints.trial_samples and call.samples + job.hints.trial_samples
         _lay_out_guidance(search, job)
         call.setup_seconds += lap(call, state)
     outcome = _search(search, job, mask) if state.phase == _SEARCHING else FOUND
-    if outcome == FOUND and _fill_mask(search, job, exact, mask) < _LEAST_MATCHES:
+    if outcome == FOUND and _fill_mask(search, job, originals, exact, mask) < _LEAST_MATCHES:
         outcome, call.models = CHANCE, 1
     if NO_HYPOTHESIS <= outcome <= CHANCE and scales_differ(matches.constants):
         outcome = SCALES_DIFFER
@@ -180,6 +189,7 @@ def _search(search: Search, job: Job, mask: Flags) -> int:
             state.searches, state.earlier_fits = state.searches + 1, call.fits
             _zero(address_of(state) + 8 * KEPT_FIELDS, _STATE_SIZE - 8 * KEPT_FIELDS)
             return AGAIN
+        call.leaves_doubt = job.hints.trial_samples > 0 and leaves_doubt(search)
         matrix = doubles_at(_data(call.matrix))
         outcome = accept(search, matrix) if job.hints.is_unjudged else judge(search, matrix)
     if not call.threshold > 0:
@@ -188,6 +198,28 @@ def _search(search: Search, job: Job, mask: Flags) -> int:
         state.phase, state.bound = _MASKING, min(call.mask_threshold, _HUGE)
         return AGAIN
     return outcome
+
+
+@shared
+def _work_on_part(search: Search, whole: Job, memory: Memory, exact: float) -> None:
+    """The problem converts the part's points. They are then read in the search's frames."""
+    call, laid_out = search.call, search.originals
+    if call.action == TAKE_STEP:
+        take_summed_step(search, doubles_at(_data(call.matrix)))
+    else:
+        job = Job(
+            doubles_at(call.part_source), doubles_at(call.part_target), call.part_size,
+            whole.threshold, whole.lens, whole.lens_length, call.part_size > 0,
+            doubles_at(call.part_room), memory.part_scratch, whole.hints, whole.scene,
+        )  # fmt: skip
+        forget_extents(job.scratch)
+        source, target, _, _, _, _ = set_up(job, search.plan)
+        part = Originals(source, target, laid_out[2], laid_out[3], laid_out.order)
+        if call.action == ADD_PART:
+            add_part(search, job, part)
+        else:
+            _fill_mask(search, job, part, exact, flags_at(call.part_mask))
+    call.local_optimisation_seconds += lap(call, search.state)
 
 
 @shared
@@ -234,12 +266,12 @@ def _may_start_again(search: Search) -> bool:
     return search.method.score == COUNT and has_samples and search.state.searches < _MOST_SEARCHES
 
 
-@inline
-def _fill_mask(search: Search, job: Job, threshold: float, mask: Flags) -> int:
+@shared
+def _fill_mask(search: Search, job: Job, points: Originals, threshold: float, mask: Flags) -> int:
     """From the caller's float64 points; returns how many are inliers."""
     model, limit, inliers = model_of(search, 0), threshold * threshold, 0
     for row in range(job.size):
-        source, target = original_match(search.originals, row)
+        source, target = original_match(points, row)
         numerator, denominator = residual(search.matches.constants, model, source, target)
         mask[row] = numerator < limit * denominator
         inliers += mask[row]

@@ -43,6 +43,7 @@ class Memory(NamedTuple):
     prosac: int
     scene: int
     frame_scratch: Doubles
+    part_scratch: Doubles
     tests: Doubles
     workspace: int
     rows: Floats
@@ -77,6 +78,7 @@ def divide(address: int, call: Record, plan: Record, hints: Record) -> Memory:
     alternatives = _take(call, top_k.PLACES * MATRIX_SIZE)
     degenerate_subset = _take(call, 4 * 9)
     frame_scratch = _take(call, 8 * frames.SCRATCH_SIZE)
+    part_scratch = _take(call, 8 * frames.SCRATCH_SIZE)
     normal = _take(call, 8 * equations.SCRATCH_SIZE)
     tests = _take(call, 8 * sprt.HISTORY_SIZE)
     workspace = _take(call, 4 * (ROWS + 1) * STRIDE)
@@ -107,6 +109,7 @@ def divide(address: int, call: Record, plan: Record, hints: Record) -> Memory:
         subsets,
         scene,
         doubles_at(frame_scratch),
+        doubles_at(part_scratch),
         doubles_at(tests),
         workspace,
         floats_at(rows),

@@ -9,9 +9,9 @@ from lrbench.estimation.judgement.selection import select_model
 from lrbench.estimation.methods import USAC
 from lrbench.estimation.refinement.local import NEIGHBOURS
 from lrbench.estimation.search import beside, inner
-from lrbench.estimation.search.call import AGAIN, FOUND, UNFINISHED
+from lrbench.estimation.search.call import AGAIN, FOUND, TOO_FEW, UNFINISHED
 from lrbench.estimation.search.loop import pass_all, run_loop, verify_and_optimise
-from lrbench.estimation.search.rules import samples_left
+from lrbench.estimation.search.rules import is_too_sparse, samples_left
 from lrbench.estimation.search.state import Search
 from lrbench.estimation.simd.decorators import inline, shared
 
@@ -20,11 +20,17 @@ _LOOP, _INNER, _BESIDE, _REST_OF_LOOP, _DONE = range(5)
 
 @shared
 def advance(search: Search) -> int:
-    """FOUND once it is over and any model chosen; UNFINISHED; or AGAIN, at a new `state.bound`."""
+    """FOUND once it is over and any model chosen; UNFINISHED; or AGAIN, at a new `state.bound`.
+
+    TOO_FEW gives a subset of dense matches up.
+    """
     state = search.state
     while state.current_pass != _DONE:
         if not _run_pass(search):
             return UNFINISHED
+        if is_too_sparse(search):
+            return TOO_FEW
+        state.trial_end = 0
         state.current_pass = _next_pass(search)
         if state.current_pass == _INNER:
             return AGAIN

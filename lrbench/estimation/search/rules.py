@@ -2,6 +2,7 @@
 
 import math
 
+from lrbench.estimation.dense import ENOUGH
 from lrbench.estimation.geometry.contract import SAMPLE_TEST_YIELD
 from lrbench.estimation.judgement.profile import ABSORBED
 from lrbench.estimation.methods import (
@@ -31,7 +32,7 @@ for _function in stopping.FORMULAS:  # they are plain Python, for the report's s
 @shared
 def samples_left(search: Search) -> int:
     plan, state = search.plan, search.state
-    allowed = plan.max_samples - search.call.samples
+    allowed = (state.trial_end if is_too_sparse(search) else plan.max_samples) - search.call.samples
     if state.samples_needed == 0:
         state.samples_needed = max(_samples_needed(search), plan.min_samples)
         state.is_corrected = False
@@ -45,6 +46,12 @@ def samples_left(search: Search) -> int:
         left = math.ceil((state.samples_needed - credit) * (state.samples + 1) / (credit + 1))
         left = max(left, plan.min_samples - search.call.samples)
     return min(left, allowed)
+
+
+@inline
+def is_too_sparse(search: Search) -> bool:
+    """Whether the matches are a subset on trial, which has yet to show enough inliers."""
+    return search.state.trial_end > 0 and search.state.best_inliers < ENOUGH
 
 
 @inline

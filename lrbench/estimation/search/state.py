@@ -34,6 +34,7 @@ STATE = np.dtype(
         ("widest_scale", np.float64),
         ("has_own_bound", np.int64),
         # The loop
+        ("trial_end", np.int64),  # the sample at which a subset without enough inliers is given up
         ("samples", np.int64),  # the uniform ones
         ("guided_samples", np.int64),
         ("hypotheses", np.int64),  # of the last batch
@@ -54,6 +55,13 @@ STATE = np.dtype(
         ("split_size", np.int64),  # the inliers at the start of `split`
         ("beside_size", np.int64),  # the matches after them
         ("most_beside", np.float64),  # support among those, of any fit
+        ("has_degenerate_subset", np.int64),
+        ("inliers_beside", np.int64),  # of the best model
+        # The winner's loss, and what `refinement.parts` has summed of it
+        ("loss_radius", np.float64),
+        ("loss_softness", np.float64),
+        ("irls_weight", np.float64),
+        ("curvature", np.float64),
         # The paper's local optimisation
         ("inner_samples", np.int64),
         # The sequential test
