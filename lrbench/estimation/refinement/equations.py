@@ -73,13 +73,12 @@ def _gathered(search: Search, k: int) -> tuple[Vector, Vector, float]:
 def _cost(
     search: Search, model: Model, source: Vector, target: Vector, loss: Loss
 ) -> tuple[float, float, float]:
-    """A match's squared residual up to the radius, its loss, and the root of its IRLS weight."""
+    """A match's squared residual, its loss, and the root of its IRLS weight."""
     numerator, denominator = residual(search.matches.constants, model, source, target)
-    limit = loss.radius * loss.radius
-    inside = numerator < limit * denominator
-    squared = select(inside, numerator / denominator, limit)
-    factor = 1 / (1 + loss.softness * (1 / limit) * squared)
-    return select(inside, squared, math.inf), squared * factor, select(inside, factor, 0.0)
+    squared, limit = select(denominator > 0, numerator / denominator, math.inf), loss.radius**2
+    capped = select(squared < limit, squared, limit)
+    factor = 1 / (1 + loss.softness * (1 / limit) * capped)
+    return squared, capped * factor, select(squared < limit, factor, 0.0)
 
 
 @shared
