@@ -1,6 +1,6 @@
-"""Measure what the two-view settings of lr and sprt rest on, in FOLDERS of .npz pairs.
+"""Measure what lr's and sprt's settings beyond the paper's rest on, in FOLDERS of .npz pairs.
 
-A pair has the pixels x1 and x2, and for `essential` the cameras K1 and K2. Each row gives
+A pair has the points x1 and x2, and for `essential` the cameras K1 and K2. Each row gives
 percentiles over the pairs. See docs/method.md.
 """
 
@@ -23,6 +23,9 @@ SAMPLES, JUDGED, PERCENTILES = 256, 200, (10, 50, 90)
 AXES = {
     "essential": ({"Rotation": slice(3), "Translation": slice(3, 6)}, (1,)),
     "fundamental": ({"Matrix": slice(9)}, (1, -1)),
+    "similarity2d": ({"Matrix": slice(4)}, (1,)),
+    "affine2d": ({"Matrix": slice(6)}, (1,)),
+    "similarity3d": ({"Rotation, translation and scale": slice(7)}, (1,)),
 }
 
 
@@ -46,7 +49,7 @@ def main(folders: tuple[Path, ...], threshold: float, problem: str) -> None:
 def pairs(problem: str, paths: list[Path], pixels: float) -> Iterator[tuple[Array, Array, float]]:
     for path in paths:
         with np.load(path) as pair:
-            if problem == "fundamental":
+            if problem != "essential":
                 yield pair["x1"].astype(float), pair["x2"].astype(float), pixels
             elif "K1" in pair:
                 sides = [(pair[f"x{k}"], pair[f"K{k}"]) for k in (1, 2)]

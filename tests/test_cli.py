@@ -49,7 +49,7 @@ def test_failures(lrbench, arguments, status, message):
 
 def test_with_nothing_prepared_run_uses_synthetic(lrbench, exported, small_config):
     assert "uses synthetic" in lrbench("run", "--trials", 1, "--config", small_config).stderr
-    assert len({(row["problem"], row["method"]) for row in exported()}) == 21
+    assert len({(row["problem"], row["method"]) for row in exported()}) == 30
 
 
 def test_a_method_that_is_not_installed_gives_its_command(lrbench, monkeypatch):
@@ -62,7 +62,7 @@ def test_list(lrbench, small_config):
     assert re.search(r"synthetic +not prepared", lrbench("list").stdout)
     lrbench("run", *ONE, "--trials", 3, "--config", small_config)
     shown = lrbench("list").stdout
-    assert re.search(r"synthetic +prepared, synthetic .* 14\n", shown)
+    assert re.search(r"synthetic +prepared, synthetic .* 20\n", shown)
     assert re.search(r"sprt-tuned +installed", shown)
     assert re.search(r"synthetic +rigid3d +lr .* 2 +6\n", shown)
 

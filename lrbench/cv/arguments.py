@@ -51,7 +51,8 @@ class Function:
     problem: str
     samples_an_iteration: int
     """On 500 unrelated points, where both run to their limits, this is the largest of 1, 2, 5, 10,
-    20... with which the search takes under a fifth of OpenCV's time."""
+    20... with which the search takes under a fifth of OpenCV's time; for the affine calls,
+    whose iterations OpenCV makes cheaply too, under all of it."""
     default_threshold: float
     methods: Container[int] | None
     """None: it takes any number."""
@@ -63,8 +64,8 @@ HOMOGRAPHY = Function("homography", 100, 3.0, ROBUST | {0}, ROBUST - {LMEDS} | {
 FUNDAMENTAL = Function("fundamental", 10, 3.0, None, USAC | {*range(FM_RANSAC, FM_RANSAC + 4)})
 ESSENTIAL = Function("essential", 50, 1.0, None, USAC | {RANSAC})
 POSE = Function("pnp", 50, 8.0, PNP_SOLVERS, PNP_SOLVERS)
-AFFINE = Function("affine2d", 10, 3.0, USAC | {RANSAC, LMEDS}, USAC | {RANSAC})
-SIMILARITY = Function("similarity2d", 10, 3.0, AFFINE.methods, AFFINE.with_threshold)
+AFFINE = Function("affine2d", 5, 3.0, USAC | {RANSAC, LMEDS}, USAC | {RANSAC})
+SIMILARITY = Function("similarity2d", 2, 3.0, AFFINE.methods, AFFINE.with_threshold)
 
 
 @dataclass(frozen=True, eq=False)

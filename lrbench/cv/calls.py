@@ -228,7 +228,7 @@ def solvePnPRansac(*args: Any, **kwargs: Any) -> tuple[Any, ...]:
 
 def _in_place(guess: Output, vector: Array) -> Array:
     """A flat guess gets the result too."""
-    return filled(guess, vector[:, 0]) if np.shape(guess) == (3,) else filled(guess, vector)
+    return filled(guess, vector[:, 0] if getattr(guess, "shape", ()) == (3,) else vector)
 
 
 def _guess(name: str, vector: Output) -> Array:

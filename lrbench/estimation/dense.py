@@ -54,12 +54,14 @@ def search(
     if memory.record["outcome"] != call.FOUND:
         mask[:] = False
         return memory
-    while (size := _GROWTH * size) * _SAVING <= count:  # each step then starts near its end
-        rows = _random_rows(count, size, seed)
-        _on_parts(estimator, memory, call.ADD_PART, source.take(rows, 0), target.take(rows, 0), mask)
+    while size < count:  # on ever more matches, so that each step starts near its end
+        size, points = _GROWTH * size, (source, target)
+        if _SAVING * size <= count:
+            rows = _random_rows(count, size, seed)
+            points = source.take(rows, 0), target.take(rows, 0)
+        _on_parts(estimator, memory, call.ADD_PART, *points, mask)
         estimator.resume(memory, call.TAKE_STEP)
-    _on_parts(estimator, memory, call.ADD_PART, source, target, mask)
-    estimator.resume(memory, call.TAKE_STEP)
+        size = len(points[0])
     _on_parts(estimator, memory, call.MASK_PART, source, target, mask)
     return memory
 
@@ -75,7 +77,7 @@ def _subsets(estimator: "Estimator", count: int) -> Iterator[tuple[int, int]]:
 
 
 def _stands(estimator: "Estimator", memory: "Memory") -> bool:
-    """A refusal is tried again too, unless so much of the limit is used that it would fare worse."""
+    """A refusal is tried again too, unless too few samples are left to do as well."""
     outcome, record = estimator.finish(memory)[0], memory.record
     is_sure = outcome == call.FOUND and not record["leaves_doubt"]
     return is_sure or (outcome != call.TOO_FEW and 4 * record["samples"] > estimator.max_samples)

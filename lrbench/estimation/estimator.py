@@ -156,7 +156,8 @@ class Estimator:
         """With checked arguments: the matrix, the mask, `call.RETURNED`, and any alternatives."""
         mask, matrix = np.empty(len(source), np.bool_), np.empty(self._matrix_shape)
         if len(source) >= self._least_dense:
-            memory = dense.search(self, (source, target, mask, matrix), threshold, seed, lens, hints)
+            arrays = source, target, mask, matrix
+            memory = dense.search(self, arrays, threshold, seed, lens, hints)
         else:
             memory = self.start(START, source, target, mask, matrix, threshold, seed, lens, hints)
         returned = self.finish(memory)

@@ -25,9 +25,9 @@ if TYPE_CHECKING:
 
     from lrbench.formats.matches.annotations import Annotations
 
-_SCALE = Error("scale_error_percent", "scale error", "%", "the scale's")
+_SCALE = Error("scale_error_pct", "scale error", "%", "the scale's")
 _ALIGNMENT = Error(
-    "alignment_error_percent",
+    "alignment_error_pct",
     "alignment error",
     "%",
     "the median distance of the moved sources from their true places, over the median distance of "
@@ -81,7 +81,7 @@ PROBLEM = Problem(
     truth=Truth(
         _read_truth,
         "T",
-        lambda truth: {"as its inverse": np.linalg.inv(truth)},
+        lambda truth: {"as its inverse": np.linalg.inv(truth).astype(float)},
         "save the 4x4 matrix that takes the source to the target",
     ),
     accuracy=Accuracy(

@@ -27,7 +27,7 @@ def test_the_seed_alone_decides_the_data(lrbench, prepared, small_config):
 
 def test_synthetic_is_labelled_and_its_best_is_at_least_the_truths(prepared):
     assert prepared.manifest.provenance.caveats == ["synthetic"]
-    assert len(prepared.entries()) == 14
+    assert len(prepared.entries()) == 20
     for entry in prepared.entries():
         instance = prepared.load(entry)
         assert instance.extras["is_inlier"].sum() == 300 * entry.metadata["inlier_rate"]

@@ -36,7 +36,8 @@ def run(problem, method, data, seed=0, **changes):
 
 def outcome(result):
     stats, model = result.stats, b"" if result.candidate is None else result.candidate.tobytes()
-    return model, result.inliers.tobytes(), stats.samples, stats.hypotheses, stats.match_tests
+    work = stats.samples, stats.hypotheses, stats.match_tests, stats.local_optimisations
+    return model, result.inliers.tobytes(), *work
 
 
 def test_a_seed_fixes_the_result(problem, method):

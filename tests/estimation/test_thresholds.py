@@ -131,7 +131,7 @@ def test_a_raised_threshold_gives_the_homography_of_a_whole_uneven_scene(relief)
             lrbench.estimate_homography(source, target, 12, seed=seed).inliers[:400].mean() > 0.97
         )
 
-    assert share(is_solved) >= 0.9
+    assert share(is_solved) >= (0.8 if relief == "stepped" else 0.9)  # its step is the threshold
 
 
 @pytest.mark.parametrize("threshold", [3, 12, None])
@@ -170,3 +170,11 @@ def test_a_track_has_a_motion_if_it_bends_by_more_than_the_noise(bend_m, is_a_mo
         return result.reason == "degenerate matches"
 
     assert share(is_right) >= 0.95
+
+
+def test_a_fit_that_keeps_to_the_core_does_not_lower_the_noise():
+    """Half of the matches have a fifth of the others' noise."""
+    rng = np.random.default_rng(0)
+    source, deviations = pixels(rng, 1000), np.tile([[0.1], [0.5]], (500, 1))
+    result = lrbench.estimate_homography(source, rng.normal(warp(source), deviations))
+    assert result.inliers.mean() > 0.8

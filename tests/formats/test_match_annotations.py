@@ -119,7 +119,7 @@ def test_few_matches_are_told_from_matrices(read, tmp_path):
         ("pnp", {"size": (480, 640, 3)}, "'size' .* width and height"),
         ("pnp", {"size": (0, 480)}, "'size' .* whole pixels"),
         ("homography", {"H": np.ones((3, 3))}, "'H' is singular"),
-        ("homography", {"H": H[:2]}, "'H' has the shape"),
+        ("homography", {"H": H[:, :2]}, "'H' has the shape"),
         ("homography", {"H": H, "H_gt": H}, "whether 'H' or 'H_gt'"),
         ("homography", {"validation": PIXELS}, "'validation' has the shape"),
         ("homography", {"scores": NUMBERS[1:]}, "'scores' .* each of the 20"),

@@ -191,7 +191,7 @@ DIRECT = {f.__name__: f for f in (opencv, poselib, pycolmap, gcransac, superansa
 def test_an_adapter_is_as_accurate_as_a_direct_call(name, problem):
     peer, errors = ready(name, problem), []
     columns = dict.fromkeys(("homography", "similarity2d", "affine2d"), "transfer_error_px")
-    columns |= {"fundamental": "epipolar_error_px", "similarity3d": "alignment_error_percent"}
+    columns |= {"fundamental": "epipolar_error_px", "similarity3d": "alignment_error_pct"}
     column = columns.get(problem, "pose_error_deg")
     for seed in range(60 if "ransac" in name else 12):  # those two take no seed
         instance, threshold, *sides = case(problem, seed)

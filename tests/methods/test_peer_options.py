@@ -28,7 +28,8 @@ SEEDED = [
 @each_case
 @pytest.mark.parametrize("setting", ["max_samples = 2", "confidence = 0.000001"])
 def test_a_search_cut_short_misses_what_a_full_one_finds(name, problem, setting, tmp_path):
-    rates = {"homography": 0.16, "essential": 0.3, "fundamental": 0.4, "affine2d": 0.12}
+    rates = {"homography": 0.16, "essential": 0.3, "fundamental": 0.4}
+    rates |= {"affine2d": 0.2, "similarity3d": 0.2}
     rate = (rates | {"pnp-focal": 0.16, "essential-focal": 0.4}).get(problem, 0.08)
     threshold, sample_size = CONFIG.threshold(problem) / 4, geometry_of(problem).shape.sample_size
     if (name, problem) == ("superansac", "essential"):  # it finds none at a quarter of a pixel

@@ -101,7 +101,7 @@ def test_rows_that_are_not_finite_are_dropped(name, problem):
     peer, instance = ready(name, problem), scene(problem)
     instance.source[0], instance.target[1] = np.nan, np.inf
     assert share_of_true_inliers(peer, instance) > 0.95
-    too_few = Instance("few", problem, instance.source[:4], instance.target[:4])
+    too_few = Instance("few", problem, instance.source[:3], instance.target[:3])
     assert peer.estimate(too_few, CONFIG.threshold(problem), 0) == (None, None)
 
 

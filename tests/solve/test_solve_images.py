@@ -51,6 +51,16 @@ def test_the_true_homography_and_the_warped_image(solve, target, name, convert):
     assert np.abs(warped[middle] - expected[middle].astype(float)).mean() < 0.02 * source.max()
 
 
+@pytest.mark.parametrize(("problem", "shear"), [("similarity2d", 0), ("affine2d", 0.1)])
+def test_a_similarity_or_an_affine_map_aligns_two_images(solve, problem, shear):
+    truth = np.array([[0.9, 0.2 + shear, 5], [-0.2, 0.9, 50], [0, 0, 1]])
+    cv2.imwrite("a.png", wall())
+    cv2.imwrite("b.png", target := cv2.warpPerspective(wall(), truth, SIZE))
+    found = solve("a.png", "b.png", "--problem", problem, "--output", "out.png")
+    assert corner_error(found["model"], truth) < 0.5 and found["model"][2] == [0, 0, 1]
+    assert np.abs(cv2.imread("out.png") - target.astype(float)).mean() < 4
+
+
 @pytest.mark.parametrize(("name", "mode"), [("a.jpg", "RGB"), ("a.png", "RGBA")])
 def test_an_exif_rotation_is_obeyed(solve, target, name, mode):
     exif = Image.Exif()

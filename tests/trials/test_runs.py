@@ -30,8 +30,8 @@ def test_a_row_is_what_the_estimator_gives_for_its_seed(lrbench, exported, prepa
     lrbench("run", "--trials", 2)
     rows, config = exported(), load_config()
     instances = {entry.name: prepared.load(entry) for entry in prepared.entries()}
-    assert len(rows) == 14 * 3 * 2
-    assert len({row["seed"] for row in rows}) == 14 * 2
+    assert len(rows) == 20 * 3 * 2
+    assert len({row["seed"] for row in rows}) == 20 * 2
     models = []
     for row in rows:
         problem, method, instance = row["problem"], row["method"], instances[row["instance"]]
@@ -60,7 +60,7 @@ def test_rows_do_not_depend_on_order_jobs_or_breaks(lrbench, exported, prepared,
     monkeypatch.setattr(plan, "TRIALS_PER_TASK", 2)
     lrbench("run", *ONE, "--trials", 2)
     first = exported()
-    assert "Ran 122 trials" in lrbench("run", "--trials", 3).stderr
+    assert "Ran 176 trials" in lrbench("run", "--trials", 3).stderr
     assert "Nothing to do" in lrbench("run", "--trials", 3).stderr
     assert untimed(exported()) == untimed(exported("--results-dir", "whole"))
     assert {row["seconds"] for row in first} < {row["seconds"] for row in exported()}

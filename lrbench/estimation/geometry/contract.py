@@ -5,7 +5,8 @@ is 0 in a plane. The search works in float32 and refinement in float64, so `resi
 precision of its arguments.
 
 set_up(job, plan) -> Setting
-    Choose the frames, and the `constants` that the other functions are given.
+    Choose the frames, and the `constants` that the other functions are given. It is also called
+    on each part of dense matches, for its points alone, so each must follow from its own match.
 solve(matches, batch, samples) -> hypotheses
     Turn the SAMPLE rows into hypotheses: SAMPLE and MODEL rows. `usual.lanewise` writes one from
     a function of a single sample.

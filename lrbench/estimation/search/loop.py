@@ -4,15 +4,18 @@ from lrbench.estimation.geometry.contract import solve
 from lrbench.estimation.judgement import top_k
 from lrbench.estimation.judgement.counting import most_inliers
 from lrbench.estimation.methods import ADAPTIVE, ALL, COUNT, LATENT, USAC
+from lrbench.estimation.refinement.final import final_refinement
 from lrbench.estimation.refinement.local import NEIGHBOURS, optimise, optimise_count
 from lrbench.estimation.screens import adaptive, latent, sprt, usac
 from lrbench.estimation.screens.sequential import keep_supported, sequential_test
 from lrbench.estimation.search.rules import samples_left
 from lrbench.estimation.search.sampling import Drawn, draw_next
 from lrbench.estimation.search.state import Search, is_out_of_time, lap
-from lrbench.estimation.search.workspace import SHORTLIST, get_model, put_index
+from lrbench.estimation.search.workspace import SHORTLIST, get_model, put_index, read_model
 from lrbench.estimation.simd.decorators import inline, shared
 from lrbench.estimation.simd.memory import in_double
+
+_REFINEMENT = 1000  # tests a match: several times what a final refinement costs
 
 
 @shared
@@ -76,6 +79,19 @@ def verify_and_optimise(search: Search, shortlisted: int, most_neighbours: int) 
     if counts:
         top_k.challenge(search, optimise_count(search, in_double(get_model(search.batch, best))))
     else:
+        had = state.best_evidence
         top_k.record(search, best, optimise(search, top_k.model_of(search, best), most_neighbours))
+        if state.best_evidence > had and _is_long(search):
+            top_k.challenge(search, final_refinement(search, read_model(search.best, 0, 1)).model)
         adaptive.note_tightness(search)
     call.local_optimisation_seconds += lap(call, state)
+
+
+@inline
+def _is_long(search: Search) -> bool:
+    """A new best model is then worth refining in full, since the rest of the loop depends on it.
+
+    LO fits a few matches, which is rough where most of them are random inliers.
+    """
+    is_costly = search.call.match_tests > _REFINEMENT * search.matches.size
+    return is_costly and search.state.current_pass == 0
