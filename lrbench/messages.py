@@ -34,3 +34,8 @@ def progress(items: Iterable[Any] | None, description: str, unit: str, **options
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def printable(name: str) -> str:
+    """A file's name may hold control characters, and bytes that are no text."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in name)

@@ -14,10 +14,10 @@ import click
 import numpy as np
 import pandas as pd
 
+from lrbench.cores import available_cores
 from lrbench.datasets.sources.cambridge.finding import OLD_HOSPITAL
 from lrbench.datasets.sources.cambridge.scene import TEST_LIST, TRAIN_LIST
 from lrbench.datasets.store import DatasetStore
-from lrbench.datasets.workers import available_cores
 from lrbench.errors import LrbenchError
 from lrbench.formats.pose_list import read_pose_list
 from scripts.facade import Lens

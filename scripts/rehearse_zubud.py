@@ -11,9 +11,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from lrbench.cores import available_cores
 from lrbench.datasets.sources.zubud import BUILDINGS, VIEWS
 from lrbench.datasets.store import DatasetStore
-from lrbench.datasets.workers import available_cores
 from lrbench.messages import progress
 from scripts.rehearsal import measure
 

@@ -41,6 +41,8 @@ class EstimatorsHook(MetadataHookInterface):
                 needed.append(requirement)
             elif name not in split["users-choice"]:
                 suite.append(requirement)
-        extras = {name: project["optional-dependencies"][name] for name in ("dask", "peers")}
+        extras = {
+            name: project["optional-dependencies"][name] for name in ("dask", "peers", "posebench")
+        }
         metadata["dependencies"] = needed
         metadata["optional-dependencies"] = extras | {"suite": suite}

@@ -17,9 +17,10 @@ FILES = {
 }
 # Each may import those before it.
 LAYERS = [
-    *("errors", "messages", "fingerprint", "open3d_library", "entry_points"),
+    *("errors", "messages", "fingerprint", "open3d_library", "entry_points", "cores"),
     *("estimation", "formats", "pictures", "problems", "config", "api", "cv", "features"),
-    *("datasets", "methods", "trials", "studies", "report", "solving", "cli", "__main__"),
+    *("datasets", "methods", "trials", "studies", "report", "solving", "verification"),
+    *("cli", "__main__"),
 ]
 STRICTER = {"estimation": set(), "formats": {"errors"}, "pictures": {"estimation"}}
 # What is by nature about one problem, as a module or a package
@@ -27,7 +28,8 @@ MAY_NAME_A_PROBLEM = {
     *(f"problems.{name}" for name in ("registry", *BUILT_IN) if "-" not in name),
     "api",
     "cv.arguments",
-    *(f"datasets.sources.{name}" for name in ("samples", "evd", "image_pairs")),
+    *(f"datasets.sources.{name}" for name in ("samples", "evd", "image_pairs", "posebench")),
+    "verification.pair",
     *(f"datasets.sources.{name}" for name in ("cambridge", "redwood", "threedmatch")),
     "features.plane_rule",
     *(f"methods.peers.{name}" for name in ("gcransac", "open3d", "opencv", "poselib")),

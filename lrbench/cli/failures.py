@@ -11,7 +11,7 @@ from lrbench.errors import LrbenchError
 
 # As a shell reports a program that the signal killed
 INTERRUPTED, PIPE_CLOSED = 130, 141
-_RESUMABLE = ("prepare", "run", "study")
+_RESUMABLE = ("prepare", "run", "study", "verify")
 # What an install of the estimators alone may lack: each module, with what pip calls it
 _SUITE = {
     "cv2": "opencv-python-headless",

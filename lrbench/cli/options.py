@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -25,6 +26,7 @@ class _Problem(click.Choice):
 PROBLEM = _Problem(BUILT_IN)
 SEED = click.IntRange(0, MAX_SEED)
 JOBS = click.IntRange(1, 1024)
+LENGTH = click.FloatRange(0, min_open=True)
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 _FOLDERS = {
     "data_dir": ("--data-dir", "LRBENCH_DATA_DIR", "datasets"),
@@ -38,6 +40,12 @@ config_file = click.option(
     metavar="FILE",
     help="A TOML file of settings that override the paper's.",
 )
+
+
+def finite(_: click.Context, __: click.Parameter, value: float | None) -> float | None:
+    if value is not None and not math.isfinite(value):
+        raise click.BadParameter(f"{value} is not a finite number.")
+    return value
 
 
 def default_folders(group: Command) -> Command:

@@ -45,13 +45,13 @@ _DATASETS = "\b\nDatasets:\n" + "\n".join(
     type=click.Path(path_type=Path),
     help="3dmatch: a folder of other pair lists, SCENE/gt.log, such as 3DLoMatch's.",
 )
-@click.option("--problem", type=PROBLEM, help="matches: what the files pose.")
+@click.option("--problem", type=PROBLEM, help="matches, posebench: what the files pose.")
 @click.option(
     "--threshold",
     type=float,
     metavar="T",
-    help="matches: an inlier's largest error: pixels wherever there are cameras, else the points' "
-    "unit, or radians for bearings.",
+    help="matches, posebench: an inlier's largest error: pixels wherever there are cameras, else "
+    "the points' unit, or radians for bearings.",
 )
 @camera_options
 @click.option(
@@ -81,9 +81,9 @@ def prepare(
             raise click.UsageError(f"{dataset} needs {parameter.opts[0]}.")
     if options["origin"] and options["mirrors"]:
         raise click.UsageError("Give --from or --mirror, not both.")
+    if options["threshold"] is not None and not 0 < options["threshold"] < math.inf:
+        raise click.UsageError("--threshold must be a positive, finite number.")
     if options["problem"]:
-        if not 0 < options["threshold"] < math.inf:
-            raise click.UsageError("--threshold must be a positive, finite number.")
         check_camera(options["problem"], options)
         if options["image_size"]:
             options["problem"] = focal_name(options["problem"])

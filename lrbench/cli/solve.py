@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from lrbench.cli.camera import VIEWPOINTS, camera_options
-from lrbench.cli.options import PROBLEM, SEED, folders
+from lrbench.cli.options import LENGTH, PROBLEM, SEED, finite, folders
 from lrbench.cli.solve_usage import problem_of
 from lrbench.errors import suggest
 from lrbench.problems import geometry_of
@@ -19,13 +19,6 @@ if TYPE_CHECKING:
     from lrbench.solving.estimator import Solver
 
 _PATH = click.Path(path_type=Path, readable=False)
-_LENGTH = click.FloatRange(0, min_open=True)
-
-
-def _finite(_: click.Context, __: click.Parameter, value: float | None) -> float | None:
-    if value is not None and not math.isfinite(value):
-        raise click.BadParameter(f"{value} is not a finite number.")
-    return value
 
 
 @click.command()
@@ -37,8 +30,8 @@ def _finite(_: click.Context, __: click.Parameter, value: float | None) -> float
 )
 @click.option(
     "--threshold",
-    type=_LENGTH,
-    callback=_finite,
+    type=LENGTH,
+    callback=finite,
     metavar="T",
     help="An inlier's largest error: pixels, the points' unit, or radians for bearings.  "
     "[default: for a file of matches, from their noise; else by the images' or clouds' size]",
@@ -67,7 +60,7 @@ def _finite(_: click.Context, __: click.Parameter, value: float | None) -> float
 @click.option(
     "--confidence",
     type=click.FloatRange(0, 1, min_open=True, max_open=True),
-    callback=_finite,
+    callback=finite,
     default=0.99,
     show_default=True,
     help="Stop when the best model has been found with this probability.",
@@ -82,8 +75,8 @@ def _finite(_: click.Context, __: click.Parameter, value: float | None) -> float
 @click.option("--mask2", type=_PATH, metavar="IMAGE", help="The same for TARGET.")
 @click.option(
     "--voxel",
-    type=_LENGTH,
-    callback=_finite,
+    type=LENGTH,
+    callback=finite,
     metavar="SIZE",
     help="Clouds are thinned to this, in their unit.  [default: by their size]",
 )

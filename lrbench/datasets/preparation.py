@@ -10,12 +10,13 @@ from statistics import median
 from lrbench import __version__
 from lrbench.config import Config
 from lrbench.config.layers import Table
+from lrbench.cores import available_cores
 from lrbench.datasets.best_known import best_of, searched_models
 from lrbench.datasets.instance import Array, Instance, angle_rad
 from lrbench.datasets.manifest import Entry, Manifest, NewerFormatError
 from lrbench.datasets.registry import PREPARERS
 from lrbench.datasets.store import Dataset, DatasetStore, DatasetWriter
-from lrbench.datasets.workers import Item, Value, available_cores, in_workers
+from lrbench.datasets.workers import Item, Value, in_workers
 from lrbench.errors import LrbenchError, Unusable
 from lrbench.estimation.estimator import search_entry
 from lrbench.estimation.native.loader import load

@@ -80,6 +80,12 @@ PREPARERS = {
         ("origin", "limit", "jobs"),
         required=("origin",),
     ),
+    "posebench": Preparer(
+        "lrbench.datasets.sources.posebench",
+        "the .h5 files of PoseLib's benchmark, with true poses; needs --from",
+        ("origin", "problem", "threshold", "limit", "jobs"),
+        required=("origin",),
+    ),
     "matches": Preparer(
         "lrbench.datasets.sources.user_matches",
         "your own match files; needs --from, --problem and --threshold",

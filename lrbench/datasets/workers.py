@@ -25,12 +25,6 @@ _THREAD_VARIABLES = (
 )
 
 
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 def in_workers(
     function: Callable[[Item], Value], items: Sequence[Item], jobs: int
 ) -> Generator[Value | Unusable, None, None]:

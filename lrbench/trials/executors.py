@@ -8,7 +8,7 @@ from dataclasses import replace
 from queue import SimpleQueue
 from typing import Any, Protocol
 
-from lrbench.datasets.workers import available_cores
+from lrbench.cores import available_cores
 from lrbench.trials.machine import machine_kind
 from lrbench.trials.store import Scope
 from lrbench.trials.task import Outcome, Task

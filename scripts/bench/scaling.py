@@ -7,14 +7,23 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import cv2
 import numpy as np
 
-from lrbench.config import load_config
+from lrbench.config import library_config, load_config
 from lrbench.estimation.estimator import Estimator
 from lrbench.estimation.result import Stats
-from lrbench.problems import geometry_of
+from lrbench.problems import geometry_of, residuals
 from lrbench.problems.synthetic import generate
-from scripts.bench.measuring import PUBLIC_API, figure, python, section, table, timed
+from scripts.bench.measuring import (
+    PUBLIC_API,
+    figure,
+    median_seconds,
+    python,
+    section,
+    table,
+    timed,
+)
 
 _RATES = {"essential": 0.3, "fundamental": 0.4}
 _LONG_RUN = """
@@ -37,6 +46,40 @@ def exhaust(problem: str, method: str, size: int, samples: int, seed: int) -> St
     threshold = config.threshold(problem) / 2
     estimator = Estimator(geometry_of(problem), method, settings)
     return estimator.estimate(data.source, data.target, threshold, seed).stats
+
+
+def dense_matches() -> str:
+    cv2.setNumThreads(1)
+    rows = []
+    for problem, threshold in (("homography", 3.0), ("fundamental", 1.0)):
+        for size in (5000, 50_000, 500_000):
+            scenes = [_dense_scene(problem, threshold, size, seed) for seed in range(8)]
+            (ours, whole, theirs), errors = np.mean(scenes, axis=0)
+            times = figure(1e3 * ours), f"{whole / ours:.1f}x", f"{theirs / ours:.1f}x"
+            rows.append([problem, f"{size:,}", *times, " / ".join(map(figure, errors))])
+    header = ["Problem", "Matches", "ms", "Over a search of all", "Over `USAC_FAST`", "Error, px"]
+    return section(
+        "Dense matches",
+        "Means of 8 synthetic scenes with 70% inliers. The error is the RMS residual of the exact "
+        "matches: of `lr-plus`, of it with `thins_dense = false`, and of OpenCV.",
+        table(header, rows),
+    )
+
+
+def _dense_scene(problem: str, threshold: float, size: int, seed: int) -> list[list[float]]:
+    """The three times, and the three errors."""
+    data, exact = (generate(problem, size, 0.7, np.random.default_rng(seed), x) for x in (1, 0))
+    settings = replace(library_config().settings(problem, "lr-plus"), thins_dense=False)
+    whole, sides = Estimator(geometry_of(problem), "lr-plus", settings), (data.source, data.target)
+    theirs = cv2.findHomography if problem == "homography" else cv2.findFundamentalMat
+    calls = {
+        "ours": lambda: PUBLIC_API[problem](*sides, threshold).model,
+        "whole": lambda: whole.estimate(*sides, threshold, 0).model,
+        "theirs": lambda: theirs(*sides, cv2.USAC_FAST, threshold)[0],
+    }
+    right = exact.source[exact.is_inlier], exact.target[exact.is_inlier]
+    errors = [np.sqrt(np.mean(residuals(problem, f(), *right) ** 2)) for f in calls.values()]
+    return [[*median_seconds(calls, 1).values()], errors]
 
 
 def large_inputs() -> str:

@@ -28,7 +28,7 @@ from lrbench.datasets.sources.truth_check import warn_of_doubtful_truths, with_t
 from lrbench.errors import LrbenchError, Unusable
 from lrbench.formats.homography_file import read_homography
 from lrbench.formats.match_file import MatchFile, open_matches
-from lrbench.messages import counted, say
+from lrbench.messages import counted, printable, say
 from lrbench.problems import BUILT_IN, calibrated_name, geometry_of, problem_named
 
 SUFFIXES = (".txt", ".csv", ".tsv", ".dat", ".npy", ".npz")
@@ -53,7 +53,7 @@ def prepare(work: Preparation) -> Provenance:
     settings: dict[str, object] = {"threshold": threshold, "limit": options.limit}
     settings |= {"image_size": list(options.image_size)} if options.image_size else {}
     return Provenance(
-        f"the user's match files in {_printable(origin.resolve().name)}",
+        f"the user's match files in {printable(origin.resolve().name)}",
         settings | ({} if camera is None else _described(camera)),
         partial=options.limit is not None,
     )
@@ -72,7 +72,7 @@ def _find(work: Preparation, folder: Path, problem: str) -> list[Path]:
         }
         (files if is_wanted and not _is_matrix(folder / path) else others).append(path)
     if others:
-        listed = [_printable(path.as_posix()) for path in others[:_MAX_LISTED]]
+        listed = [printable(path.as_posix()) for path in others[:_MAX_LISTED]]
         more = ", ..." if len(others) > _MAX_LISTED else "."
         say(
             f"Left out {counted(len(others), 'file')} of another kind or problem: "
@@ -88,7 +88,7 @@ def _find(work: Preparation, folder: Path, problem: str) -> list[Path]:
 
 def _files_under(work: Preparation, folder: Path) -> list[Path]:
     def unreadable(error: OSError) -> None:
-        work.skip(f"cannot read {_printable(error.filename)}: {error.strerror}")
+        work.skip(f"cannot read {printable(error.filename)}: {error.strerror}")
 
     paths, seen = [], set()
     for home, folders, names in os.walk(folder, onerror=unreadable, followlinks=True):
@@ -144,7 +144,7 @@ def _own_cameras(folder: Path, files: list[Path], threshold: float) -> bool:
     if can_be_angle(threshold):
         for path in files:
             if _holds(lambda file: bool(file.read(3)), folder / path):
-                say(f"--threshold is in radians, since {_printable(path.as_posix())} has bearings.")
+                say(f"--threshold is in radians, since {printable(path.as_posix())} has bearings.")
                 return False
     if threshold < _LEAST_USUAL_THRESHOLD_PX:
         say(f"Warning: the files have cameras, so --threshold is {threshold:g} pixels, no angle.")
@@ -165,11 +165,11 @@ def _holds(test: Callable[[MatchFile], bool], path: Path) -> bool:
 def _names(files: list[Path]) -> list[str]:
     """The path without its suffix, unless two would be alike; or the folder, if only it differs."""
     if len({path.name for path in files}) == 1 and all(path.parent.name for path in files):
-        return [_printable(path.parent.as_posix()) for path in files]
+        return [printable(path.parent.as_posix()) for path in files]
     stems = [path.with_suffix("") for path in files]
     uses = Counter([*stems, *files])
     return [
-        _printable((stem if uses[stem] == 1 else path).as_posix())
+        printable((stem if uses[stem] == 1 else path).as_posix())
         for stem, path in zip(stems, files, strict=True)
     ]
 
@@ -188,7 +188,7 @@ class _Reader:
 
     def __call__(self, item: tuple[str, Path]) -> Instance:
         name, path = item
-        shown = _printable(path.as_posix())
+        shown = printable(path.as_posix())
         if not (self.folder / path).is_file():  # a pipe would be waited on for ever
             raise Unusable(f"{shown} is a broken link, or no regular file")
         try:
@@ -226,7 +226,7 @@ def _name_unused_arrays(entries: list[Entry], problem: str, camera: Cameras | No
     unused = [names for entry in entries if (names := entry.metadata.get("unused_arrays"))]
     if not unused:
         return
-    names = sorted({_printable(name) for each in unused for name in each})
+    names = sorted({printable(name) for each in unused for name in each})
     listed = ", ".join(names[:_MAX_LISTED_ARRAYS]) + ", ..." * (len(names) > _MAX_LISTED_ARRAYS)
     replaced = "" if camera is None else " --camera takes the place of K, distortion and lens."
     truth = problem_named(problem).truth
@@ -242,8 +242,3 @@ def _described(camera: Cameras) -> dict[str, object]:
         return _described(camera.first) | second
     lens = {} if camera.lens == "pinhole" else {"lens": camera.lens}
     return {"camera": camera.matrix.tolist(), "distortion": camera.distortion, **lens}
-
-
-def _printable(name: str) -> str:
-    """A file's name may hold control characters, and bytes that are no text."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in name)

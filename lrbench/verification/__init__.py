@@ -1,0 +1,1 @@
+"""COLMAP's geometric verification of a whole database, with our estimators."""
