@@ -4,8 +4,10 @@ VENV ?= .venv
 SYSTEM_PYTHON ?= python3
 PYTHON = $(VENV)/bin/python
 LRBENCH = $(PYTHON) -m lrbench
+PYTEST = $(PYTHON) -m pytest -n auto --maxprocesses=4 --dist=loadfile
 
 TEST_ARGS ?=
+WHEEL_ARGS ?=
 BENCH_ARGS ?=
 
 # `make paper`; see docs/reproducing.md. They go through the environment, so any path survives.
@@ -15,7 +17,8 @@ DEMO = --config configs/demo.toml
 DEMO_RUN = $(LRBENCH) run $(DEMO) --dataset synthetic --method lr --method lr-plus --method opencv
 PAPER_STUDIES = inlier-rate matches tolerance cell-size grids collisions confidence
 
-.PHONY: demo demo-trials paper test test-opencv4 test-install test-oldest lint bench wheel install system-libraries
+.PHONY: demo demo-trials paper lint bench wheel install system-libraries
+.PHONY: test test-slow test-opencv4 test-install test-aarch64 test-oldest
 .NOTPARALLEL:
 
 # The studies run beside the trials, on a second core.
@@ -43,7 +46,10 @@ paper: $(VENV)/.installed
 	  --run-args="$$RUN_ARGS" --study-args="$$STUDY_ARGS"
 
 test: install
-	$(PYTHON) -m pytest -n auto --maxprocesses=4 --dist=loadfile $(TEST_ARGS)
+	$(PYTEST) -m "not slow and not real_data" $(TEST_ARGS)
+
+test-slow: install
+	$(PYTEST) -m "slow or real_data" $(TEST_ARGS)
 
 test-opencv4: $(VENV)/.installed-dev
 	$(PYTHON) -m pip install --disable-pip-version-check --quiet --no-deps --upgrade \
@@ -53,6 +59,9 @@ test-opencv4: $(VENV)/.installed-dev
 
 test-install: install
 	scripts/check_install.sh $(PYTHON)
+
+test-aarch64: $(VENV)/.installed-dev
+	scripts/check_aarch64.sh $(PYTHON)
 
 test-oldest:
 	scripts/check_oldest.sh $(SYSTEM_PYTHON)
@@ -66,7 +75,7 @@ bench: $(VENV)/.installed-dev
 	$(PYTHON) -m scripts.bench $(BENCH_ARGS)
 
 wheel: $(VENV)/.installed-dev
-	$(PYTHON) -m scripts.build_wheel dist
+	$(PYTHON) -m scripts.build_wheel dist $(WHEEL_ARGS)
 
 install: $(VENV)/.installed-dev system-libraries
 

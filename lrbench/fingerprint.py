@@ -24,7 +24,14 @@ def source_digest(*patterns: str, salt: str = "") -> str:
 @cache
 def engine_version() -> str:
     """The release, with a digest of the estimators' source and of their compiler's version."""
-    compiler = " ".join(map(metadata.version, ("numba", "llvmlite")))
     sources = "estimation/**/*.py", "problems/*.py", "methods/engine.py"
-    digest = source_digest(*sources, salt=compiler)
+    digest = source_digest(*sources, salt=" ".join(compiler_versions()))
     return f"{__version__}+{digest}"
+
+
+def compiler_versions() -> list[str]:
+    """Of Numba and llvmlite: those that made a wheel's kernels, or else the installed ones."""
+    recorded = _PACKAGE / "estimation" / "native" / "libraries" / "compiler.txt"
+    if recorded.is_file():
+        return recorded.read_text("ascii").split()
+    return [metadata.version(name) for name in ("numba", "llvmlite")]

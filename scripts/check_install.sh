@@ -12,7 +12,7 @@ cd "$scratch"
 unset PYTHONPATH
 export PIP_DISABLE_PIP_VERSION_CHECK=1
 
-(cd "$project" && "$python" -m scripts.build_wheel "$scratch/dist" >/dev/null)
+(cd "$project" && "$python" -m scripts.build_wheel "$scratch/dist")
 "$python" -m venv venv  # empty, so that an undeclared dependency shows
 # With PYTHON's compiler, an install from source finds the wheel's kernels in the cache.
 "$python" -m pip list --format=freeze | grep -E '^(numba|llvmlite)==' >compiler.txt
@@ -26,13 +26,17 @@ job() { venv/bin/python "$project/scripts/main_job.py" "$@"; }
 job_without_compiling() { LRBENCH_CACHE_DIR="$scratch/cache" job "$@"; test ! -e cache; }
 opencv() { find venv -type f -path '*/cv2/*' ! -name '*.pyc' -exec cksum {} + | sort; }
 
+install dist/estimators/*.whl
+if venv/bin/pip list | grep -iE 'numba|llvmlite'; then exit 1; fi
+job_without_compiling examples kernels matches colmap
+if [ "$(uname -m)" = x86_64 ]; then LRBENCH_VECTOR_LEVEL=baseline job_without_compiling kernels; fi
+"$project/scripts/check_confined.sh" "$python" dist/estimators/*.whl
+
 install opencv-python
 opencv >users-opencv.txt
 test -s users-opencv.txt
-
-install dist/estimators/*.whl
-job_without_compiling examples matches
-install --upgrade "git+file://$project#subdirectory=estimators"
+venv/bin/pip uninstall --quiet --yes lrbench
+install "git+file://$project#subdirectory=estimators"
 job examples matches
 opencv | cmp - users-opencv.txt
 venv/bin/pip list --format=freeze >installed.txt

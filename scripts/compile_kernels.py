@@ -11,8 +11,8 @@ from lrbench.estimation import overlap
 from lrbench.estimation.direct import calls as direct
 from lrbench.estimation.estimator import search_entry
 from lrbench.estimation.native.entry import Entry
+from lrbench.estimation.native.jit import machine_code
 from lrbench.estimation.native.levels import host_level
-from lrbench.estimation.native.loader import machine_code
 from lrbench.problems import BUILT_IN, geometry_of
 from lrbench.problems.essential import ON_SPHERE
 from lrbench.problems.similarity2d import WITHOUT_SCALE

@@ -4,10 +4,11 @@ import csv
 import json
 import os
 import re
+import sqlite3
 import subprocess
 import sys
 import tempfile
-from contextlib import chdir
+from contextlib import chdir, closing
 from pathlib import Path
 
 import numpy as np
@@ -30,11 +31,73 @@ def solve(arguments: str, truth: ArrayLike, tolerance: float) -> None:
 
 
 def examples() -> None:
-    for page in ("api.md", "two_view.md"):
-        text = (DOCS / page).read_text("utf-8")
-        blocks = re.findall(r"^```python\n(.*?)^```$", text, re.MULTILINE | re.DOTALL)
-        assert blocks, f"{page} has no example"
-        exec(compile("\n".join(blocks), page, "exec"), {})
+    text = (DOCS / "api.md").read_text("utf-8")
+    blocks = re.findall(r"^```python\n(.*?)^```$", text, re.MULTILINE | re.DOTALL)
+    assert blocks, "api.md has no example"
+    exec(compile("\n".join(blocks), "api.md", "exec"), {})
+
+
+def kernels() -> None:
+    """Every problem's, on synthetic matches, and the drop-in's."""
+    from lrbench import cv
+    from lrbench.api import library_estimator
+    from lrbench.config import library_config
+    from lrbench.problems import residuals
+    from lrbench.problems.synthetic import generate
+
+    for problem in BUILT_IN:
+        data = generate(problem, 500, 0.5, np.random.default_rng(0))
+        threshold, sides = library_config().threshold(problem), (data.source, data.target)
+        for method in ("lr-plus", "lr"):
+            found = library_estimator(problem, method, 0.999, 10**6).estimate(*sides, threshold, 0)
+            errors = residuals(problem, found.candidate, *sides)[data.is_inlier]
+            assert np.mean(errors < threshold) > 0.9, (problem, method)
+    points = np.random.default_rng(0).uniform(0, 640, (20, 2))
+    np.testing.assert_allclose(cv.findHomography(points, points - (30, 20))[0], SHIFT, atol=1e-6)
+
+
+def pairs() -> None:
+    """Real pairs and queries of `fountain`, from the folder that LRBENCH_TEST_DATA names."""
+    from lrbench import estimate_pose, estimate_relative_pose
+
+    def print_error(path: Path, pose: np.ndarray, limit_deg: float) -> None:
+        cosine = (np.vdot(pose[:3, :3], np.load(path)["R"]) - 1) / 2
+        print(f"{path.name}: rotation error {(error := np.degrees(np.arccos(min(cosine, 1)))):.3f}")
+        assert error < limit_deg
+
+    folder = Path(os.environ["LRBENCH_TEST_DATA"])
+    views, queries = (sorted(folder.glob(f"{x}/fountain/*.npz"))[:3] for x in ("two_view", "pnp"))
+    assert views and queries, f"{folder} lacks them"
+    for path, x in zip(views, map(np.load, views), strict=True):
+        found = estimate_relative_pose(x["x1"], x["x2"], 1.0, camera=x["K1"], camera2=x["K2"])
+        print_error(path, found.model, 0.5)
+    for path, x in zip(queries, map(np.load, queries), strict=True):
+        print_error(path, estimate_pose(x["points3d"], x["pixels"], 4.0, camera=x["K"]).model, 0.5)
+
+
+def colmap() -> None:
+    """A database of one synthetic pair, with only the columns that `verify` needs."""
+    first = np.random.default_rng(0).uniform(100, 400, (100, 2)).astype("<f4")
+    matches, camera = np.indices((100, 2), "<u4")[0].tobytes(), np.array([500.0, 320, 240])
+    blobs = "rows, cols, data"
+    tables = {
+        "cameras (camera_id, model, width, height, params, prior_focal_length)": [
+            (1, 0, 640, 480, camera.tobytes(), 1)
+        ],
+        "images (image_id, camera_id)": [(1, 1), (2, 1)],
+        f"keypoints (image_id, {blobs})": [(k, 100, 2, (first + 9 * k).tobytes()) for k in (1, 2)],
+        f"matches (pair_id, {blobs})": [(2**31 + 1, 100, 2, matches)],
+        f"two_view_geometries (pair_id PRIMARY KEY, {blobs}, config, F, E, H)": [],
+    }
+    with closing(sqlite3.connect("a.db", isolation_level=None)) as database:
+        for table, rows in tables.items():
+            database.execute(f"CREATE TABLE {table}")
+            for row in rows:
+                slots = ", ".join("?" * len(row))
+                database.execute(f"INSERT INTO {table.split()[0]} VALUES ({slots})", row)
+        lrbench("verify a.db")
+        found = database.execute("SELECT rows, config FROM two_view_geometries").fetchall()
+    assert found == [(100, 6)], found
 
 
 def matches() -> None:
@@ -77,7 +140,8 @@ def suite() -> None:
 
 
 if __name__ == "__main__":
-    jobs = {job.__name__: job for job in (examples, matches, images, clouds, suite)}
+    every = examples, kernels, pairs, colmap, matches, images, clouds, suite
+    jobs = {job.__name__: job for job in every}
     for variable in ("LRBENCH_DATA_DIR", "LRBENCH_RESULTS_DIR"):
         os.environ.pop(variable, None)
     for name in sys.argv[1:]:

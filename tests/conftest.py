@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 
 from lrbench.cli import cli
 from lrbench.datasets.store import DatasetStore
+from lrbench.estimation.native.jit import machine_code
 from lrbench.estimation.native.levels import host_level
-from lrbench.estimation.native.loader import machine_code
 from scripts.compile_kernels import entries
 
 

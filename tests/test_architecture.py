@@ -20,7 +20,7 @@ LAYERS = [
     *("errors", "messages", "fingerprint", "open3d_library", "entry_points", "cores"),
     *("estimation", "formats", "pictures", "problems", "config", "api", "cv", "features"),
     *("datasets", "methods", "trials", "studies", "report", "solving", "verification"),
-    *("cli", "__main__"),
+    *("cli", "freezing", "__main__"),
 ]
 STRICTER = {"estimation": set(), "formats": {"errors"}, "pictures": {"estimation"}}
 # What is by nature about one problem, as a module or a package

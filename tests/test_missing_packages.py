@@ -12,7 +12,8 @@ import pytest
 PROJECT = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())
 NAMES = {re.match(r"[\w-]+", line)[0] for line in PROJECT["project"]["dependencies"]}
 MODULES = {"opencv-contrib-python-headless": "cv2", "open3d-cpu": "open3d"}
-ABSENT = {MODULES.get(name, name) for name in NAMES - {*PROJECT["tool"]["lrbench"]["estimators"]}}
+KEPT = {*PROJECT["tool"]["lrbench"]["estimators"], "llvmlite", "numba"}
+ABSENT = {MODULES.get(name, name) for name in NAMES - KEPT}
 PROGRAM = f"""
 import sys
 from importlib.machinery import PathFinder

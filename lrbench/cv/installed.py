@@ -1,7 +1,6 @@
 """The installed OpenCV, if there is one, and errors that a program written for it catches."""
 
 from functools import cache
-from importlib import import_module
 from typing import Any
 
 _BAD_ARGUMENT = -5  # OpenCV's code
@@ -10,9 +9,10 @@ _BAD_ARGUMENT = -5  # OpenCV's code
 @cache
 def _imported() -> Any:
     try:
-        return import_module("cv2")
+        import cv2  # as a statement, so that PyInstaller sees it
     except ImportError as failure:
         return failure
+    return cv2
 
 
 def opencv() -> Any:

@@ -10,6 +10,7 @@ from lrbench.config.layers import Table
 from lrbench.datasets.instance import Array, Instance
 from lrbench.datasets.manifest import Entry
 from lrbench.estimation.estimator import Estimator, search_entry
+from lrbench.estimation.native.sources import digest
 from lrbench.estimation.result import CASES
 from lrbench.fingerprint import engine_version
 from lrbench.formats.array_cache import Cache
@@ -25,7 +26,7 @@ def searched_models(
     cost = problem_named(instance.problem).sample_cost
     search = search | {key: -(-search[key] // cost) for key in ("max_samples", "max_match_tests")}
     settings = [dataclasses.asdict(config.settings(instance.problem, m)) for m in _METHODS]
-    kernels = search_entry(geometry_of(instance.problem)).digest  # which may be another package's
+    kernels = digest(search_entry(geometry_of(instance.problem)))  # they may be another package's
     key = engine_version(), kernels, instance.digest, threshold, search, settings
     found = cache.arrays(
         "best-known",

@@ -1,7 +1,7 @@
 """Dense matches: search and judge a random subset, then refine and mask on all.
 
-A subset that turns out too small is followed by a larger one; `search.subset` says when. The
-kernel gets all the matches a part at a time, so neither memory nor Ctrl-C waits on their number.
+A subset that has too few inliers, or leaves doubt, is followed by a larger one. The kernel gets all
+the matches a part at a time, so neither memory nor Ctrl-C waits on their number.
 """
 
 from collections.abc import Iterator

@@ -1,6 +1,5 @@
 """A method on a problem, ready to be called: Python's side of the compiled search."""
 
-import ctypes
 import math
 import os
 import sys
@@ -37,10 +36,6 @@ Lens = tuple[float, ...]
 _OUTCOME = Struct("=q")
 _KEPT_BYTES = 64 << 20  # a search that has used more gives its memory back
 _TRACES = os.environ.get(events.VARIABLE) == "1"
-# Neither needs the GIL.
-_CLOCK = ctypes.pythonapi[
-    "PyTime_PerfCounterRaw" if sys.version_info >= (3, 13) else "_PyTime_GetPerfCounter"
-]
 
 
 class Memory:
@@ -54,7 +49,6 @@ class Memory:
         self.address, self.bytes, self.capacity = block.ctypes.data, block.data, capacity
         block[: call.CALL.itemsize] = 0
         self.record = block[: call.CALL.itemsize].view(call.CALL)[0]
-        self.record["clock"] = ctypes.cast(_CLOCK, ctypes.c_void_p).value
         if _TRACES:
             self.events = np.empty(events.MOST * events.FIELDS)
             self.record["trace"] = self.events.ctypes.data
@@ -104,7 +98,8 @@ class Estimator:
 
         With a lens, the targets and the threshold are pixels. Without a threshold, noise sets one.
         """
-        _, _, shape, names, takes_bearings, takes_cameras, _, _ = self.geometry
+        shape, names = self.geometry.shape, self.geometry.argument_names
+        takes_bearings, takes_cameras = self.geometry.takes_bearings, self.geometry.takes_cameras
         if lens and takes_bearings:
             names = names[0], "pixels"
         source = as_points(names[0], source, shape.point_dimension)

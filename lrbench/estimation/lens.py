@@ -187,9 +187,8 @@ def _as_pinhole(camera: ArrayLike, suffix: str) -> tuple[float, ...]:
         raise ValueError(f"{expected}, got the shape {matrix.shape}")
     (fx, skew, cx), (below, fy, cy), (left, middle, last) = matrix.tolist()
     # A decomposition gives it scaled, and with rounding errors for zeros.
-    is_triangular = abs(below) <= _ROUNDING * abs(fx) and math.hypot(
-        left, middle
-    ) < _ROUNDING * abs(last)
+    is_affine = math.hypot(left, middle) < _ROUNDING * abs(last)
+    is_triangular = is_affine and abs(below) <= _ROUNDING * abs(fx)
     is_finite = math.isfinite(fx + skew + cx + fy + cy + last)
     if not (is_finite and is_triangular and fx * last > 0 and fy * last > 0):
         raise ValueError(f"{expected}, got {matrix.tolist()}")

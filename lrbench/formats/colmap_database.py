@@ -150,9 +150,8 @@ class Database:
     def _pair(self, pair_id: int, data: bytes) -> Pair:
         matches, images = np.frombuffer(data, "<u4").reshape(-1, 2), divmod(pair_id, _MOST_IMAGES)
         first, second = map(self._view, images)
-        if matches[:, 0].max() >= len(first.keypoints) or matches[:, 1].max() >= len(
-            second.keypoints
-        ):
+        highest = matches[:, 0].max(), matches[:, 1].max()
+        if highest[0] >= len(first.keypoints) or highest[1] >= len(second.keypoints):
             raise self._damaged("a match of images {} and {} names no key point".format(*images))
         return Pair(pair_id, first, second, matches)
 

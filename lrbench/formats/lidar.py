@@ -15,18 +15,32 @@ LAS_SUFFIXES = (".las", ".laz")
 
 
 def read_kitti(path: Path) -> NDArray[np.float64]:
-    """It has no header, so only its reflectances tell it from other layouts."""
-    data = path.read_bytes()
-    if not len(data) % 16 and not data.isascii():
+    """It has no header, so only its intensities tell it from other layouts.
+
+    A nuScenes file, named NAME.pcd.bin, has a fifth number in each row.
+    """
+    data, width = path.read_bytes(), 5 if path.name.lower().endswith(".pcd.bin") else 4
+    if not len(data) % (4 * width) and not data.isascii():
         with np.errstate(invalid="ignore"):  # a signalling NaN
-            rows = np.frombuffer(data, "<f4").reshape(-1, 4).astype(float)
-        last = rows[np.isfinite(rows).all(axis=1), 3]
-        if ((last >= 0) & (last < 2**16)).all() and ((last <= 1).all() or not (last % 1).any()):
+            rows = np.frombuffer(data, "<f4").reshape(-1, width).astype(float)
+        if _has_intensities(rows[np.isfinite(rows).all(axis=1)]):
             return rows[:, :3]
     raise LrbenchError(
-        f"{path} is not KITTI's rows of four float32: x, y, z and a reflectance, from 0 to 1 or "
-        "whole; convert it to that, or to .ply"
+        f"{path} is not KITTI's rows of four float32: x, y, z and an intensity from 0 to 65535; "
+        "convert it to that, or to .ply"
     )
+
+
+def _has_intensities(rows: NDArray[np.float64]) -> bool:
+    """Rows of 3, 5 or 6 numbers, read as rows of 4, have the same mixture in y and in the last."""
+    last = rows[:, 3]
+    if not ((last >= 0) & (last < 2**16)).all():
+        return False
+    if (last <= 1).all() or not (last % 1).any():
+        return True
+    places = np.searchsorted(np.sort(rows[:, 1]), np.sort(last))
+    gap = np.abs(places - np.arange(len(last))).max() / len(last)
+    return bool(gap > 3 / math.sqrt(len(last)))  # Kolmogorov and Smirnov's test, at 1 in 4,000
 
 
 def read_las(path: Path) -> Any:

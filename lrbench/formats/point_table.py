@@ -16,15 +16,18 @@ COLUMNS = {".xyz": 3, ".xyzn": 6, ".xyzrgb": 6, ".pts": 3}
 """The fewest that each format has."""
 
 _HEADER = re.compile(r"\W*x\W+y\W+z\b", re.IGNORECASE)
+_COUNT = re.compile(r"^[ \t]*(\d{1,18})[ \t]*$", re.MULTILINE)
 
 
 def read_table(path: Path) -> NDArray[np.float64]:
-    text, count = read_text(path), None
-    if counted := re.match(r"[ \t]*(\d{1,18})[ \t]*\n", text):
-        text, count = text[counted.end() :], int(counted[1])
-    table = parse_rows(text, path, int(count is not None), COLUMNS[path.suffix.lower()])
-    if count not in (None, len(table)):
-        raise LrbenchError(f"{path} holds {len(table):,} of its {count:,} points; export it again")
+    """A line with one number counts the rows below it. Leica's PTS has one above each scan."""
+    text, least = read_text(path), COLUMNS[path.suffix.lower()]
+    counts = [int(each) for each in _COUNT.findall(text)]
+    table = parse_rows(_COUNT.sub("", text), path, 0, least)
+    if counts and sum(counts) != len(table):
+        raise LrbenchError(
+            f"{path} holds {len(table):,} of its {sum(counts):,} points; export it again"
+        )
     return table
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from lrbench.config import Config
 from lrbench.datasets.instance import Array, Instance
 from lrbench.estimation.estimator import Estimator, estimator_of, search_entry
-from lrbench.estimation.native import levels
+from lrbench.estimation.native import levels, sources
 from lrbench.estimation.result import Result, Stats
 from lrbench.estimation.settings import Settings
 from lrbench.fingerprint import engine_version
@@ -60,7 +60,7 @@ class EngineMethod:
             settings["vector_level"] = departures["vector_level"] = level
         version = f"lrbench {engine_version()}"
         if problem not in BUILT_IN:  # whose kernels the engine's version does not cover
-            version += f", {problem} {search_entry(geometry_of(problem)).digest[:10]}"
+            version += f", {problem} {sources.digest(search_entry(geometry_of(problem)))[:10]}"
         return Setup(self.name, problem, version, settings, departures)
 
     def warm_up(self, problem: str) -> None:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from lrbench import __version__
+from lrbench.fingerprint import compiler_versions
 
 
 @cache
@@ -22,11 +23,11 @@ def machine_kind() -> str:
 @cache
 def environment() -> dict[str, Any]:
     """What is worth knowing about a run, but does not set its results apart."""
-    versions = {name: metadata.version(name) for name in ("numba", "numpy")}
     return {
         "lrbench": __version__,
         "python": platform.python_version(),
-        **versions,
+        "numba": compiler_versions()[0],
+        "numpy": metadata.version("numpy"),
         "logical_cores": os.cpu_count(),
     }
 

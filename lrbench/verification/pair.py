@@ -1,18 +1,22 @@
 """One pair's two-view geometry, by COLMAP's rules. The constants are its defaults."""
 
 import math
+from dataclasses import replace
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lrbench.api import estimate_fundamental, estimate_homography, estimate_relative_pose
+from lrbench.api import estimate_homography, estimate_relative_pose
+from lrbench.config import library_config
+from lrbench.estimation.estimator import Estimator
 from lrbench.estimation.lens import as_camera
 from lrbench.estimation.result import CASES, Result
 from lrbench.estimation.search.stopping import good_sample_probability, samples_for_two_good
 from lrbench.formats.colmap_cameras import Array, ColmapCamera
 from lrbench.formats.colmap_database import Geometry, Pair
-from lrbench.problems import residuals
+from lrbench.problems import geometry_of, residuals
 
 DEGENERATE, CALIBRATED, UNCALIBRATED, PLANAR_OR_PANORAMIC, WATERMARK = 1, 2, 3, 6, 7
 WORDING = {
@@ -24,7 +28,7 @@ WORDING = {
 }
 FAILED = Geometry(DEGENERATE, np.empty((0, 2), np.uint32), {})
 
-_CONFIDENCE, _MOST_SAMPLES, _LEAST_INLIERS = 0.999, 10_000, 15
+_CONFIDENCE, _LEAST_SAMPLES, _MOST_SAMPLES, _LEAST_INLIERS = 0.999, 100, 10_000, 15
 _CALIBRATED_FROM, _PLANAR_FROM = 0.95, 0.8  # the inliers of E, and of H, over those of F
 _WATERMARK_SHARE, _BORDER_DIAGONALS, _WATERMARK_PX = 0.7, 0.1, 4.0
 
@@ -73,9 +77,21 @@ def _fit(matrix: Array | None, inliers: NDArray[np.bool_]) -> _Fit:
     return _Fit(matrix, inliers, size) if size >= _LEAST_INLIERS else _Fit(matrix)
 
 
+@cache
+def _fundamental_estimator() -> Estimator:
+    """A search that stops after a few good samples may miss a small part of the scene."""
+    settings = replace(
+        library_config().settings("fundamental", "lr-plus"),
+        confidence=_CONFIDENCE,
+        min_samples=_LEAST_SAMPLES,
+        max_samples=_MOST_SAMPLES,
+    )
+    return Estimator(geometry_of("fundamental"), "lr-plus", settings)
+
+
 def _fundamental(source: Array, target: Array, threshold: float, search: Any) -> _Fit:
     """On a plane, any matrix that fits will do."""
-    result = estimate_fundamental(source, target, threshold, **search)
+    result = _fundamental_estimator().estimate(source, target, threshold, search["seed"])
     if result.reason in CASES and result.candidate is not None:
         errors = residuals("fundamental", result.candidate, source, target)
         return _fit(result.candidate, errors < threshold)

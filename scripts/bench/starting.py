@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lrbench.estimation.native.store import BUNDLED
+from lrbench.estimation.native.levels import LIBRARIES
 from lrbench.problems import BUILT_IN
 from lrbench.problems.synthetic import generate
 from scripts.bench.measuring import figure, median_seconds, python, section, table, timed
@@ -40,7 +40,7 @@ def start_up() -> str:
     opencv = next(iter(seconds.values()))
     return section(
         "Start-up",
-        f"Medians of 21 processes, installed from {'a wheel' if BUNDLED.is_dir() else 'source'}. "
+        f"Medians of 21 processes, installed from {'a wheel' if LIBRARIES.is_dir() else 'source'}. "
         "The script reads 500 synthetic matches and fits one homography. On an empty cache, "
         f"loading takes {', '.join(f'{figure(s)} s for {p}' for p, s in first.items())}.",
         table(

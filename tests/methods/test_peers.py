@@ -1,5 +1,7 @@
 """Each peer on synthetic matches with a known model."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -42,19 +44,19 @@ def test_the_threshold_is_in_our_unit(name, problem):
     target = np.vstack([tight.target, loose.target + offsets])[order]
     instance = Instance("two", problem, source, target)
 
-    def votes(threshold, part):
-        """Some libraries take no seed, so the bar is far below what they usually reach."""
-        models = [peer.estimate(instance, threshold, seed)[0] for seed in range(15)]
-        found = [part.count_inliers(model, 4 * spread) for model in models if model is not None]
-        return sum(count > 0.7 * len(part.source) for count in found)
+    def is_found(threshold, part):
+        """In 4 of 15 tries: some libraries take no seed, so the bar is far below their usual."""
+        models = (peer.estimate(instance, threshold, seed)[0] for seed in range(15))
+        counts = (part.count_inliers(model, 4 * spread) for model in models if model is not None)
+        return len([*islice((n for n in counts if n > 0.7 * len(part.source)), 4)]) == 4
 
     # OpenCV's MAGSAC++ scores up to 2 to 7.5 px at any threshold. SupeRANSAC finds no essential
     # matrix of exact matches at a fifth of a pixel.
     is_blunt = name == "opencv-magsac" and problem != "pnp"
     if not is_blunt and (name, problem) != ("superansac", "essential"):
         widening = max(peer.setup(problem).settings.get("threshold_factor", 1), 1)
-        assert votes(spread / 4 / widening, tight) >= 4
-    assert votes(spread * 4, loose) >= 4
+        assert is_found(spread / 4 / widening, tight)
+    assert is_found(spread * 4, loose)
 
 
 @pytest.mark.parametrize("name", [name for name, problem in CASES if problem == "rigid3d"])

@@ -98,7 +98,7 @@ def test_clouds_and_viewpoints_share_the_files_frames(solve, scans, hinted):
         ("a.las", "", "no whole LAS"),
         ("a.bin", "1 2 3 4\n" * 20, "KITTI"),
         ("a.stl", "solid a\nfacet normal 0 0 1\n", "no whole STL"),
-        ("a.obj", TRIANGLE + "f 1 2 9\n", "its 1 faces"),
+        ("a.obj", TRIANGLE + "f 1 2 9\n", "line 4: a face needs"),
         ("a.obj", TRIANGLE + "v 1,5 2,5 3,5\nf 1 2 3\n", "line 4"),
         ("a.xyz", "", "0 finite points"),
         ("a.xyz", "1 2 3\n" * 20, "one place"),

@@ -70,12 +70,15 @@ def test_breaks_leave_the_rows_of_an_unbroken_run(lrbench, prepared, untimed, py
     def start(**options):
         return python("-m", "lrbench", *RUN, stderr=subprocess.PIPE, text=True, **options)
 
+    def hear_ctrl_c():  # which a shell's background job ignores
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
     full = start(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (300_000,) * 2))
     assert "stored trials are kept" in full.communicate()[1]
     assert full.returncode == 1 and stored() < 3000
 
     for sent, status in ((signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)):
-        before, process = stored(), start(start_new_session=True)
+        before, process = stored(), start(start_new_session=True, preexec_fn=hear_ctrl_c)
         until(lambda before=before: stored() > before)
         (worker,) = psutil.Process(process.pid).children()
         os.killpg(process.pid, sent)

@@ -14,7 +14,6 @@ from lrbench.estimation.direct.linear import (
     into,
     least_of_three,
     match_of,
-    plus,
     plus_square,
 )
 from lrbench.estimation.simd.decorators import inline, shared
@@ -28,6 +27,7 @@ from lrbench.estimation.simd.vectors import (
     dot,
     inner,
     multiply,
+    plus,
     scale,
     transpose,
 )

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from lrbench.estimation.simd.decorators import inline, shared
-from lrbench.estimation.simd.memory import Doubles, read_vector, stack_of, times, write
-from lrbench.estimation.simd.vectors import Matrix, Vector, add, add_scaled
+from lrbench.estimation.simd.memory import Doubles, read_vector, stack_of, write
+from lrbench.estimation.simd.vectors import Matrix, Vector, add_scaled
 
 Frame = Vector
 """A centre, and the factor that follows its subtraction."""
@@ -75,12 +75,6 @@ def plus_square(total: Matrix, weight: float, a: Vector) -> Matrix:
     middle = add_scaled(total[1], weight * a[1], a)
     last = total[2][2] + weight * a[2] * a[2]
     return top, (top[1], middle[1], middle[2]), (top[2], middle[2], last)
-
-
-@inline
-def plus(a: Matrix, factor: float, b: Matrix) -> Matrix:
-    top, middle, bottom = times(factor, b)
-    return add(a[0], top), add(a[1], middle), add(a[2], bottom)
 
 
 @inline

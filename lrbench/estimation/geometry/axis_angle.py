@@ -21,21 +21,8 @@ from lrbench.estimation.simd.intrinsics import select
 from lrbench.estimation.simd.vectors import Matrix, Model, Vector, combine, dot, scale
 
 # 2 acos(w) / sqrt(1 - w^2) on [0, 1], highest power first: a Chebyshev fit, good to 2e-6.
-_ANGLE_OVER_SINE = tuple(
-    np.array(
-        [
-            -0.0547081,
-            0.2769793,
-            -0.6549420,
-            1.0230174,
-            -1.2990085,
-            1.5668962,
-            -1.9998266,
-            3.1415914,
-        ],
-        np.float32,
-    )
-)
+_FIT = -0.0547081, 0.2769793, -0.6549420, 1.0230174, -1.2990085, 1.5668962, -1.9998266, 3.1415914
+_ANGLE_OVER_SINE = tuple(np.array(_FIT, np.float32))
 
 
 @inline

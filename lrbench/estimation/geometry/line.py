@@ -21,10 +21,8 @@ _SURVEYED = 1 << 14  # matches among which outliers are sought; a bound on the t
 def find_degenerate_subset(search: Search, model: Model, inliers: int) -> bool:
     """It stores a point, and a direction that is 1 over the band's half width long."""
     rows, indices, listed = search.matches.rows, search.fitting.indices, min(inliers, _WITNESSES)
-    per_width, longest = (
-        f32(1 / (_THIN * max(RADIUS, _radius_of_outliers(search, inliers)))),
-        f32(0),
-    )
+    per_width = f32(1 / (_THIN * max(RADIUS, _radius_of_outliers(search, inliers))))
+    longest = f32(0)
     for j in range(listed // 2):
         point = row_point(rows, 0, i64(indices[2 * j]))
         along = subtract(row_point(rows, 0, i64(indices[2 * j + 1])), point)
@@ -40,10 +38,8 @@ def find_degenerate_subset(search: Search, model: Model, inliers: int) -> bool:
 @inline
 def is_in_degenerate_subset(search: Search, index: int) -> bool:
     """Within twice the band's width, so that its edge is not taken for support beside it."""
-    point, direction = (
-        read_vector(search.degenerate_subset, 0, 1),
-        read_vector(search.degenerate_subset, 3, 1),
-    )
+    point = read_vector(search.degenerate_subset, 0, 1)
+    direction = read_vector(search.degenerate_subset, 3, 1)
     return _aside(row_point(search.matches.rows, 0, index), point, direction) < 4
 
 

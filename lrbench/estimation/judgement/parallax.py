@@ -26,8 +26,7 @@ from lrbench.estimation.search.call import CHANCE, FLAT, FOUND
 from lrbench.estimation.search.events import BESIDE_PLANE, BESIDE_STILLNESS
 from lrbench.estimation.search.layout import searched
 from lrbench.estimation.search.matches import row_point
-from lrbench.estimation.search.state import Search
-from lrbench.estimation.search.trace import trace
+from lrbench.estimation.search.state import Search, trace
 from lrbench.estimation.simd.decorators import f32, f64, i64, inline, shared
 from lrbench.estimation.simd.memory import in_double, in_single, read_vector, write
 from lrbench.estimation.simd.vectors import Matrix, Model, add, apply, dot
@@ -47,7 +46,7 @@ def parallax_rival(search: Search, model: Model, inliers: int) -> tuple[int, Mod
     if members > ABSORBED:
         least, ranges = _least_log_nfa(search, matrix, _EPIPOLE)
         log10_nfa = (least + math.log(ranges / _MOST_NFA)) / math.log(10)
-        trace(search, BESIDE_PLANE, members, log10_nfa, 0)
+        trace(search, BESIDE_PLANE, members, log10_nfa)
         if log10_nfa < 0:
             return FOUND, model
         if are_alike(search, in_double(stored_homography(search)), no_motion(search), members):
@@ -55,7 +54,7 @@ def parallax_rival(search: Search, model: Model, inliers: int) -> tuple[int, Mod
     write(search.degenerate_subset, 0, 1, no_motion(search))
     # Here the count of models is far too high already, so the ranges are not counted too.
     log10_nfa = _least_log_nfa(search, matrix, ABSORBED)[0] / math.log(10)
-    trace(search, BESIDE_STILLNESS, log10_nfa, 0, 0)
+    trace(search, BESIDE_STILLNESS, log10_nfa, 0)
     if not log10_nfa < 0:
         search.call.log10_nfa = log10_nfa
         return CHANCE, model

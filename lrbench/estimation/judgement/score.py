@@ -1,10 +1,10 @@
 """The score of `lr-plus`: how many matches a model gets right, judged by their residuals.
 
-Nothing is known of a right match's noise, so every size of it is as likely as its double. The
-density of its residual r then falls as 1 / r^2, while a wrong match's is flat. If the two are equal
-at the scale c, a match is right with the probability 1 / (1 + r^2 / c^2). The score is the sum of
-that, and `least_squares` climbs it. The loop takes the threshold for c. The later passes
-and the final refinement take it from the noise; see `profile`.
+We don't know the inliers' noise, so we give it a scale-free prior. An inlier's residual r then has
+a density proportional to 1 / r^2, while an outlier's is flat. If the two are equal at the scale c,
+a match is an inlier with the probability 1 / (1 + r^2 / c^2). The score is the sum of that, and
+`least_squares` climbs it. The loop takes the threshold for c. The later passes and the final
+refinement take it from the noise; see `profile`.
 """
 
 import math

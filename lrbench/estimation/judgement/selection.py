@@ -5,6 +5,7 @@ The refined models take the first places of the top-k table, the winner first.
 
 import math
 
+from lrbench.estimation.dense import ENOUGH
 from lrbench.estimation.geometry.contract import ambiguous_pose
 from lrbench.estimation.judgement.counting import inliers_within, select_inliers
 from lrbench.estimation.judgement.score import ALIKE, DOUBT, REACH, evidence, vuong_test
@@ -22,13 +23,13 @@ from lrbench.estimation.refinement.final import Refined, at_threshold, final_ref
 from lrbench.estimation.refinement.local import NEIGHBOURS, optimise
 from lrbench.estimation.search.events import REFINED
 from lrbench.estimation.search.matches import GLANCE
-from lrbench.estimation.search.state import Search
-from lrbench.estimation.search.trace import trace
+from lrbench.estimation.search.state import Search, trace
 from lrbench.estimation.search.workspace import read_model
 from lrbench.estimation.simd.decorators import inline, only_if, shared
 from lrbench.estimation.simd.vectors import Model, squared_distance
 
 _SURE = 3.0  # standard deviations; at 2, every 20th exact plane would lose its second pose
+_ENOUGH_BESIDE = ENOUGH // 4  # inliers of a subset; they settle two parameters of about eight
 
 
 @shared
@@ -38,10 +39,8 @@ def select_model(search: Search) -> None:
     best = final_refinement(search, read_model(search.best, 0, 1))
     # Each match adds at most 1 to the score, which bounds the standard deviation in Vuong's test.
     widest_margin = DOUBT * math.sqrt(2 * max(state.best_evidence, 0.0) * state.best_agreement)
-    bar, contenders = (
-        max(state.best_evidence - widest_margin, contending(search, state.best_evidence)),
-        0,
-    )
+    bar = max(state.best_evidence - widest_margin, contending(search, state.best_evidence))
+    contenders = 0
     for place in range(state.top_k_size):
         if entry_at(search, place).is_optimised and entry_at(search, place).evidence > bar:
             put_model(search, contenders, model_of(search, place))
@@ -81,6 +80,15 @@ def is_about_as_good(search: Search, place: int) -> bool:
 
 
 @inline
+def leaves_doubt(search: Search) -> bool:
+    """Whether more of the dense matches may settle a close race, or what a plane leaves free."""
+    state, is_close = search.state, False
+    for place in range(1, state.refined_models):
+        is_close |= is_about_as_good(search, place)
+    return is_close or (state.has_degenerate_subset != 0 and state.inliers_beside < _ENOUGH_BESIDE)
+
+
+@inline
 def _optimise_the_rest(search: Search) -> None:
     bar = contending(search, search.state.best_minimal_score)
     for place in range(search.state.top_k_size):
@@ -109,7 +117,7 @@ def _enter(search: Search, refined: Refined) -> None:
         gain = inliers_within(search.matches, model, search.threshold)
         gain -= inliers_within(search.matches, model_of(search, 0), search.threshold)
         lead = float(gain) if gain else lead
-    trace(search, REFINED, scale / search.state.unit, lead, 0)
+    trace(search, REFINED, scale / search.state.unit, lead)
     if lead > 0:
         put_model(search, place, model_of(search, 0))
         entry_at(search, place).scale, place = first.scale, 0

@@ -22,8 +22,7 @@ from lrbench.estimation.methods import COUNT
 from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.search.events import NEW_BEST
 from lrbench.estimation.search.matches import row_point
-from lrbench.estimation.search.state import Search
-from lrbench.estimation.search.trace import trace
+from lrbench.estimation.search.state import Search, trace
 from lrbench.estimation.search.workspace import SAMPLE, SHORTLIST, get_index, get_model, read_model
 from lrbench.estimation.simd.decorators import f32, i64, inline, shared
 from lrbench.estimation.simd.memory import (
@@ -128,9 +127,8 @@ def _place_for(search: Search, sample: Words) -> tuple[int, float]:
             return place, held
         if held < least:
             weakest, least = place, held
-    if search.state.top_k_size < MOST and least > contending(
-        search, search.state.best_minimal_score
-    ):
+    all_contend = least > contending(search, search.state.best_minimal_score)
+    if all_contend and search.state.top_k_size < MOST:
         return search.state.top_k_size, 0.0
     return weakest, least
 
@@ -163,5 +161,5 @@ def challenge(search: Search, model: Model) -> float:
         state.best_inliers = counted
         state.best_evidence, state.best_surplus = value, max(min(counted, inliers - chance), 1.0)
         state.best_agreement, state.samples_needed = agreement, 0
-        trace(search, NEW_BEST, inliers, value, 0)
+        trace(search, NEW_BEST, inliers, value)
     return value

@@ -35,8 +35,7 @@ from lrbench.estimation.search.call import (
 from lrbench.estimation.search.events import VERDICT
 from lrbench.estimation.search.frames import RADIUS
 from lrbench.estimation.search.spread import axes
-from lrbench.estimation.search.state import Search, rescaled
-from lrbench.estimation.search.trace import trace
+from lrbench.estimation.search.state import Search, rescaled, trace
 from lrbench.estimation.simd.decorators import f64, inline, only_if, shared
 from lrbench.estimation.simd.memory import Doubles, doubles_at
 from lrbench.estimation.simd.vectors import Model
@@ -108,7 +107,7 @@ def _measure(search: Search, model: Model) -> bool:
     call.log10_nfa = log_false_alarms / math.log(10)
     radius = min(call.threshold * state.unit, RADIUS) if call.threshold > 0 else state.noise_scale
     call.chance_inliers = search.matches.size * chance_within(search, radius)
-    trace(search, VERDICT, call.noise, call.log10_nfa, 0)
+    trace(search, VERDICT, call.noise, call.log10_nfa)
     return _is_accepted(search, model, log_false_alarms)
 
 

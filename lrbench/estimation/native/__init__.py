@@ -1,1 +1,1 @@
-"""Compile an entry point to an object file, store it, and load it without Numba."""
+"""From an entry point to machine code: a wheel's shared library, or what is compiled here."""

@@ -8,7 +8,9 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 from contextlib import ExitStack, suppress
+from itertools import product
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -24,9 +26,12 @@ _PROGRAM = (
 _NUMBA = {"NUMBA_OPT": "0", "NUMBA_DISABLE_INTEL_SVML": "1"}  # `compiler` optimises, once
 
 
-def build(entry: Entry, level: Level) -> bytes:
-    """Of several processes that want it at once, one compiles and the others wait."""
-    path = store.cached_path(entry, level)
+def build(entry: Entry, levels: Sequence[Level]) -> list[bytes]:
+    """The code for each level. They share one translation, so all have vectors or none has.
+
+    Of several processes that want it at once, one compiles and the others wait.
+    """
+    path = store.cached_path(entry, levels[0])
     with ExitStack() as held:
         with suppress(OSError, NotImplementedError):  # a cache that cannot be written or locked
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -36,33 +41,36 @@ def build(entry: Entry, level: Level) -> bytes:
             except Timeout:
                 _say(f"waiting for another process to compile the {entry.name} kernels.")
                 held.enter_context(lock.acquire())
-        if code := store.read(path, entry, level):
-            return code
         # A second copy serves until the code itself changes.
-        same_code = entry._replace(ignores_comments=True)
-        second_path = store.cached_path(same_code, level)
-        earlier = store.read(second_path, same_code, level)
-        code = earlier or _compile(entry, level)
+        keys = entry, entry._replace(ignores_comments=True)
+        codes = {level: code for level in levels if (code := _cached(keys, level))}
+        if missing := [level for level in levels if level not in codes]:
+            codes.update(zip(missing, _compile(entry, missing), strict=True))
         try:
-            store.write(path, entry, level, code)
-            if not earlier:
-                store.write(second_path, same_code, level, code)
+            for key, (level, code) in product(keys, codes.items()):
+                if not _cached([key], level):
+                    store.write(store.cached_path(key, level), key, level, code)
+            if missing:
                 _say(f"later runs load them from {path.parent}.")
         except OSError as error:
             _say(f"cannot keep them ({error}); set LRBENCH_CACHE_DIR to a writable folder.")
-    return code
+    return [codes[level] for level in levels]
 
 
-def _compile(entry: Entry, level: Level) -> bytes:
+def _cached(keys: Sequence[Entry], level: Level) -> bytes | None:
+    codes = (store.read(store.cached_path(key, level), key, level) for key in keys)
+    return next(filter(None, codes), None)
+
+
+def _compile(entry: Entry, levels: list[Level]) -> list[bytes]:
     environment = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
     paths = [str(Path(path).absolute()) for path in sys.path]
     with tempfile.TemporaryDirectory() as folder:  # where no settings file of Numba's lies
-        output, log = Path(folder, "object"), Path(folder, "log")
-        order = json.dumps([entry, level, str(output)])
+        log = Path(folder, "log")
         with (
             log.open("wb") as errors,
             subprocess.Popen(
-                [sys.executable, "-c", _PROGRAM, order, *paths],
+                [sys.executable, "-c", _PROGRAM, json.dumps([entry, levels]), *paths],
                 cwd=folder,
                 env=environment | _NUMBA,
                 stdin=subprocess.DEVNULL,
@@ -73,14 +81,14 @@ def _compile(entry: Entry, level: Level) -> bytes:
         ):
             try:
                 for step in process.stdout or ():
-                    _say(f"compiling the {entry.name} kernels for {level.name}: {step.strip()}")
+                    _say(f"compiling the {entry.name} kernels: {step.strip()}")
             except BaseException:  # such as Ctrl-C
                 process.kill()
                 raise
         if process.returncode:
             cause = log.read_text(errors="replace").strip() or f"exit status {process.returncode}"
             raise CompileError(f"the {entry.name} kernels did not compile: {cause}")
-        return output.read_bytes()
+        return [Path(folder, f"{level.name}.o").read_bytes() for level in levels]
 
 
 def _say(message: str) -> None:

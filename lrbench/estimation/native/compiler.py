@@ -34,18 +34,20 @@ define i32 @{symbol}(i64 %address) {{
 
 
 def main(order: str) -> None:
-    (_, module_name, geometry, _), level_fields, output = json.loads(order)
-    level = Level(*level_fields)
-    target.VECTORS = level.vectors
+    """It writes an object file for each level into the current folder."""
+    (_, module_name, geometry, _), fields = json.loads(order)
+    levels = [Level(*each) for each in fields]
+    target.VECTORS = levels[0].vectors
     if geometry:
         target.GEOMETRY, target.SHAPE = geometry[1], Shape(*geometry[2])
-    machine = target_machine(level)
-    print("translating (1 of 3)", flush=True)
-    module = translate(module_name)
-    print("optimising (2 of 3)", flush=True)
-    optimise(module, machine, level.vectors)
-    print("writing machine code (3 of 3)", flush=True)
-    Path(output).write_bytes(machine.emit_object(module))
+    print("translating", flush=True)
+    translated = translate(module_name)
+    for level in levels:
+        print(f"optimising for {level.name}", flush=True)
+        machine, module = target_machine(level), translated.clone()
+        module.triple, module.data_layout = machine.triple, str(machine.target_data)
+        optimise(module, machine, level.vectors)
+        Path(f"{level.name}.o").write_bytes(machine.emit_object(module))
     os._exit(0)  # freeing the compiler's objects would take a second
 
 
@@ -58,7 +60,6 @@ def translate(module_name: str) -> Any:
 
     parts = _divert_numbas_back_end()
     run = import_module(module_name).run
-    _skip_array_operators()
     compiled = numba.njit("void(int64)", **OPTIONS)(run)
     (result,) = compiled.overloads.values()
     module = llvm.parse_assembly(_WRAPPER.format(name=result.fndesc.mangled_name, symbol=SYMBOL))
@@ -96,22 +97,14 @@ def optimise(module: Any, machine: Any, vectors: bool) -> None:
 def _divert_numbas_back_end() -> list[Any]:
     """Returns the list that each function's LLVM code will be added to.
 
-    Numba would link every helper into each of its callers, and make machine code of them all.
+    Numba would link every helper into each of its callers, and make machine code of them all. It
+    has no supported way to stop at LLVM's code, so `pyproject.toml` bounds its version.
     """
     from numba.core.codegen import JITCodeLibrary
     from numba.core.cpu import CPUContext
 
     parts: list[Any] = []
     JITCodeLibrary.add_ir_module = lambda library, module: parts.append(module)
-    JITCodeLibrary.add_linking_library = lambda library, other: None
     JITCodeLibrary.finalize = lambda library: None
     CPUContext.get_executable = lambda *_: [].append  # a new object of a built-in function's type
     return parts
-
-
-def _skip_array_operators() -> None:
-    """Kernels have no arrays, and Numba would try every operator's loops on their numbers."""
-    from numba.core.typing import npydecl
-
-    for operator in (npydecl.NumpyRulesArrayOperator, npydecl.NumpyRulesUnaryArrayOperator):
-        operator.apply = lambda *_: None

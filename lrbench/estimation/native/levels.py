@@ -1,76 +1,89 @@
 """Vector levels: the instructions that an object file may use."""
 
-import hashlib
 import os
+import platform
 import sys
+import zlib
 from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
-from llvmlite import binding as llvm
+import numpy as np
 
 VARIABLE = "LRBENCH_VECTOR_LEVEL"
+LIBRARIES = Path(__file__).with_name("libraries")
+"""Only a wheel from `make wheel` has this folder."""
+_MACHINE = platform.machine().lower()
+MACHINE = {"amd64": "x86_64", "arm64": "aarch64"}.get(_MACHINE, _MACHINE)
 
 
 class Level(NamedTuple):
     name: str
+    machine: str
     cpu: str
-    features: str
+    features: str = ""
     """As LLVM spells both."""
     vectors: bool = True
 
 
-_AVX2 = "avx avx2 bmi bmi2 cx16 f16c fma lzcnt movbe popcnt sahf sse3 sse4.1 sse4.2 ssse3 xsave"
-_AVX512 = f"{_AVX2} avx512bw avx512cd avx512dq avx512f avx512vl"
-# The best first, each with the features that it needs
-_X86_64 = {
-    Level("avx512", "x86-64-v4", "-prefer-256-bit"): _AVX512,
-    Level("avx2", "x86-64-v3", ""): _AVX2,
+COMMON = (
+    Level("avx512", "x86_64", "x86-64-v4", "-prefer-256-bit"),
+    Level("avx2", "x86_64", "x86-64-v3"),
+    Level("baseline", "x86_64", "x86-64"),
+    Level("neon", "aarch64", "generic", "+neon"),
+)
+"""Those that wheels carry, the best first."""
+# What NumPy must have found in the processor: by its names from 2.4 on, or by its earlier ones
+_NEEDS = {
+    "avx512": ({"X86_V4"}, {"AVX512_SKX"}),
+    "avx2": ({"X86_V3"}, {"AVX2", "F16C", "FMA3"}),
 }
-
-
-def system() -> str:
-    return f"{llvm.get_process_triple().partition('-')[0]}-{sys.platform}"
-
-
-def common_levels() -> list[Level]:
-    """Those that a wheel for this platform carries."""
-    if system().startswith("x86_64"):
-        return list(_X86_64)
-    return [Level("neon", "generic", "+neon")] if system().startswith(("aarch64", "arm64")) else []
 
 
 @cache
 def host_level(kernels: str = "vector") -> Level:
     """The best that this processor runs. For "scalar", its instructions but no vectors."""
-    try:
-        has = llvm.get_host_cpu_features()
-    except RuntimeError:  # LLVM cannot tell on every system
-        has = llvm.FeatureMap()
-    levels = [
-        level
-        for level in common_levels()
-        if all(has.get(feature) for feature in _X86_64.get(level, "").split())
-    ]
-    cpu, features = llvm.get_host_cpu_name(), has.flatten()
-    tag = hashlib.sha256(f"{cpu} {features}".encode()).hexdigest()[:8]
-    by_name = {level.name: level for level in levels} | {
-        "host": Level(f"host-{tag}", cpu, features)
+    extensions = np.show_config(mode="dicts").get("SIMD Extensions", {})
+    found = {*extensions.get("baseline", ()), *extensions.get("found", ())}
+    runs = {
+        level.name: level
+        for level in COMMON
+        if level.machine == MACHINE and any(map(found.issuperset, _NEEDS.get(level.name, [()])))
     }
-    name = os.environ.get(VARIABLE) or next(iter(by_name))
-    if name not in by_name:
-        raise ValueError(f"{VARIABLE} must be one of {', '.join(by_name)} here, got {name!r}")
-    level = by_name[name]
-    return (
-        level._replace(name=f"{level.name}-scalar", vectors=False) if kernels == "scalar" else level
-    )
+    best = next(iter(runs), "host")
+    if best == "baseline" and not LIBRARIES.is_dir():  # what has to be compiled may as well fit
+        best = "host"
+    name = os.environ.get(VARIABLE) or best
+    if name not in (*runs, "host"):
+        raise ValueError(f"{VARIABLE} must be one of {', '.join([*runs, 'host'])}, got {name!r}")
+    level = runs.get(name) or _this_processor()
+    if kernels == "scalar":
+        return level._replace(name=f"{level.name}-scalar", vectors=False)
+    return level
+
+
+def _this_processor() -> Level:
+    from lrbench.estimation.native.jit import llvm_binding
+
+    llvm = llvm_binding("the level `host`")
+    try:
+        features = llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot tell on every system
+        features = ""
+    cpu = llvm.get_host_cpu_name()
+    return Level(f"host-{zlib.crc32(f'{cpu} {features}'.encode()):08x}", MACHINE, cpu, features)
 
 
 def target_machine(level: Level) -> Any:
-    """For code that may be loaded at any address."""
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    target = llvm.Target.from_triple(llvm.get_process_triple())
-    relocation = {"x86": "static", "ppc": "pic"}.get(target.name[:3], "default")
-    return target.create_target_machine(
-        level.cpu, level.features, opt=3, reloc=relocation, codemodel="jitdefault", jit=True
-    )
+    """For code that may be loaded at any address. On Linux, it can be a shared library's too."""
+    from llvmlite import binding as llvm
+
+    llvm.initialize_all_targets()
+    llvm.initialize_all_asmprinters()
+    is_own = level.machine == MACHINE
+    triple = llvm.get_process_triple() if is_own else f"{level.machine}-unknown-linux-gnu"
+    target, options = llvm.Target.from_triple(triple), {"reloc": "pic", "codemodel": "small"}
+    if sys.platform != "linux":
+        relocation = "static" if level.machine == "x86_64" else "default"
+        options = {"reloc": relocation, "codemodel": "jitdefault"}
+    return target.create_target_machine(level.cpu, level.features, opt=3, jit=True, **options)

@@ -1,49 +1,53 @@
 """From an entry point to a function that Python can call."""
 
 import ctypes
+import sys
+import zlib
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from pathlib import Path
 
 import numpy as np
-from llvmlite import binding as llvm
 
-from lrbench.estimation.native import store
-from lrbench.estimation.native.entry import SYMBOL, Entry
-from lrbench.estimation.native.levels import Level, host_level, target_machine
+from lrbench.estimation.native.entry import SYMBOL, CompileError, Entry
+from lrbench.estimation.native.levels import LIBRARIES, Level, host_level
 
 Function = Callable[[int | bytes], int]
 """It releases the GIL, and returns 0 unless the kernel raised an exception."""
+_PROTOTYPE = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p)
 
-DATA_FIELD = object.__basicsize__
+
+def _data_field() -> int:
+    probe = np.empty(1)
+    if sys.implementation.name == "cpython":  # where `id` is an address
+        field = object.__basicsize__
+        if ctypes.c_void_p.from_address(id(probe) + field).value == probe.ctypes.data:
+            return field
+    raise ImportError("lrbench needs CPython, and NumPy's usual layout of arrays")
+
+
+DATA_FIELD = _data_field()
 """NumPy's C API keeps an array's data pointer this far from the object's address. Asking for it in
 Python would take longer than a small search."""
-
-_engines: list[Any] = []  # each owns the memory of its code
 
 
 @cache
 def load(entry: Entry, kernels: str = "vector") -> Function:
-    """`kernels` may also be "scalar"."""
-    probe = np.empty(1)
-    if ctypes.c_void_p.from_address(id(probe) + DATA_FIELD).value != probe.ctypes.data:
-        raise RuntimeError("lrbench needs CPython, and NumPy's usual layout of arrays")
+    """From the wheel, else from the cache, else compiled now. `kernels` may also be "scalar"."""
     level = host_level(kernels)
-    code = machine_code(entry, level)
-    context = llvm.create_context()  # of our own, since Numba may be at work in another thread
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly("", context), target_machine(level))
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-    engine.finalize_object()
-    _engines.append((engine, context))
-    return ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p)(engine.get_function_address(SYMBOL))
+    if not (library := library_path(entry, level)).is_file():
+        from lrbench.estimation.native.jit import link  # a wheel's install may have no LLVM
+
+        return _PROTOTYPE(link(entry, level))
+    try:
+        return _PROTOTYPE((SYMBOL, ctypes.CDLL(str(library))))
+    except (OSError, AttributeError) as error:
+        raise CompileError(
+            f"cannot load the {entry.name} kernels ({error}); install lrbench again, in a folder "
+            "whose programs may be run"
+        ) from None
 
 
-def machine_code(entry: Entry, level: Level) -> bytes:
-    """From the wheel, else from the cache, else compiled now."""
-    code = store.read(store.bundled_path(entry, level), entry, level)
-    code = code or store.read(store.cached_path(entry, level), entry, level)
-    if code is None:
-        from lrbench.estimation.native.building import build  # what it imports is seldom needed
-
-        code = build(entry, level)
-    return code
+def library_path(entry: Entry, level: Level, folder: Path = LIBRARIES) -> Path:
+    """The checksum tells a built-in entry point from a plug-in's of the same name."""
+    return folder / f"{entry.name}-{zlib.crc32(repr(entry).encode()):08x}-{level.name}.so"

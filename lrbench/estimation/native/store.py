@@ -1,4 +1,4 @@
-"""Object files on disk: those that a wheel brings, and those in the user's cache.
+"""Object files in the user's cache.
 
 A file starts with a line that says what it is for, and one with the SHA-256 of the rest. Machine
 code is run only if both are right.
@@ -6,19 +6,15 @@ code is run only if both are right.
 
 import hashlib
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
 
 import llvmlite
 
 from lrbench.estimation.native.entry import Entry
-from lrbench.estimation.native.levels import Level, system
-
-BUNDLED = Path(__file__).with_name("objects")
-
-
-def bundled_path(entry: Entry, level: Level, folder: Path = BUNDLED) -> Path:
-    return folder / f"{entry.name}-{level.name}.kernel"
+from lrbench.estimation.native.levels import Level
+from lrbench.estimation.native.sources import digest
 
 
 def cached_path(entry: Entry, level: Level) -> Path:
@@ -27,8 +23,7 @@ def cached_path(entry: Entry, level: Level) -> Path:
         import platformdirs
 
         root = platformdirs.user_cache_dir("lrbench")
-    name = f"{entry.name}-{entry.digest}-llvmlite{llvmlite.__version__}-{system()}-{level.name}"
-    return Path(root) / f"{name}.kernel"
+    return Path(root) / f"{_name(entry, level)}.kernel"
 
 
 def read(path: Path, entry: Entry, level: Level) -> bytes | None:
@@ -51,6 +46,11 @@ def write(path: Path, entry: Entry, level: Level, code: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
+def _name(entry: Entry, level: Level) -> str:
+    compiler, system = f"llvmlite{llvmlite.__version__}", f"{level.machine}-{sys.platform}"
+    return f"{entry.name}-{digest(entry)}-{compiler}-{system}-{level.name}"
+
+
 def _header(entry: Entry, level: Level, code: bytes) -> tuple[bytes, bytes]:
-    label = f"lrbench kernel: {entry.name} {entry.digest} {system()} {level.name}".encode()
+    label = f"lrbench kernel: {_name(entry, level)}".encode()
     return label, hashlib.sha256(label + code).hexdigest().encode()

@@ -32,12 +32,8 @@ def screen(search: Search, hypotheses: int) -> int:
 
     The two samples must differ, and with a cross-check each model must fit the other's.
     """
-    matches, batch, plan, (_, records, pairs) = (
-        search.matches,
-        search.batch,
-        search.plan,
-        search.grids,
-    )
+    matches, batch, plan = search.matches, search.batch, search.plan
+    _, records, pairs = search.grids
     lanes = embed(matches.constants, batch, hypotheses)
     count, limit = insert(search, lanes), f32((plan.cross_check_ratio * search.threshold) ** 2)
     for slot in range(_SLOTS if limit > 0 else 0):

@@ -28,8 +28,7 @@ from lrbench.estimation.search.gathering import gather
 from lrbench.estimation.search.loop import fit_and_screen, verify_and_optimise
 from lrbench.estimation.search.matches import BLOCK, Matches, column_match
 from lrbench.estimation.search.sampling import FIRST_BATCH, FIRST_EAGER_BATCH, draw_from_split
-from lrbench.estimation.search.state import Search, is_out_of_time
-from lrbench.estimation.search.trace import trace
+from lrbench.estimation.search.state import Search, is_out_of_time, trace
 from lrbench.estimation.search.workspace import (
     MODEL,
     SAMPLE,
@@ -75,7 +74,7 @@ def begin(search: Search) -> bool:
     if _HAS_OWN_FIT and state.beside_size >= _BESIDE:
         others = words_at(address_of(search.split) + 4 * members)
         copy_weights(search.matches, others, prosac.add_subset(search, others, state.beside_size))
-    trace(search, DEGENERATE_FOUND, members, state.beside_size, 0)
+    trace(search, DEGENERATE_FOUND, members, state.beside_size)
     return True
 
 

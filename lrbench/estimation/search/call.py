@@ -51,10 +51,10 @@ _LENS_LENGTH = 5 + COEFFICIENTS + 1
 
 GIVEN, RETURNED = (Struct("=" + "".join(each.values())) for each in (_GIVEN, _RETURNED))
 LENSES = {length: Struct(f"={length}d") for length in range(2 * _LENS_LENGTH + 1)}
-# The addresses of the clock's function and of the alternatives, and what `probe` exchanges
-_OTHERS = dict.fromkeys(("clock", "alternatives", "amount", "workspace", "order", "pairs"), "q")
+# The address of the alternatives, and what `probe` exchanges
+_OTHERS = dict.fromkeys(("alternatives", "amount", "workspace", "order", "pairs"), "q")
 _DENSE = {
-    "leaves_doubt": "q",  # see `search.subset`
+    "leaves_doubt": "q",  # see `selection.leaves_doubt`
     **dict.fromkeys(("part_source", "part_target", "part_mask", "part_room"), "q"),  # addresses
     "part_size": "q",
 }

@@ -64,6 +64,7 @@ def _hilbert(x: int, y: int) -> int:
         right, upper = x >> _BITS - 1 - level & 1, y >> _BITS - 1 - level & 1
         key = key << 2 | 3 * right ^ upper
         mirror = -right
+        # `| 0` widens x and y to the type of the other choice.
         x, y = select(upper == 1, (x | 0, y | 0), (y ^ mirror, x ^ mirror))
     return u32(key)
 

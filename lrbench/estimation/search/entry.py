@@ -13,6 +13,7 @@ from lrbench.estimation.geometry.contract import (
 from lrbench.estimation.hints import HINTS
 from lrbench.estimation.judgement.degeneracy import is_degenerate
 from lrbench.estimation.judgement.score import REACH
+from lrbench.estimation.judgement.selection import leaves_doubt
 from lrbench.estimation.judgement.top_k import model_of
 from lrbench.estimation.judgement.verdict import accept, judge
 from lrbench.estimation.judgement.weights import weigh_matches
@@ -52,7 +53,6 @@ from lrbench.estimation.search.passes import advance
 from lrbench.estimation.search.probe import probe
 from lrbench.estimation.search.prosac import lay_out_subsets
 from lrbench.estimation.search.state import KEPT_FIELDS, STATE, Search, lap
-from lrbench.estimation.search.subset import leaves_doubt
 from lrbench.estimation.simd.decorators import inline, shared
 from lrbench.estimation.simd.memory import (
     Flags,
@@ -91,7 +91,7 @@ def run(address: int) -> None:
         forget_extents(memory.frame_scratch)
         call.alternatives, call.noise, call.log10_nfa = memory.alternatives, math.nan, math.inf
         call.models, state.earlier_fits = 0, call.fits
-    lap(call, state)
+    lap(state)
     state.deadline_ns = state.last_reading_ns + _RETURN_AFTER_NS
 
     outcome = AGAIN
@@ -164,13 +164,13 @@ def _work(address: int, memory: Memory) -> int:
         state.phase, state.unit = _SEARCHING, exact / state.bound
         state.trial_end = job.hints.trial_samples and call.samples + job.hints.trial_samples
         _lay_out_guidance(search, job)
-        call.setup_seconds += lap(call, state)
+        call.setup_seconds += lap(state)
     outcome = _search(search, job, mask) if state.phase == _SEARCHING else FOUND
     if outcome == FOUND and _fill_mask(search, job, originals, exact, mask) < _LEAST_MATCHES:
         outcome, call.models = CHANCE, 1
     if NO_HYPOTHESIS <= outcome <= CHANCE and scales_differ(matches.constants):
         outcome = SCALES_DIFFER
-    call.local_optimisation_seconds += lap(call, state)
+    call.local_optimisation_seconds += lap(state)
     return outcome
 
 
@@ -219,7 +219,7 @@ def _work_on_part(search: Search, whole: Job, memory: Memory, exact: float) -> N
             add_part(search, job, part)
         else:
             _fill_mask(search, job, part, exact, flags_at(call.part_mask))
-    call.local_optimisation_seconds += lap(call, search.state)
+    call.local_optimisation_seconds += lap(search.state)
 
 
 @shared
@@ -246,7 +246,7 @@ def _method(plan: Record, blocks: int) -> Method:
     if blocks > 1:
         return Method(plan.sampler, plan.screen, plan.score, plan.rule)
     rule = plan.rule if plan.rule >= TWO_GOOD else ONE_GOOD
-    return Method(STEADY + 0, ALL + 0, plan.score, rule)
+    return Method(STEADY + 0, ALL + 0, plan.score, rule)  # a literal would be of another type
 
 
 @inline

@@ -1,4 +1,4 @@
-"""The turning points of a search, which `LRBENCH_TRACE=1` prints. `search.trace` records them."""
+"""The turning points of a search, which `LRBENCH_TRACE=1` prints. `state.trace` records them."""
 
 from collections.abc import Iterator, Sequence
 
@@ -15,8 +15,8 @@ _WORDING = (
     "parallax beside a plane of {:.0f} inliers: log10 NFA {:.1f}",
     "parallax against no motion: log10 NFA {:.1f}",
 )
-FIELDS = 5
-"""Of an event, as float64: its kind, the samples so far, and three values."""
+FIELDS = 4
+"""Of an event, as float64: its kind, the samples so far, and two values."""
 MOST = 256
 """Between two returns to Python. Later ones are dropped."""
 

@@ -14,8 +14,7 @@ from lrbench.estimation.search.events import RESCALED
 from lrbench.estimation.search.layout import searched
 from lrbench.estimation.search.loop import fit_and_screen, verify_and_optimise
 from lrbench.estimation.search.sampling import draw_from_split
-from lrbench.estimation.search.state import Search, is_out_of_time
-from lrbench.estimation.search.trace import trace
+from lrbench.estimation.search.state import Search, is_out_of_time, trace
 from lrbench.estimation.search.workspace import read_model
 from lrbench.estimation.simd.decorators import shared
 
@@ -45,7 +44,7 @@ def begin(search: Search, is_first: bool) -> bool:
     state.split_size = select_inliers(search, model, max(threshold, scale), search.matches.size)
     for k in range(state.split_size):
         search.split[k] = search.fitting.indices[k]
-    trace(search, RESCALED, state.bound, state.split_size, 0)
+    trace(search, RESCALED, state.bound, state.split_size)
     return True
 
 

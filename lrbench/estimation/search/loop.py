@@ -39,13 +39,13 @@ def fit_and_screen(search: Search, drawn: Drawn) -> int:
     hypotheses = state.hypotheses = solve(search.matches, search.batch, drawn.fits)
     call.fits += drawn.fits
     call.hypotheses += hypotheses
-    call.fitting_seconds += lap(call, state)
+    call.fitting_seconds += lap(state)
     if screen == ALL:
         return pass_all(search, hypotheses)
     if screen == LATENT:
         shortlisted = latent.screen(search, hypotheses)
         call.verifications += shortlisted
-        call.hashing_seconds += lap(call, state)
+        call.hashing_seconds += lap(state)
         return shortlisted
     call.verifications += hypotheses  # each meets some of the matches
     if screen == USAC and drawn.subset_samples == 0:
@@ -73,7 +73,7 @@ def verify_and_optimise(search: Search, shortlisted: int, most_neighbours: int) 
     """A minimal fit seldom beats an optimised model, so it competes with its own kind first."""
     call, state, counts = search.call, search.state, search.method.score == COUNT
     best = most_inliers(search, shortlisted) if counts else top_k.admit(search, shortlisted)
-    call.verification_seconds += lap(call, state)
+    call.verification_seconds += lap(state)
     if best < 0:
         return
     if counts:
@@ -84,7 +84,7 @@ def verify_and_optimise(search: Search, shortlisted: int, most_neighbours: int) 
         if state.best_evidence > had and _is_long(search):
             top_k.challenge(search, final_refinement(search, read_model(search.best, 0, 1)).model)
         adaptive.note_tightness(search)
-    call.local_optimisation_seconds += lap(call, state)
+    call.local_optimisation_seconds += lap(state)
 
 
 @inline

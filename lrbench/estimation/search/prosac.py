@@ -107,11 +107,8 @@ def _add_subsets_by(search: Search, keys: Doubles) -> None:
 @shared
 def add_subset(search: Search, indices: Words, size: int) -> Matches:
     """Lay out these matches after the last subset."""
-    number, address, rows = (
-        search.state.prosac_subsets,
-        search.prosac + _TABLE_SIZE,
-        search.matches.rows,
-    )
+    number, rows = search.state.prosac_subsets, search.matches.rows
+    address = search.prosac + _TABLE_SIZE
     if number > 0:
         last, members = laid_out(search, number - 1)
         address = address_of(members) + 4 * BLOCK * last.blocks

@@ -17,8 +17,7 @@ from lrbench.estimation.native.target import SHAPE
 from lrbench.estimation.screens import adaptive, sprt, usac
 from lrbench.estimation.search import prosac, stopping
 from lrbench.estimation.search.events import STOPPING_COUNT
-from lrbench.estimation.search.state import Search
-from lrbench.estimation.search.trace import trace
+from lrbench.estimation.search.state import Search, trace
 from lrbench.estimation.simd.decorators import i64, inline, shared
 
 _SAMPLE_SIZE, _LATENT = SHAPE.sample_size, SHAPE.latent_dimension
@@ -37,7 +36,7 @@ def samples_left(search: Search) -> int:
         state.samples_needed = max(_samples_needed(search), plan.min_samples)
         state.is_corrected = False
         if state.best_inliers > 0:
-            trace(search, STOPPING_COUNT, state.samples_needed, 0, 0)
+            trace(search, STOPPING_COUNT, state.samples_needed, 0)
     if search.method.rule == CORRECTED_ONCE:
         usac.correct_stopping_count(search)
     left = state.samples_needed - state.samples

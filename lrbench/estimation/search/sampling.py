@@ -74,7 +74,7 @@ def draw_next(search: Search, budget: int) -> Drawn:
         entry.samples += samples
         state.guided_samples, subset_samples = state.guided_samples + samples, entry.samples
     search.call.samples += samples
-    search.call.sampling_seconds += lap(search.call, state)
+    search.call.sampling_seconds += lap(state)
     return Drawn(fits, source, number < 0, subset_samples)
 
 
@@ -133,7 +133,7 @@ def draw_from_split(search: Search, count: int, beside: int) -> Drawn:
     fits = _keep_passing(search.matches, search.batch, count)
     state.pass_samples += count
     search.call.samples += count
-    search.call.sampling_seconds += lap(search.call, state)
+    search.call.sampling_seconds += lap(state)
     return Drawn(fits, search.matches, False, 0)
 
 

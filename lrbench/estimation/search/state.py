@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lrbench.estimation.methods import Method
-from lrbench.estimation.search.clock import nanoseconds
+from lrbench.estimation.search import events
 from lrbench.estimation.search.matches import Matches, Originals
 from lrbench.estimation.search.workspace import Batch
 from lrbench.estimation.simd.decorators import inline
-from lrbench.estimation.simd.intrinsics import with_first
-from lrbench.estimation.simd.memory import Doubles, Floats, Record, Words
+from lrbench.estimation.simd.intrinsics import nanoseconds, with_first
+from lrbench.estimation.simd.memory import Doubles, Floats, Record, Words, doubles_at, write
 
 STATE = np.dtype(
     [
@@ -83,6 +83,7 @@ STATE = np.dtype(
     align=True,
 )
 KEPT_FIELDS = 4
+"""The first ones, which a new search of the same call keeps."""
 
 
 class Fitting(NamedTuple):
@@ -155,7 +156,17 @@ def is_out_of_time(search: Search) -> bool:
 
 
 @inline
-def lap(call: Record, state: Record) -> float:
+def lap(state: Record) -> float:
     """Seconds since the last reading, so that no time goes uncounted."""
-    earlier, state.last_reading_ns = state.last_reading_ns, nanoseconds(call.clock)
+    earlier, state.last_reading_ns = state.last_reading_ns, nanoseconds()
     return 1e-9 * (state.last_reading_ns - earlier)
+
+
+@inline
+def trace(search: Search, kind: int, first: float, second: float) -> None:
+    """Record one of `events`, if the caller has asked for them."""
+    call = search.call
+    if call.trace and call.events < events.MOST:
+        event = kind, call.samples, first, second
+        write(doubles_at(call.trace), events.FIELDS * call.events, 1, event)
+        call.events += 1

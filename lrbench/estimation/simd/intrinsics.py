@@ -1,5 +1,7 @@
-"""The few operations that LLVM will not derive from a scalar loop, in portable LLVM IR."""
+"""The few operations that plain Python cannot say, or LLVM not derive, in portable LLVM IR."""
 
+import sys
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -91,6 +93,25 @@ def prefetch(typing: Any, pointer: Any, offset: Any) -> Any:
         builder.call(function, [address, _INT(0), _INT(3), _INT(1)])
 
     return types.void(pointer, types.int64), emit
+
+
+@intrinsic
+def nanoseconds(typing: Any) -> Any:
+    """By the C library's clock: POSIX's monotonic one, or on Windows C11's."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        long = ir.IntType(64)
+        reading = cgutils.alloca_once_value(builder, ir.LiteralStructType([long, _INT, _INT])(None))
+        if sys.platform == "win32":
+            name, arguments = "_timespec64_get", [reading, _INT(1)]  # TIME_UTC
+        else:
+            name, arguments = "clock_gettime", [_INT(time.CLOCK_MONOTONIC), reading]
+        kind = ir.FunctionType(_INT, [each.type for each in arguments])
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+        seconds, rest = (builder.extract_value(builder.load(reading), k) for k in range(2))
+        return builder.add(builder.mul(seconds, long(10**9)), builder.zext(rest, long))
+
+    return types.int64(), emit
 
 
 @intrinsic

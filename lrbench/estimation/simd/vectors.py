@@ -82,6 +82,13 @@ def multiply(left: Matrix, right: Matrix | Model) -> Matrix:
 
 
 @inline
+def plus(a: Matrix, factor: float, b: Matrix) -> Matrix:
+    """a + factor b"""
+    top, middle = add_scaled(a[0], factor, b[0]), add_scaled(a[1], factor, b[1])
+    return top, middle, add_scaled(a[2], factor, b[2])
+
+
+@inline
 def transpose(m: Matrix) -> Matrix:
     return (m[0][0], m[1][0], m[2][0]), (m[0][1], m[1][1], m[2][1]), (m[0][2], m[1][2], m[2][2])
 

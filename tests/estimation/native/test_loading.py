@@ -12,8 +12,8 @@ import pytest
 from scipy.spatial import KDTree
 
 from lrbench.estimation.native import store
+from lrbench.estimation.native.jit import machine_code
 from lrbench.estimation.native.levels import Level, host_level
-from lrbench.estimation.native.loader import machine_code
 from lrbench.estimation.overlap import ENTRY, count_near
 
 COUNT = """
@@ -122,6 +122,51 @@ def test_a_kernel_prints_and_only_an_edit_to_its_code_compiles_it_again(tmp_path
     assert run("first", 1) == ("100% of 7 1 2.5 1", True)
     assert run("second", 1) == ("100% of 7 1 2.5 1", False)
     assert run("second", 3) == ("100% of 7 3 2.5 1", True)
+
+
+@pytest.mark.parametrize(
+    ("statement", "other"),
+    [
+        ("from helper import N", "helper.py"),
+        ("from .sizes import N", "mine/sizes.py"),
+        ("from . import N", "mine/__init__.py"),
+        ("import between", "tables/more/sizes.py"),
+    ],
+)
+def test_an_edit_to_any_file_of_a_plug_in_changes_its_digest(tmp_path, statement, other):
+    files = {"mine/__init__.py": "", "mine/kernels.py": statement, other: "N = 1", "unused.py": ""}
+    for name, text in (files | {"between.py": "import tables.more.sizes"}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    script = """
+from lrbench.estimation.native.sources import Entry, digest
+from lrbench.estimation.shape import Geometry
+print(digest(Entry("mine", "mine", Geometry("mine", "mine.kernels", None))))
+"""
+
+    def digest_after_editing(name):
+        (tmp_path / name).write_text("N = 2")
+        return finish(start(script, PYTHONPATH=str(tmp_path)))[0]
+
+    first = finish(start(script, PYTHONPATH=str(tmp_path)))[0]
+    assert digest_after_editing("unused.py") == first != digest_after_editing(other)
+
+
+@pytest.mark.parametrize(
+    ("obstacle", "message"),
+    [
+        ("sys.frozen = True", "needs Python and lrbench's .py files"),
+        ("sys.modules['numba'] = None", "[compiler]"),
+        ("sys.exit(77) if ctypes.CDLL(None).prctl(65, 1, 0, 0, 0) else 0", "memory executable"),
+    ],
+    ids=["frozen", "no Numba", "PR_SET_MDWE"],
+)
+def test_a_process_that_cannot_compile_or_link_says_why(cached, obstacle, message):
+    process = start(f"import ctypes, sys\n{obstacle}{COUNT}")
+    errors = process.communicate()[1]
+    if process.returncode == 77:
+        pytest.skip("needs Linux 6.3")
+    assert process.returncode == 1 and "CompileError" in errors and message in errors
 
 
 def test_a_search_can_be_traced():

@@ -33,8 +33,8 @@ from lrbench.estimation.simd.vectors import (
     Matrix,
     Model,
     Vector,
-    add_scaled,
     inner,
+    plus,
     scale,
 )
 
@@ -66,12 +66,6 @@ def null_matrix(memory: LanePointer, number: int) -> Matrix:
 def null_entry(number: int, row: int, column: int) -> int:
     """Its offset. That of the next matrix is 9 less."""
     return _BASIS + 9 * (8 - number) + 3 * row + column
-
-
-@inline
-def plus(a: Matrix, factor: float, b: Matrix) -> Matrix:
-    top, middle = add_scaled(a[0], factor, b[0]), add_scaled(a[1], factor, b[1])
-    return top, middle, add_scaled(a[2], factor, b[2])
 
 
 @inline

@@ -24,9 +24,7 @@ def weight_of_move(squared_length: float, threshold: float) -> float:
 @inline
 def no_motion(search: Search) -> Matrix:
     """Its homography, between the two frames."""
-    (x, y, _, into), (u, v, _, factor) = (
-        search.originals.source_frame,
-        search.originals.target_frame,
-    )
+    x, y, _, into = search.originals.source_frame
+    u, v, _, factor = search.originals.target_frame
     ratio = factor / into
     return (ratio, 0.0, factor * (x - u)), (0.0, ratio, factor * (y - v)), (0.0, 0.0, 1.0)

@@ -57,15 +57,10 @@ def set_up(job: Job, plan: Record) -> Setting:
 @shared
 def _undistort(job: Job) -> None:
     for side in range(2):
-        pixels, lens, plane = (
-            job.target if side else job.source,
-            _lens(job, side),
-            _plane(job, side),
-        )
+        pixels = job.target if side else job.source
+        lens, length, plane = _lens(job, side), job.lens_length // 2, _plane(job, side)
         for row in range(job.size):
-            x, y, z = direction_of(
-                lens, job.lens_length // 2, (pixels[2 * row], pixels[2 * row + 1])
-            )
+            x, y, z = direction_of(lens, length, (pixels[2 * row], pixels[2 * row + 1]))
             write(plane, 2 * row, 1, (x / z, y / z) if z > 0 else (math.nan, math.nan))
 
 
@@ -90,12 +85,8 @@ def judge_as_given(job: Job, pose: Doubles, mask: Flags) -> int:
 @shared
 def fill_mask(job: Job, essential: Matrix, mask: Flags) -> int:
     """By Sampson's distance alone, in the pixels of the two cameras without their distortion."""
-    sources, targets, first, second = (
-        _plane(job, 0),
-        _plane(job, 1),
-        _pinhole(job, 0),
-        _pinhole(job, 1),
-    )
+    sources, targets = _plane(job, 0), _plane(job, 1)
+    first, second = _pinhole(job, 0), _pinhole(job, 1)
     inliers = 0
     for row in range(job.size):
         a, b = ray(in_frame(sources, row, UNCHANGED)), ray(in_frame(targets, row, UNCHANGED))

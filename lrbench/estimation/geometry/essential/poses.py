@@ -3,7 +3,7 @@
 import math
 
 from lrbench.estimation.geometry.epipolar.plane import through_parallax
-from lrbench.estimation.geometry.epipolar.samples import plus, rays
+from lrbench.estimation.geometry.epipolar.samples import rays
 from lrbench.estimation.geometry.epipolar.sampson import Views
 from lrbench.estimation.geometry.essential.depth import is_in_front, parallax
 from lrbench.estimation.geometry.motion import axes_of
@@ -25,6 +25,7 @@ from lrbench.estimation.simd.vectors import (
     longest,
     multiply,
     normalize,
+    plus,
     scale,
     squared_distance,
     transpose,

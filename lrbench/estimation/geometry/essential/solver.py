@@ -13,7 +13,6 @@ from lrbench.estimation.geometry.epipolar.samples import (
     find_null_space,
     null_entry,
     null_matrix,
-    plus,
     solver_of,
     write_generic,
 )
@@ -31,6 +30,7 @@ from lrbench.estimation.simd.vectors import (
     inner,
     longest,
     multiply,
+    plus,
 )
 
 _LINEAR = ("x", "y", "z", "")

@@ -6,7 +6,6 @@ u_i v_j' but two: the last would raise the rank, and the first stands for the sc
 
 import math
 
-from lrbench.estimation.geometry.epipolar.samples import plus
 from lrbench.estimation.geometry.epipolar.sampson import Views, corrected, sampson
 from lrbench.estimation.geometry.usual import Equation, Step
 from lrbench.estimation.simd.decorators import inline
@@ -23,6 +22,7 @@ from lrbench.estimation.simd.vectors import (
     longest,
     multiply,
     normalize,
+    plus,
     scale,
     transpose,
 )

@@ -7,7 +7,6 @@ from lrbench.estimation.geometry.epipolar.polynomials import COEFFICIENTS
 from lrbench.estimation.geometry.epipolar.samples import (
     find_null_space,
     null_matrix,
-    plus,
     rays,
     solver_of,
     write_generic,
@@ -21,7 +20,16 @@ from lrbench.estimation.simd.decorators import inline
 from lrbench.estimation.simd.intrinsics import like, select
 from lrbench.estimation.simd.lanes import LanePointer, Lanes
 from lrbench.estimation.simd.memory import times, write
-from lrbench.estimation.simd.vectors import Model, Sample, apply, cross, dot, inner, pencil_cubic
+from lrbench.estimation.simd.vectors import (
+    Model,
+    Sample,
+    apply,
+    cross,
+    dot,
+    inner,
+    pencil_cubic,
+    plus,
+)
 
 _SLOTS = SHAPE.sample_size
 _SINGULAR = 1e-12

@@ -3,10 +3,15 @@
 from lrbench.estimation.geometry.line import find_degenerate_subset, is_in_degenerate_subset
 from lrbench.estimation.geometry.motion import DEGENERATE_FREEDOM, take_step, write_matrix
 from lrbench.estimation.geometry.pnp.ambiguity import ambiguous_pose
-from lrbench.estimation.geometry.pnp.angle import chance_limit, is_undetermined, residual
-from lrbench.estimation.geometry.pnp.embedding import embed, from_latent
 from lrbench.estimation.geometry.pnp.frames import judge_as_given, set_up
-from lrbench.estimation.geometry.pnp.linearisation import linearise
+from lrbench.estimation.geometry.pnp.model import (
+    chance_limit,
+    embed,
+    from_latent,
+    is_undetermined,
+    linearise,
+    residual,
+)
 from lrbench.estimation.geometry.pnp.solver import solve
 
 __all__ = [

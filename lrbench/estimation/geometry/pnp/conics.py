@@ -28,6 +28,7 @@ _GRAZING = f32(1e-4)  # a line that misses a conic by this little touches it, ro
 @inline
 def _rough_cube_root(x: float) -> float:
     """Within 4%: a third of the float's bits is about a third of its logarithm."""
+    # The constant is two thirds of the exponent's bias, less what centres the error.
     return i32(i32(f32(f32(x).view(np.int32)) * f32(1 / 3)) + i32(709921077)).view(np.float32)
 
 

@@ -65,9 +65,8 @@ def judge_as_given(job: Job, pose: Doubles, mask: Flags) -> int:
         point = in_frame(job.source, row, UNCHANGED)
         seen = add(apply((right, down, forward), point), shift)
         u, v = pixel_of(job.lens, job.lens_length, seen)
-        inside = (u - job.target[2 * row]) ** 2 + (
-            v - job.target[2 * row + 1]
-        ) ** 2 < job.threshold**2
+        miss_u, miss_v = u - job.target[2 * row], v - job.target[2 * row + 1]
+        inside = miss_u**2 + miss_v**2 < job.threshold**2
         mask[row] = inside
         inliers += inside
     return inliers

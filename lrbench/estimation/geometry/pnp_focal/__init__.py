@@ -3,7 +3,7 @@
 from lrbench.estimation.geometry.focal import write_matrix, zoom_of
 from lrbench.estimation.geometry.line import find_degenerate_subset, is_in_degenerate_subset
 from lrbench.estimation.geometry.motion import DEGENERATE_FREEDOM
-from lrbench.estimation.geometry.pnp.angle import chance_limit, is_undetermined
+from lrbench.estimation.geometry.pnp.model import chance_limit, is_undetermined
 from lrbench.estimation.geometry.pnp_focal.poses import (
     SAMPLE_TEST_YIELD,
     ambiguous_pose,

@@ -1,7 +1,8 @@
 """What a calibrated pose has, with a zoom beside it: P3P, the latent vector, the second pose."""
 
 from lrbench.estimation.geometry import focal
-from lrbench.estimation.geometry.pnp import ambiguity, embedding
+from lrbench.estimation.geometry.pnp import ambiguity
+from lrbench.estimation.geometry.pnp import model as calibrated
 from lrbench.estimation.geometry.pnp.frames import Tolerances
 from lrbench.estimation.geometry.pnp.solver import solver_with
 from lrbench.estimation.search.state import Search
@@ -17,12 +18,12 @@ solve = focal.over_drawn_zooms(solver_with)
 
 @inline
 def embed(tolerances: Tolerances, batch: Batch, count: int) -> int:
-    return focal.embed_zoom(batch, embedding.embed(tolerances, batch, count))
+    return focal.embed_zoom(batch, calibrated.embed(tolerances, batch, count))
 
 
 @inline
 def from_latent(tolerances: Tolerances, latent: tuple[float, ...]) -> Model:
-    return focal.with_zoom(embedding.from_latent(tolerances, latent), focal.stored_zoom(latent))
+    return focal.with_zoom(calibrated.from_latent(tolerances, latent), focal.stored_zoom(latent))
 
 
 @inline

@@ -2,9 +2,16 @@
 
 from lrbench.estimation.geometry.line import find_degenerate_subset, is_in_degenerate_subset
 from lrbench.estimation.geometry.motion import DEGENERATE_FREEDOM, take_step, write_matrix
-from lrbench.estimation.geometry.rigid3d.distance import linearise, residual
-from lrbench.estimation.geometry.rigid3d.embedding import embed, from_latent
 from lrbench.estimation.geometry.rigid3d.frames import set_up
+from lrbench.estimation.geometry.rigid3d.model import (
+    embed,
+    from_latent,
+    is_mirror_image,
+    linearise,
+    passes_sample_test,
+    residual,
+    solve,
+)
 from lrbench.estimation.geometry.rigid3d.scene import (
     agreement,
     is_contradicted,
@@ -12,7 +19,6 @@ from lrbench.estimation.geometry.rigid3d.scene import (
     lay_out_scene,
     scene_bytes,
 )
-from lrbench.estimation.geometry.rigid3d.solver import is_mirror_image, passes_sample_test, solve
 from lrbench.estimation.geometry.triangles import SAMPLE_TEST_YIELD
 
 __all__ = [

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from lrbench.estimation.native.entry import Entry
 from lrbench.estimation.native.loader import load
 
-ENTRY = Entry("overlap", "lrbench.estimation.judgement.proximity")
+ENTRY = Entry("overlap", "lrbench.estimation.overlap.kernel")
 SIDE = 32
 """Cells along each axis. The grid wraps around, so its size does not depend on the cloud's."""
 _ADDRESSES = ("queries", "cloud", "latest", "previous")

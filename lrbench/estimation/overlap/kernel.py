@@ -1,4 +1,4 @@
-"""Counting the points that lie near a cloud, faster than a k-d tree. `overlap` calls it."""
+"""Counting the points that lie near a cloud, faster than a k-d tree."""
 
 import math
 
