@@ -19,7 +19,7 @@ import click
 from lrbench import __version__
 from lrbench.estimation.native.building import build
 from lrbench.estimation.native.entry import Entry
-from lrbench.estimation.native.levels import COMMON, MACHINE
+from lrbench.estimation.native.levels import COMMON, MACHINE, host_level
 from lrbench.estimation.native.loader import library_path
 from lrbench.fingerprint import compiler_versions
 from scripts.compile_kernels import entries
@@ -61,8 +61,11 @@ def _tools(machine: str) -> list[str]:
 
 def _link(machine: str, folder: Path, entry: Entry) -> None:
     """Each function of the C library is bound to its first version, which every glibc has."""
-    (gcc, nm, objcopy), levels = _tools(machine), [x for x in COMMON if x.machine == machine]
-    for level, code in zip(levels, build(entry, levels), strict=True):
+    gcc, nm, objcopy = _tools(machine)
+    levels = [level._replace(is_library=True) for level in COMMON if level.machine == machine]
+    # This clone's own kernels cost little more, since all share one translation.
+    *codes, _ = build(entry, [*levels, host_level()])
+    for level, code in zip(levels, codes, strict=True):
         library = library_path(entry, level, folder)
         (draft := library.with_suffix(".o")).write_bytes(code)
         needed = re.findall(r" U ([a-z]\w*)", _run(nm, "--undefined-only", draft))

@@ -11,13 +11,13 @@ trap 'rm -rf "$scratch"' EXIT
 python="$scratch/venv/bin/python"
 packages="$("$python" -c 'import sysconfig; print(sysconfig.get_path("purelib"))')"
 install() { "$python" -m pip install --quiet --disable-pip-version-check "$@"; }
-bytes() { du --summarize --bytes "$packages" | cut -f1; }
+bytes() { du --summarize --block-size=1 "$packages" | cut -f1; }
 
 install numpy
 before="$(bytes)"
 install "$2"
 added=$(($(bytes) - before))
-echo "The wheel adds $added bytes to NumPy."
+echo "The wheel adds $added bytes on disk to NumPy's."
 test "$added" -lt 20000000
 cd "$scratch"
 
@@ -30,7 +30,7 @@ print("Not checked: denying executable memory needs Linux 6.3.")
 END
 
 install pyinstaller
-"$python" -m PyInstaller --log-level ERROR "$job"
+"$python" -m PyInstaller "$job" 2>pyinstaller.txt || { cat pyinstaller.txt; exit 1; }
 dist/main_job/main_job kernels
 
 "$python" -m compileall -q -b "$packages/lrbench"

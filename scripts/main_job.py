@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 from contextlib import chdir, closing
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -38,22 +39,35 @@ def examples() -> None:
 
 
 def kernels() -> None:
-    """Every problem's, on synthetic matches, and the drop-in's."""
+    """Each search's, on synthetic matches of which a third are wrong, and the drop-in's."""
+    import lrbench
     from lrbench import cv
-    from lrbench.api import library_estimator
-    from lrbench.config import library_config
-    from lrbench.problems import residuals
-    from lrbench.problems.synthetic import generate
 
-    for problem in BUILT_IN:
-        data = generate(problem, 500, 0.5, np.random.default_rng(0))
-        threshold, sides = library_config().threshold(problem), (data.source, data.target)
-        for method in ("lr-plus", "lr"):
-            found = library_estimator(problem, method, 0.999, 10**6).estimate(*sides, threshold, 0)
-            errors = residuals(problem, found.candidate, *sides)[data.is_inlier]
-            assert np.mean(errors < threshold) > 0.9, (problem, method)
-    points = np.random.default_rng(0).uniform(0, 640, (20, 2))
-    np.testing.assert_allclose(cv.findHomography(points, points - (30, 20))[0], SHIFT, atol=1e-6)
+    rng, camera = np.random.default_rng(0), np.array([[640, 0, 320], [0, 640, 240], [0, 0, 1]])
+    turn = np.array([[0.96, 0, -0.28], [0, 1, 0], [0.28, 0, 0.96]])
+    points = rng.uniform((-2, -2, 4), (2, 2, 9), (300, 3))
+    moved = points @ turn.T + (1.5, 1, 0)
+    moved[200:] = rng.permutation(moved[200:])
+    first, second = ((each @ camera.T)[:, :2] / each[:, 2:] for each in (points, moved))
+    shifted = np.vstack([first[:200] - (30, 20), second[200:]])
+    calls = [
+        (lrbench.estimate_homography, first, shifted, 1, {}),
+        (lrbench.estimate_affine, first, shifted, 1, {}),
+        (lrbench.estimate_similarity, first, shifted, 1, {}),
+        (lrbench.estimate_similarity, first, shifted, 1, {"scale": False}),
+        (lrbench.estimate_similarity, points, moved, 0.01, {}),
+        (lrbench.estimate_rigid, points, moved, 0.01, {}),
+        (lrbench.estimate_pose, points, second, 1, {"camera": camera}),
+        (lrbench.estimate_pose, points, second, 1, {"image_size": (640, 480)}),
+        (lrbench.estimate_fundamental, first, second, 0.5, {}),
+        (lrbench.estimate_relative_pose, first, second, 0.5, {"camera": camera}),
+        (lrbench.estimate_relative_pose, first, second, 0.5, {"image_size": (640, 480)}),
+        (lrbench.estimate_relative_pose, points, moved, 0.001, {}),
+    ]
+    for (estimate, *given, options), method in product(calls, ("lr-plus", "lr")):
+        inliers = estimate(*given, **options, method=method).inliers
+        assert inliers[:200].all() and inliers.sum() < 210, (estimate, options, method)
+    np.testing.assert_allclose(cv.findHomography(first, first - (30, 20))[0], SHIFT, atol=1e-6)
 
 
 def pairs() -> None:

@@ -1,7 +1,7 @@
 """Measure what lr's and sprt's settings beyond the paper's rest on, in FOLDERS of .npz pairs.
 
 A pair has the points x1 and x2, and for `essential` the cameras K1 and K2. Each row gives
-percentiles over the pairs. See docs/method.md.
+percentiles over the pairs. configs/paper.toml has the results.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Imports point one way, as docs/architecture.md says. Those inside functions count too."""
+"""Imports point one way, as docs/contributing.md says. Those inside functions count too."""
 
 import ast
 import re

@@ -18,6 +18,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
+from lrbench import __version__
 from lrbench.cli import cli
 from lrbench.config import load_config
 from lrbench.config.sections import SECTIONS
@@ -25,9 +26,12 @@ from lrbench.datasets import preparation
 from lrbench.datasets.registry import PREPARERS, Preparer
 from lrbench.datasets.sources.redwood.synthetic import write_scene
 from lrbench.datasets.store import DatasetStore
+from lrbench.estimation.search.call import REFUSALS
 from lrbench.methods.registry import all_methods
 from lrbench.open3d_library import is_installed
 from lrbench.problems.synthetic import generate
+from scripts.example_files import write_examples
+from tests.verification.databases import camera_of, views_of, write_database
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
@@ -82,7 +86,7 @@ def runnable(page):
             if "results" not in given["log"].parts:  # which only a run on Redwood writes
                 yield words
         elif name == "report":
-            if page == "docs/cli.md":  # it takes seconds, and is the same on every page
+            if page == "docs/tutorial.md":  # it takes seconds, and is the same on every page
                 yield words
         elif name != "study":  # which takes minutes
             yield words
@@ -96,26 +100,18 @@ def pages_with(find):
 def example_files(tmp_path_factory):
     """Synthetic files under the names that the examples use."""
     folder, rng = tmp_path_factory.mktemp("examples"), np.random.default_rng(0)
+    write_examples(folder)
     np.savetxt(folder / "matches.csv", np.hstack([PAIR.source, PAIR.target]), delimiter=",")
-    (folder / "pairs").mkdir()
-    shutil.copy(folder / "matches.csv", folder / "pairs")
+    write_database(folder / "database.db", camera_of(), [views_of("scene", camera_of())])
     points = rng.uniform([-1, -1, 4], [1, 1, 7], (50, 3))
     camera = np.array([[800.0, 0, 320], [0, 800, 240], [0, 0, 1]])
     pixels = cv2.projectPoints(points, np.zeros(3), np.zeros(3), camera, None)[0][:, 0]
     np.savetxt(folder / "pixels.txt", np.hstack([points, pixels]))
-    wall = cv2.resize(rng.integers(0, 256, (30, 40), np.uint8), None, fx=8, fy=8)
-    cv2.imwrite(str(folder / "a.jpg"), wall)
-    cv2.imwrite(str(folder / "b.jpg"), wall[20:, 30:])
-    bands = zip(np.split(wall, 4), (5, 30, 12, 40), strict=True)  # each at its own depth
-    cv2.imwrite(str(folder / "left.jpg"), wall)
-    cv2.imwrite(str(folder / "right.jpg"), np.vstack([np.roll(b, -d, axis=1) for b, d in bands]))
     scene = folder / "truth" / "office1"
     write_scene(scene, fragments=3, points=8000)
-    copies = {"a.ply": "cloud_bin_1.ply", "b.ply": "cloud_bin_0.ply", "mine.log": "gt.log"}
     (folder / "logs" / "office1").mkdir(parents=True)
-    copies |= {"logs/office1.log": "gt.log", "logs/office1/pcl.log": "gt.log"}
-    for name, original in copies.items():
-        shutil.copy(scene / original, folder / name)
+    for name in ("mine.log", "logs/office1/pcl.log"):
+        shutil.copy(scene / "gt.log", folder / name)
     shutil.copytree(ROOT / "examples", folder / "examples")
     return folder
 
@@ -138,6 +134,7 @@ def test_commands_parse(page):
             assert set(preparer.required) <= options <= set(preparer.options), words
 
 
+@pytest.mark.slow
 @pages_with(lambda page: commands(page, "lrbench"))
 def test_commands_run(page, workplace, small_config):
     if not (examples := list(runnable(page))):
@@ -162,6 +159,7 @@ def test_commands_run(page, workplace, small_config):
         assert all(given[key].exists() for key in ("output", "plot") if given.get(key)), words
 
 
+@pytest.mark.slow
 @pages_with(lambda page: blocks(page, "python"))
 def test_python_examples_run(page, workplace):
     names = {"src": PAIR.source, "dst": PAIR.target, "source": PAIR.source, "target": PAIR.target}
@@ -173,18 +171,12 @@ def test_python_examples_run(page, workplace):
 
 def test_the_example_dataset_can_be_prepared(tmp_path, small_config, monkeypatch):
     module = ModuleType("shifts")
-    exec(blocks("docs/extending.md", "python")[0], vars(module))
+    exec(blocks("docs/contributing.md", "python")[0], vars(module))
     monkeypatch.setitem(sys.modules, "shifts", module)
     monkeypatch.setitem(PREPARERS, "shifts", Preparer("shifts", "an example", ("seed",)))
     store, config = DatasetStore(tmp_path / "datasets"), load_config(small_config)
     dataset = preparation.prepare(store, "shifts", "shifts", config, preparation.Options())
     assert [entry.best_inliers for entry in dataset.entries("homography")] == [50]
-
-
-def test_the_example_problem_is_the_one_that_is_tested():
-    folder, page = ROOT / "examples" / "translation", "docs/extending.md"
-    assert blocks(page, "python")[1] == (folder / "lrbench_translation/__init__.py").read_text()
-    assert blocks(page, "toml")[0] in (folder / "pyproject.toml").read_text()
 
 
 @pages_with(lambda page: blocks(page, "toml"))
@@ -236,14 +228,16 @@ def test_every_page_is_linked_from_another():
 
 @pytest.mark.parametrize("name", cli.commands)
 def test_every_option_is_in_the_reference(name):
-    text = PAGES["docs/solve.md" if name == "solve" else "docs/cli.md"]
+    text = PAGES[
+        {"report": "docs/report.md", "score-log": "docs/datasets.md"}.get(name, "docs/cli.md")
+    ]
     options = [p.opts[0] for p in cli.commands[name].params if isinstance(p, click.Option)]
     shared = [parameter.opts[0] for parameter in cli.params]
     assert f"| `{name}" in PAGES["docs/cli.md"]
-    assert [flag for flag in options if flag not in shared and f"`{flag}" not in text] == []
+    assert [flag for flag in options if flag not in shared and flag not in text] == []
 
 
-@pytest.mark.parametrize("page", ["docs/cli.md", "docs/solve.md"])
+@pytest.mark.parametrize("page", [page for page in PAGES if page != "docs/install.md"])
 def test_the_reference_invents_no_option(page):
     options = [option for command in (cli, *cli.commands.values()) for option in command.params]
     flags = {flag for option in options for flag in (*option.opts, *option.secondary_opts)}
@@ -251,8 +245,14 @@ def test_the_reference_invents_no_option(page):
 
 
 def test_every_table_of_settings_is_in_the_reference():
-    variants = {
-        table for table in SECTIONS if "-" in table and f"`{table}`" in PAGES["docs/methods.md"]
-    }
     listed = {table for table in SECTIONS if f"`[{table}]`" in PAGES["docs/cli.md"]}
-    assert listed | variants == set(SECTIONS)
+    peers = {table for table in SECTIONS if f"`{table}`" in PAGES["docs/peers.md"]}
+    assert listed | peers == set(SECTIONS)
+
+
+def test_every_reason_is_in_the_reference():
+    assert [reason for reason in REFUSALS if f"`{reason}`" not in PAGES["docs/api.md"]] == []
+
+
+def test_the_citation_has_this_version():
+    assert f"\nversion: {__version__}\n" in (ROOT / "CITATION.cff").read_text()

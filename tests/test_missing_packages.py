@@ -8,11 +8,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from packaging.requirements import Requirement
 
 PROJECT = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())
-NAMES = {re.match(r"[\w-]+", line)[0] for line in PROJECT["project"]["dependencies"]}
+COMPILER = PROJECT["project"]["optional-dependencies"]["compiler"]
+NAMES = {Requirement(line).name for line in PROJECT["project"]["dependencies"]}
 MODULES = {"opencv-contrib-python-headless": "cv2", "open3d-cpu": "open3d"}
-KEPT = {*PROJECT["tool"]["lrbench"]["estimators"], "llvmlite", "numba"}
+KEPT = {*PROJECT["tool"]["lrbench"]["estimators"], *(Requirement(x).name for x in COMPILER)}
 ABSENT = {MODULES.get(name, name) for name in NAMES - KEPT}
 PROGRAM = f"""
 import sys

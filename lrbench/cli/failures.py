@@ -17,7 +17,7 @@ _SUITE = {
     "cv2": "opencv-python-headless",
     "laspy": '"laspy[lazrs]"',
     **{name: name for name in ("jinja2", "matplotlib", "pandas", "requests", "scipy")},
-    **{name: name for name in ("lazrs", "threadpoolctl", "tqdm", "urllib3")},
+    **{name: name for name in ("filelock", "lazrs", "threadpoolctl", "tqdm", "urllib3")},
 }
 
 

@@ -1,4 +1,9 @@
-"""`lr-plus` with its sequential test, against `lr-plus` with the latent screen."""
+"""`lr-plus` with its sequential test, against `lr-plus` with the latent screen.
+
+In each cell all the settings of hashing start, and after each scene the worse half leaves. The
+comparison leans toward hashing: its tolerances are set from the true noise, and it is chosen on
+the scenes that score it. An extrapolated cell also leaves out the pairs that the grids miss.
+"""
 
 import math
 from collections.abc import Iterable, Iterator

@@ -1,4 +1,13 @@
-"""`lrbench.cv` beside OpenCV: the same calls on real matches, with the errors of both."""
+"""`lrbench.cv` beside OpenCV: the same calls on real matches, with the errors of both.
+
+It reads whichever of these the data folder holds:
+
+    homogr/*.npz       x1, x2, and true matches as validation
+    evd/               EVD_tentatives/NAME.png_m.txt and h/NAME.txt
+    oxford_affine/*/   imgN.* and H1toNp
+    two_view/*/*.npz   x1, x2, and either K1, K2, R, t or validation
+    pnp/*/*.npz        points3d, pixels, K, R, t
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial

@@ -104,7 +104,7 @@ def test_pixels_and_bearings_are_not_confused(text, target, message):
 
 
 def test_the_manuals_example():
-    page = (Path(__file__).parents[2] / "docs/match_files.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/files.md").read_text()
     example = page.partition("```csv")[2].partition("```")[0]
     assert parse(example).tolist() == [[212.6, 216.1, 293, 203.1], [123.3, 202.3, 275.8, 189.1]]
 

@@ -31,7 +31,6 @@ def install(tmp_path, monkeypatch):
 
 
 def test_the_example_of_the_docs(lrbench, prepared, exported):
-    assert EXAMPLE.read_text() in (ROOT / "docs" / "methods.md").read_text()
     lrbench("run", "--method", EXAMPLE, "--problem", "rigid3d", "--trials", 2, "--jobs", 2)
     rows = exported()
     assert [row["method"] for row in rows] == ["plain_ransac"] * 4

@@ -88,7 +88,7 @@ def _compile(entry: Entry, levels: list[Level]) -> list[bytes]:
         if process.returncode:
             cause = log.read_text(errors="replace").strip() or f"exit status {process.returncode}"
             raise CompileError(f"the {entry.name} kernels did not compile: {cause}")
-        return [Path(folder, f"{level.name}.o").read_bytes() for level in levels]
+        return [Path(folder, f"{level.label}.o").read_bytes() for level in levels]
 
 
 def _say(message: str) -> None:

@@ -43,11 +43,11 @@ def main(order: str) -> None:
     print("translating", flush=True)
     translated = translate(module_name)
     for level in levels:
-        print(f"optimising for {level.name}", flush=True)
+        print(f"optimising for {level.label}", flush=True)
         machine, module = target_machine(level), translated.clone()
         module.triple, module.data_layout = machine.triple, str(machine.target_data)
         optimise(module, machine, level.vectors)
-        Path(f"{level.name}.o").write_bytes(machine.emit_object(module))
+        Path(f"{level.label}.o").write_bytes(machine.emit_object(module))
     os._exit(0)  # freeing the compiler's objects would take a second
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from lrbench.estimation.native.entry import SYMBOL, CompileError, Entry
 from lrbench.estimation.native.levels import Level, target_machine
 
+_COMPILER = ("numba", "llvmlite", "filelock", "platformdirs")
 _FROM_A_WHEEL = "a wheel from `make wheel` brings the vector kernels of the built-in problems"
 _engines: list[Any] = []  # each owns the memory of its code
 
@@ -24,10 +25,7 @@ def link(entry: Entry, level: Level) -> int:
         )
     code = machine_code(entry, level)
     context = llvm.create_context()  # of our own, since Numba may be at work in another thread
-    # llvmlite's memory manager keeps the code and its constants within reach of each other.
-    engine = llvm.create_mcjit_compiler(
-        llvm.parse_assembly("", context), target_machine(level), use_lmm=True
-    )
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly("", context), target_machine(level))
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     _engines.append((engine, context))
@@ -52,10 +50,10 @@ def llvm_binding(purpose: str) -> Any:
             f"{purpose} needs Python and lrbench's .py files, which this program lacks; "
             f"{_FROM_A_WHEEL}"
         )
-    if not (find_spec("numba") and find_spec("llvmlite")):
+    if missing := [name for name in _COMPILER if not find_spec(name)]:
         raise CompileError(
-            f"{purpose} needs Numba, which is not installed; install lrbench's wheel with its "
-            'extra, as in `pip install "WHEEL[compiler]"`'
+            f"{purpose} needs {missing[0]}, which is not installed; install lrbench's wheel with "
+            'its extra, as in `pip install "WHEEL[compiler]"`'
         )
     from llvmlite import binding
 

@@ -2,7 +2,6 @@
 
 import os
 import platform
-import sys
 import zlib
 from functools import cache
 from pathlib import Path
@@ -24,6 +23,12 @@ class Level(NamedTuple):
     features: str = ""
     """As LLVM spells both."""
     vectors: bool = True
+    is_library: bool = False
+    """Whether the code is for a shared library on Linux, and not for LLVM to link."""
+
+    @property
+    def label(self) -> str:
+        return f"{self.machine}-{self.name}{'-library' * self.is_library}"
 
 
 COMMON = (
@@ -75,15 +80,16 @@ def _this_processor() -> Level:
 
 
 def target_machine(level: Level) -> Any:
-    """For code that may be loaded at any address. On Linux, it can be a shared library's too."""
+    """For code that may be loaded at any address."""
     from llvmlite import binding as llvm
 
     llvm.initialize_all_targets()
     llvm.initialize_all_asmprinters()
-    is_own = level.machine == MACHINE
-    triple = llvm.get_process_triple() if is_own else f"{level.machine}-unknown-linux-gnu"
-    target, options = llvm.Target.from_triple(triple), {"reloc": "pic", "codemodel": "small"}
-    if sys.platform != "linux":
-        relocation = "static" if level.machine == "x86_64" else "default"
-        options = {"reloc": relocation, "codemodel": "jitdefault"}
-    return target.create_target_machine(level.cpu, level.features, opt=3, jit=True, **options)
+    if level.is_library:
+        target = llvm.Target.from_triple(f"{level.machine}-unknown-linux-gnu")
+        options = {"reloc": "pic", "codemodel": "small"}
+    else:
+        target = llvm.Target.from_triple(llvm.get_process_triple())
+        relocation = {"x86": "static", "ppc": "pic"}.get(target.name[:3], "default")
+        options = {"reloc": relocation, "codemodel": "jitdefault", "jit": True}
+    return target.create_target_machine(level.cpu, level.features, opt=3, **options)

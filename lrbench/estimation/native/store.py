@@ -47,8 +47,8 @@ def write(path: Path, entry: Entry, level: Level, code: bytes) -> None:
 
 
 def _name(entry: Entry, level: Level) -> str:
-    compiler, system = f"llvmlite{llvmlite.__version__}", f"{level.machine}-{sys.platform}"
-    return f"{entry.name}-{digest(entry)}-{compiler}-{system}-{level.name}"
+    compiler = f"llvmlite{llvmlite.__version__}"
+    return f"{entry.name}-{digest(entry)}-{compiler}-{sys.platform}-{level.label}"
 
 
 def _header(entry: Entry, level: Level, code: bytes) -> tuple[bytes, bytes]:
