@@ -18,10 +18,11 @@ from lrbench.problems.essential import ON_SPHERE
 from lrbench.problems.similarity2d import WITHOUT_SCALE
 
 
-def entries(problems: Iterable[str] = BUILT_IN) -> list[Entry]:
+def entries(problems: Iterable[str] = BUILT_IN, with_variants: bool = True) -> list[Entry]:
     geometries = [*map(geometry_of, problems)]
-    geometries += [ON_SPHERE] * (geometry_of("essential") in geometries)
-    geometries += [WITHOUT_SCALE] * (geometry_of("similarity2d") in geometries)
+    if with_variants:
+        geometries += [ON_SPHERE] * (geometry_of("essential") in geometries)
+        geometries += [WITHOUT_SCALE] * (geometry_of("similarity2d") in geometries)
     return [*map(search_entry, geometries), overlap.ENTRY, direct.ENTRY]
 
 

@@ -1,6 +1,7 @@
 import csv
 import io
 import os
+import shutil
 import socket
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -15,12 +16,19 @@ from lrbench.estimation.native.jit import machine_code
 from lrbench.estimation.native.levels import host_level
 from scripts.compile_kernels import entries
 
+# Two easy synthetic instances of each problem, and a short search
+SMALL = (
+    "[synthetic]\nmatches = 300\ninlier_rates = [0.3, 0.6]\nscenes = 1\n"
+    "[best_known]\nseeds = 1\nmax_samples = 20_000\nlocal_samples = 3\n"
+)
+
 
 @pytest.hookimpl(optionalhook=True)
-def pytest_xdist_setupnodes():
+def pytest_xdist_setupnodes(config):
     """Compile the kernels side by side, before the workers would wait for each in turn."""
+    wanted = entries(with_variants="not slow" not in config.option.markexpr)
     with ThreadPoolExecutor(os.cpu_count()) as pool:  # a failure shows in the tests
-        for entry in entries():
+        for entry in wanted:
             pool.submit(machine_code, entry, host_level())
 
 
@@ -74,18 +82,23 @@ def exported(lrbench):
 
 @pytest.fixture
 def small_config(tmp_path):
-    """Two easy synthetic instances of each problem, and a short search."""
-    path = tmp_path / "small.toml"
-    path.write_text(
-        "[synthetic]\nmatches = 300\ninlier_rates = [0.3, 0.6]\nscenes = 1\n"
-        "[best_known]\nseeds = 1\nmax_samples = 20_000\nlocal_samples = 3\n"
-    )
-    return path
+    (tmp_path / "small.toml").write_text(SMALL)
+    return tmp_path / "small.toml"
+
+
+@pytest.fixture(scope="session")
+def small_datasets(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("small")
+    (folder / "small.toml").write_text(SMALL)
+    options = "--config", folder / "small.toml", "--data-dir", folder / "datasets"
+    result = CliRunner().invoke(cli, ["prepare", "synthetic", *map(str, options)])
+    assert result.exit_code == 0, result.output
+    return folder / "datasets"
 
 
 @pytest.fixture
-def prepared(lrbench, small_config):
-    lrbench("prepare", "synthetic", "--config", small_config)
+def prepared(lrbench, small_config, small_datasets):
+    shutil.copytree(small_datasets, "datasets", dirs_exist_ok=True)
     return DatasetStore(Path("datasets")).open("synthetic")
 
 

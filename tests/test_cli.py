@@ -87,6 +87,7 @@ def test_a_closed_pipe_ends_quietly(lrbench, prepared):
     assert (done.returncode, done.stderr) == (141, b"")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jobs", ["1", "2"])
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_a_stopped_run_keeps_its_rows(lrbench, exported, prepared, jobs, stop):

@@ -228,9 +228,8 @@ def test_every_page_is_linked_from_another():
 
 @pytest.mark.parametrize("name", cli.commands)
 def test_every_option_is_in_the_reference(name):
-    text = PAGES[
-        {"report": "docs/report.md", "score-log": "docs/datasets.md"}.get(name, "docs/cli.md")
-    ]
+    page = {"report": "report", "score-log": "datasets"}.get(name, "cli")
+    text = PAGES[f"docs/{page}.md"]
     options = [p.opts[0] for p in cli.commands[name].params if isinstance(p, click.Option)]
     shared = [parameter.opts[0] for parameter in cli.params]
     assert f"| `{name}" in PAGES["docs/cli.md"]

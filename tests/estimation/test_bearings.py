@@ -11,6 +11,8 @@ from tests.estimation.views import K, degrees_off, essential_of, random_motion, 
 
 NOISE_RAD = 5e-4
 
+pytestmark = pytest.mark.slow  # they have a kernel of their own
+
 
 def unit(vectors):
     return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)

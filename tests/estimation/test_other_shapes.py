@@ -30,6 +30,7 @@ solve = lanewise(_fit)
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_samples_of_seven_with_five_solutions(method, tmp_path, monkeypatch):
     (tmp_path / "seven_shifts.py").write_text(MODULE)

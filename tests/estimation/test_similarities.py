@@ -1,5 +1,7 @@
 """Similarities and affine maps, against the truth and scikit-image's least squares."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -10,7 +12,9 @@ from tests.estimation.scenes import each_method
 
 KINDS = {"similarity2d": 2, "similarity3d": 3, "affine2d": 2, "rigid2d": 2, "rigid3d": 3}
 SCALED = ["similarity2d", "similarity3d", "affine2d"]
-each_kind = pytest.mark.parametrize("kind", KINDS)
+OWN_KERNEL = pytest.mark.slow
+RIGID = [pytest.param("rigid2d", marks=OWN_KERNEL), "rigid3d"]
+each_kind = pytest.mark.parametrize("kind", [*SCALED, *RIGID])
 
 
 def fit(kind, *arguments, **keywords):
@@ -41,7 +45,11 @@ def moved(matrix, points):
 @each_method
 @pytest.mark.parametrize(
     ("kind", "scale"),
-    [*((kind, scale) for kind in SCALED for scale in (1e-3, 1e3)), *((k, 1) for k in KINDS)],
+    [
+        *product(SCALED, (1e-3, 1, 1e3)),
+        pytest.param("rigid2d", 1, marks=OWN_KERNEL),
+        ("rigid3d", 1),
+    ],
 )
 def test_the_truth_is_found_at_any_scale(kind, scale, method):
     for seed in range(5):
@@ -64,7 +72,7 @@ def test_the_papers_fit_is_the_least_squares_one(kind):
     assert_allclose(moved(found, source), moved(expected, source), atol=2e-3)
 
 
-@pytest.mark.parametrize("kind", ["rigid2d", "rigid3d"])
+@pytest.mark.parametrize("kind", RIGID)
 def test_without_a_scale_lengths_stay(kind):
     source, target, _ = matches(kind, 0, 1.002)
     linear = fit(kind, source, target, 3).model[:-1, :-1]

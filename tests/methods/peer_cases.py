@@ -20,6 +20,13 @@ CASES = [(peer.name, problem) for peer in TESTED for problem in peer.problems if
 RANKED = [(peer.name, problem) for peer in TESTED for problem in peer.problems if peer.ranked]
 
 
+def each_of(cases):
+    """SupeRANSAC takes 0.15 s a call at any budget, and scikit-image's loop is in Python."""
+    marks = dict.fromkeys(("superansac", "superansac-ranked", "skimage"), pytest.mark.slow)
+    marked = [pytest.param(name, problem, marks=marks.get(name, ())) for name, problem in cases]
+    return pytest.mark.parametrize(("name", "problem"), marked)
+
+
 def ready(name, problem, config=CONFIG):
     peer = all_methods(config)[name]
     if peer.module in EXTRA and not find_spec(peer.module):

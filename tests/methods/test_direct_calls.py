@@ -16,7 +16,7 @@ from lrbench.methods.peers.matches import peer_matches
 from lrbench.methods.registry import all_methods
 from lrbench.problems.synthetic import generate
 from tests.estimation.views import fundamental_of
-from tests.methods.peer_cases import CONFIG, TESTED, ready
+from tests.methods.peer_cases import CONFIG, TESTED, each_of, ready
 
 K = np.array([[800.0, 0, 640], [0, 800, 360], [0, 0, 1]])
 THRESHOLDS = {"homography": 3.0, "pnp": 4.0, "rigid3d": 0.1, "essential": 1.0, "fundamental": 1.0}
@@ -184,10 +184,7 @@ def skimage(library, name, problem, source, target):
 DIRECT = {f.__name__: f for f in (opencv, poselib, pycolmap, gcransac, superansac, skimage)}
 
 
-@pytest.mark.parametrize(
-    ("name", "problem"),
-    [(p.name, problem) for p in TESTED for problem in p.problems if "open3d" not in p.name],
-)
+@each_of([(p.name, problem) for p in TESTED for problem in p.problems if "open3d" not in p.name])
 def test_an_adapter_is_as_accurate_as_a_direct_call(name, problem):
     peer, errors = ready(name, problem), []
     columns = dict.fromkeys(("homography", "similarity2d", "affine2d"), "transfer_error_px")

@@ -4,6 +4,7 @@ import os
 import platform
 import subprocess
 import sys
+from itertools import accumulate
 
 import numpy as np
 import pytest
@@ -15,9 +16,9 @@ from lrbench.methods.peers import PEERS, base
 from lrbench.methods.registry import all_methods
 from lrbench.problems import geometry_of
 from lrbench.problems.synthetic import generate
-from tests.methods.peer_cases import CASES, CONFIG, RANKED, configured, ready, scene
+from tests.methods.peer_cases import CASES, CONFIG, RANKED, configured, each_of, ready, scene
 
-each_case = pytest.mark.parametrize(("name", "problem"), CASES)
+each_case = each_of(CASES)
 SEEDED = [
     (name, problem)
     for name, problem in CASES
@@ -36,19 +37,19 @@ def test_a_search_cut_short_misses_what_a_full_one_finds(name, problem, setting,
         rate, threshold = 0.4, 4 * threshold
         if "confidence" in setting:
             pytest.skip("it takes no seed, and the two searches differ by little more than luck")
+    if (name, problem) == ("pycolmap", "similarity3d") and "confidence" in setting:
+        pytest.skip("a wrong sample has no inlier, so the first model to stop it is the true one")
     scenes = 32 if "ransac" in name and problem == "fundamental" else 8  # those take no seed
     instances = [scene(problem, 200, rate, 0.1, seed) for seed in range(scenes)]
 
     def found(peer):
-        models = [peer.estimate(each, threshold, seed)[0] for seed, each in enumerate(instances)]
-        return sum(
-            model is not None and each.count_inliers(model, threshold) > 0.8 * 200 * rate
-            for each, model in zip(instances, models, strict=True)
-        )
+        for seed, each in enumerate(instances):
+            model = peer.estimate(each, threshold, seed)[0]
+            yield model is not None and each.count_inliers(model, threshold) > 0.8 * 200 * rate
 
     short = ready(name, problem, configured(tmp_path, f"[problems.{problem}]\n{setting}"))
     full = ready(name, problem, CONFIG.forcing(max_samples=round(8 / rate**sample_size)))
-    assert found(short) < found(full)
+    assert sum(found(short)) + 1 in accumulate(found(full))  # which stops once it is ahead
     assert list(short.setup(problem).departures.values()) == [float(setting.split()[-1])]
 
 
@@ -94,7 +95,7 @@ def test_the_sample_limit_of_a_tutorial_gives_way_to_the_user(text, forced, limi
     assert peer.setup("rigid3d").settings["max_samples"] == limit
 
 
-@pytest.mark.parametrize(("name", "problem"), RANKED)
+@each_of(RANKED)
 def test_a_ranked_peer_samples_the_best_matches_first(name, problem, request):
     """In 100 uniform samples of these matches, a good one has a chance of under 3%."""
     peer, threshold = (

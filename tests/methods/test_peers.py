@@ -10,9 +10,9 @@ from lrbench.datasets.instance import Instance
 from lrbench.features.clouds import Cloud, CloudPair
 from lrbench.methods.peers.matches import peer_matches
 from lrbench.problems import residuals
-from tests.methods.peer_cases import CASES, CONFIG, configured, ready, scene
+from tests.methods.peer_cases import CASES, CONFIG, configured, each_of, ready, scene
 
-each_case = pytest.mark.parametrize(("name", "problem"), CASES)
+each_case = each_of(CASES)
 PNP_PEERS = [name for name, problem in CASES if problem == "pnp"]
 
 

@@ -74,6 +74,7 @@ def raced(command):
     command("run --trials 3 " + " ".join(f"--method {method}" for method in METHODS))
 
 
+@pytest.mark.slow
 def test_every_method_finds_the_planted_shifts(command, raced):
     rows = list(csv.DictReader(io.StringIO(command("export").stdout)))
     assert list(rows[0]) == [*COLUMNS, "shift_error_px", "match_tests"]
@@ -86,6 +87,7 @@ def test_every_method_finds_the_planted_shifts(command, raced):
         assert 0 < float(row["shift_error_px"]) < 0.2, row  # 0.3 px over the root of 60, a side
 
 
+@pytest.mark.slow
 def test_the_report_judges_by_its_own_error(home, command, raced):
     command("report")
     report = home / "results" / "report"
@@ -97,11 +99,13 @@ def test_the_report_judges_by_its_own_error(home, command, raced):
     assert list(report.rglob("pictures-matches-translation.png"))
 
 
+@pytest.mark.slow
 def test_the_results_outlive_the_package(command, raced):
     assert "shift_error_px" in command("export", with_package=False).stdout
     assert "translation" in command("list", with_package=False).stdout
 
 
+@pytest.mark.slow
 def test_solve_gives_the_mean_shift_of_the_inliers(home, command):
     words = "solve pairs/far.npz --problem translation --threshold 2"
     found = json.loads(command(f"{words} --method ransac --json").stdout)
@@ -173,6 +177,7 @@ def test_a_broken_record_harms_no_other_problem(lrbench, register, small_config)
     lrbench("run", "--method", "lr", "--trials", 1)
 
 
+@pytest.mark.slow
 def test_a_record_of_only_geometry_and_residual_is_judged_by_success(lrbench, register, home):
     register("PROBLEM = Problem(geometry=geometry, residual=residual)", "translation")
     options = "--problem", "translation", "--threshold", 2, "--config", home / "short.toml"
@@ -181,6 +186,7 @@ def test_a_record_of_only_geometry_and_residual_is_judged_by_success(lrbench, re
     assert "success 100.0" in lrbench("report").stdout
 
 
+@pytest.mark.slow
 def test_a_scene_puts_it_in_the_synthetic_data_and_the_settings_reach_it(
     lrbench, register, exported, small_config
 ):

@@ -42,6 +42,7 @@ def test_datasets_and_studies_load():
     }
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_results_are_read_without_being_changed(lrbench, exported, released):
     assert as_released(exported(), released) == released
     assert "the mean error at the image's corners" in lrbench("report", "--all").stdout
@@ -50,6 +51,7 @@ def test_results_are_read_without_being_changed(lrbench, exported, released):
     assert stored.read_bytes() == (RELEASED / stored).read_bytes()
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_new_run_keeps_the_old_trials_and_pools_with_none(lrbench, exported, released):
     with closing(sqlite3.connect("results/results.sqlite")) as database, database:
         database.execute("UPDATE series SET machine = ?", (machine_kind(),))

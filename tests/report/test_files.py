@@ -30,6 +30,7 @@ def store_many():
     store_trials(rows, best, problem="pnp")
 
 
+@pytest.mark.slow
 def test_the_page_stands_alone_and_every_link_leads_to_a_file(lrbench):
     store_many()
     lrbench("report", "--all")

@@ -43,6 +43,7 @@ def make_paper(small_config, monkeypatch, undrawn):
     return call
 
 
+@pytest.mark.slow
 def test_a_failing_dataset_stops_no_other_and_a_second_call_resumes(make_paper, exported):
     done = make_paper(trials=1)
     assert done.exit_code == 1

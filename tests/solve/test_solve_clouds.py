@@ -178,6 +178,7 @@ def test_another_scale_is_named(lrbench, scans, scale):
     assert [*map(float, named)] == pytest.approx([scale] * (scale != 1), abs=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cad.ply", "cad.stl", "cad.obj"])
 def test_a_mesh_of_large_faces_against_its_scan(solve, name):
     open3d, rng = load_open3d(), np.random.default_rng(0)

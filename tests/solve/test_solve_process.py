@@ -37,6 +37,7 @@ def estimate(*_):
 """
 
 
+@pytest.mark.slow
 def test_a_read_only_install_without_a_cache(tmp_path, write_matches):
     """Root ignores permissions, so the cache lies below a file, and the install is compared."""
     write_matches("rigid3d")

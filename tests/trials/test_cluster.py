@@ -49,6 +49,7 @@ def node(python, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_cluster_makes_the_same_rows(scripted, run, untimed, node, until, capsys, lrbench):
     scheduler = node(SCHEDULER)
     address = scheduler.stdout.readline().strip()

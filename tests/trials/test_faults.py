@@ -30,6 +30,7 @@ def alive(process):
     return False
 
 
+@pytest.mark.slow
 def test_each_fault_has_its_status_and_harms_no_other_trial(scripted, run, untimed, lrbench):
     acts = [None, "raise", "exit", "shape", "print", "abort", None, "late", "hang", None, "kill"]
     statuses = "ok error error error no_model crashed ok timeout timeout ok crashed"
@@ -64,6 +65,7 @@ def test_a_method_that_cannot_start_blames_no_trial(scripted, run):
     assert stored() == 0
 
 
+@pytest.mark.slow
 def test_breaks_leave_the_rows_of_an_unbroken_run(lrbench, prepared, untimed, python, until):
     lrbench(*RUN, "--results-dir", "whole")
 

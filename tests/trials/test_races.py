@@ -31,6 +31,7 @@ def posed(lrbench, small_config):
     lrbench("prepare", "matches", "--from", "views", *options)
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_each_threshold_and_budget_has_its_own_rows(lrbench, posed, exported):
     methods = "--method", "lr-plus", "--method", "opencv-ranked"
     flags = "--threshold", 4, "--threshold", 2, "--max-samples", 50, "--max-samples", 500
@@ -66,6 +67,7 @@ def test_what_cannot_be_run_is_named(flags, status, cause, lrbench, prepared):
     assert cause in lrbench("run", *flags.split(), status=status).stderr
 
 
+@pytest.mark.slow
 def test_scalar_kernels_have_rows_of_their_own(lrbench, prepared, exported):
     run = "run", "--problem", "pnp", "--method", "lr", "--method", "opencv", "--trials", 1
     lrbench(*run)

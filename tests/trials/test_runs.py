@@ -43,10 +43,8 @@ def test_a_row_is_what_the_estimator_gives_for_its_seed(lrbench, exported, prepa
         assert int(row["inliers"]) <= int(row["best_inliers"])
         assert int(row["samples"]) == result.stats.samples
         assert int(row["verifications"]) == result.stats.verifications
-        error, limit = (
-            ("corner_error_px", 5) if problem == "homography" else ("rotation_error_deg", 2)
-        )
-        assert float(row[error]) < limit
+        is_map = problem in ("homography", "similarity2d", "affine2d")
+        assert float(row["corner_error_px"]) < 5 if is_map else float(row["rotation_error_deg"]) < 2
         assert sum(float(row[key]) for key in row if "_seconds" in key) <= float(row["seconds"])
         models.append(result.model.ravel())
     # The suite goes by way of pixels where there are cameras, which rounds the last digits.
@@ -80,6 +78,7 @@ def test_trials_follow_the_dataset_or_its_preparer(lrbench, exported, small_conf
         assert message in lrbench("run", "--config", "mine.toml", status=1).stderr
 
 
+@pytest.mark.usefixtures("undrawn")
 @pytest.mark.parametrize(
     ("change", "column"),
     [
@@ -116,6 +115,7 @@ def test_the_same_settings_spelt_otherwise_are_the_same(lrbench, prepared):
     assert "Nothing to do" in lrbench("run", *ONE, "--trials", 1, "--config", "same.toml").stderr
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_the_best_count_follows_the_threshold(lrbench, exported, prepared):
     Path("tight.toml").write_text("[problems.rigid3d]\nthreshold = 0.05")
     assert "recounted" in lrbench("run", *ONE, "--trials", 1, "--config", "tight.toml").stderr

@@ -57,6 +57,7 @@ def database(lrbench):
     return write_database(Path("it's #1?.db"), camera_of(), pairs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS, ids=lambda model: model[0])
 def test_every_camera_model_gives_the_true_essential_matrix(lrbench, model):
     write_database("a.db", camera_of(model), [views_of("scene", camera_of(model))])
@@ -187,7 +188,7 @@ def test_a_database_of_colmap_3_6(lrbench, real_data):
     shutil.copyfile(real_data / "colmap" / "maupertuis.db", "a.db")
     lrbench("verify", "a.db", "--overwrite", "--output", "b.db")
     for theirs, ours in zip(stored("a.db"), stored("b.db"), strict=True):
-        assert ours[4] == theirs[4] and ours[1] == pytest.approx(theirs[1], rel=0.03)
+        assert ours[4] == theirs[4] and ours[1] >= 0.99 * theirs[1]
         assert ours[6] == bytes(72)  # E is not set
         one, other = (
             np.frombuffer(row[5]) / np.linalg.norm(np.frombuffer(row[5])) for row in (ours, theirs)

@@ -22,6 +22,7 @@ def percentages():
     return {(row["measure"].split()[0], row["method"]): float(row["mean"]) for row in rows}
 
 
+@pytest.mark.slow
 def test_the_report_needs_only_the_results_and_agrees_with_its_logs(lrbench, prepare, scene):
     true_pairs = read_truth(scene("whole")).poses
     broken = scene("with a gap") / "cloud_bin_4.ply"

@@ -67,6 +67,7 @@ def test_a_later_process_compiles_nothing_and_imports_no_compiler():
     assert finish(start(script)) == ("[]", "")
 
 
+@pytest.mark.slow
 def test_of_processes_on_an_empty_cache_one_compiles(cached):
     outputs, errors = zip(*map(finish, [start(COUNT) for _ in range(3)]), strict=True)
     assert outputs == ("2",) * 3
@@ -87,6 +88,7 @@ def test_no_damaged_or_foreign_file_is_read(cached):
             assert store.read(path, ENTRY, level) is None
 
 
+@pytest.mark.slow
 def test_a_damaged_file_is_compiled_again(cached):
     path, code = cached
     store.write(path, ENTRY, host_level(), code)
@@ -111,6 +113,7 @@ load(Entry("mine", "mine", Geometry("mine", "mine", Shape(1, 1, 1, 2, 2, 2, 1, 3
 """
 
 
+@pytest.mark.slow
 def test_a_kernel_prints_and_only_an_edit_to_its_code_compiles_it_again(tmp_path):
     def run(words, number):
         (tmp_path / "mine.py").write_text(KERNEL.format(words=words, number=number))
@@ -176,12 +179,14 @@ def test_a_search_can_be_traced():
     assert trace.index("new best") < trace.index("refined a model") < trace.index("log10 NFA")
 
 
+@pytest.mark.slow
 def test_a_cache_that_cannot_be_written_is_named(tmp_path):
     (tmp_path / "file").touch()
     output, errors = finish(start(COUNT, LRBENCH_CACHE_DIR=str(tmp_path / "file" / "cache")))
     assert output == "2" and "set LRBENCH_CACHE_DIR" in errors
 
 
+@pytest.mark.slow
 def test_the_users_numba_is_left_alone(cached):
     script = f"""
 import numba
