@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import click
@@ -10,13 +11,24 @@ import numpy as np
 
 from lrbench.datasets.sources.redwood.synthetic import write_scene
 from lrbench.problems.synthetic import generate
-from scripts.rehearse_zubud import views
+
+
+def _views_of_a_poster(rng: np.random.Generator) -> Iterator[np.ndarray]:
+    poster = np.full((480, 640, 3), 245, np.uint8)
+    for x, y, radius, *colour in rng.integers(0, (640, 480, 45, 255, 255, 255), (45, 6)).tolist():
+        cv2.circle(poster, (x, y), radius, colour, cv2.FILLED, cv2.LINE_AA)
+    for row, words in enumerate(("A generated", "poster, seen", "from two sides"), 1):
+        cv2.putText(poster, words, (40, 130 * row), cv2.FONT_HERSHEY_DUPLEX, 2.2, (40, 40, 40), 3)
+    corners = np.float32([[0, 0], [640, 0], [640, 480], [0, 480]])
+    for moves in ((60, 30, -60, 70, -50, -80, 50, -30), (150, 110, -60, 20, -20, -60, 170, -60)):
+        view = cv2.getPerspectiveTransform(corners, corners + np.float32(moves).reshape(4, 2))
+        yield cv2.warpPerspective(poster, view, (640, 480), borderValue=(110, 110, 110))
 
 
 def write_examples(folder: Path) -> None:
     rng = np.random.default_rng(0)
     (folder / "pairs").mkdir(parents=True, exist_ok=True)
-    for name, view in zip("ab", views(rng, facade_share=0.3), strict=False):
+    for name, view in zip("ab", _views_of_a_poster(rng), strict=True):
         (folder / f"{name}.jpg").write_bytes(cv2.imencode(".jpg", view)[1].tobytes())
     with tempfile.TemporaryDirectory() as scene:
         write_scene(Path(scene), fragments=3, points=15_000)

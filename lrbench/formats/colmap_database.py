@@ -60,7 +60,7 @@ def opened(path: Path, is_written: bool) -> Iterator["Database"]:
     try:
         with closing(_connect(path, is_written)) as connection:
             yield Database(path, connection)
-    except sqlite3.Error as error:
+    except (sqlite3.Error, UnicodeDecodeError) as error:  # a message may quote a damaged schema
         raise LrbenchError(_explain(path, error)) from None
 
 
@@ -78,7 +78,7 @@ def _connect(path: Path, is_written: bool) -> sqlite3.Connection:
     return sqlite3.connect(address, _WAIT_S, isolation_level=None, uri=True)
 
 
-def _explain(path: Path, error: sqlite3.Error) -> str:
+def _explain(path: Path, error: Exception) -> str:
     name = getattr(error, "sqlite_errorname", "")
     if name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
         return f"{path} is locked by another program; close that, and run the command again"

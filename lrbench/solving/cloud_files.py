@@ -1,6 +1,5 @@
 """Point clouds by their suffix, with checks for what Open3D would skip in silence."""
 
-import re
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -11,8 +10,9 @@ from numpy.typing import NDArray
 from lrbench.errors import LrbenchError
 from lrbench.formats.atomic import write_atomically
 from lrbench.formats.lidar import LAS_SUFFIXES, read_kitti, read_las, write_las
+from lrbench.formats.pcd import plain_pcd
 from lrbench.formats.ply import Vertices, read_ply
-from lrbench.formats.point_table import COLUMNS, parse_rows, read_table
+from lrbench.formats.point_table import COLUMNS, read_table
 from lrbench.open3d_library import load_open3d
 from lrbench.solving.meshes import read_mesh, sampled
 
@@ -77,8 +77,9 @@ def write_moved(path: Path, source: Path, motion: NDArray[np.float64]) -> None:
 
 def _attributes(path: Path, count: int) -> dict[str, NDArray[Any]]:
     """Colours, intensities and the like, by Open3D's names."""
-    if path.suffix.lower() in (".ply", ".pcd"):
-        arrays = _open3d_arrays(path)
+    if (suffix := path.suffix.lower()) in (".ply", ".pcd"):
+        data = plain_pcd(path)[0] if suffix == ".pcd" else path.read_bytes()
+        arrays = _open3d_arrays(data, suffix)
         if len(arrays.get("positions", ())) != count:
             raise LrbenchError(f"Open3D cannot read the colours of {path}; export it again")
         return arrays
@@ -92,11 +93,11 @@ def _attributes(path: Path, count: int) -> dict[str, NDArray[Any]]:
     return {"colors": colours.round().astype(np.uint8)} if is_colour else {}
 
 
-def _open3d_arrays(path: Path) -> dict[str, NDArray[Any]]:
+def _open3d_arrays(data: bytes, suffix: str) -> dict[str, NDArray[Any]]:
     """Empty if Open3D fails. It gets a copy, as it cannot open every path."""
     with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder, "cloud" + path.suffix.lower())
-        copy.write_bytes(path.read_bytes().removeprefix(b"\xef\xbb\xbf"))
+        copy = Path(folder, "cloud" + suffix)
+        copy.write_bytes(data.removeprefix(b"\xef\xbb\xbf"))
         try:
             cloud = load_open3d().t.io.read_point_cloud(str(copy))
         except (RuntimeError, MemoryError):
@@ -105,18 +106,10 @@ def _open3d_arrays(path: Path) -> dict[str, NDArray[Any]]:
 
 
 def _read_pcd(path: Path) -> Vertices:
-    data = path.read_bytes()
-    header = re.search(rb"^POINTS\s+(\d{1,18})\s.*?^DATA\s+(\w+)[^\n]*\n?", data, re.M | re.S)
-    if not header:
-        raise LrbenchError(f"{path} has no whole PCD header; export it again")
-    count, body = int(header[1]), data[header.end() :]
+    data, count = plain_pcd(path)
     if not count:
         return Vertices(np.empty((0, 3)))
-    whole = count <= 100 * len(body)  # or Open3D would make room for them all
-    if header[2] == b"ascii":
-        above = data.count(b"\n", 0, header.end())
-        whole = len(parse_rows(body.decode("latin-1"), path, above, 3)) == count
-    arrays = _open3d_arrays(path) if whole else {}
+    arrays = _open3d_arrays(data, ".pcd")
     if len(arrays.get("positions", ())) != count:
         raise LrbenchError(f"{path} does not hold its {count:,} points; fetch or export it again")
     normals = arrays["normals"].astype(float) if "normals" in arrays else None

@@ -39,3 +39,12 @@ def test_in_a_wide_scene_hardly_a_wrong_sample_is_fitted():
     result = solve("rigid3d", source, target, 0.1)
     assert result.inliers[:40].mean() > 0.9
     assert result.stats.fits < 100
+
+
+@pytest.mark.slow
+def test_a_long_search_screens_by_a_fully_refined_model():
+    """By the model that LO leaves, the median is 4.7e8 tests; here it is 2.6e8."""
+    scenes = [scene("pnp", 4000, 0.012, seed) for seed in range(10)]
+    results = [solve("pnp", s.source, s.target, seed=seed) for seed, s in enumerate(scenes)]
+    assert all(finds_truth("pnp", s, result) for s, result in zip(scenes, results, strict=True))
+    assert np.median([result.stats.match_tests for result in results]) < 3.6e8

@@ -12,8 +12,8 @@ from tests.estimation.scenes import each_method
 
 KINDS = {"similarity2d": 2, "similarity3d": 3, "affine2d": 2, "rigid2d": 2, "rigid3d": 3}
 SCALED = ["similarity2d", "similarity3d", "affine2d"]
-OWN_KERNEL = pytest.mark.slow
-RIGID = [pytest.param("rigid2d", marks=OWN_KERNEL), "rigid3d"]
+SLOW = pytest.mark.slow  # rigid2d has a kernel of its own
+RIGID = [pytest.param("rigid2d", marks=SLOW), "rigid3d"]
 each_kind = pytest.mark.parametrize("kind", [*SCALED, *RIGID])
 
 
@@ -47,7 +47,7 @@ def moved(matrix, points):
     ("kind", "scale"),
     [
         *product(SCALED, (1e-3, 1, 1e3)),
-        pytest.param("rigid2d", 1, marks=OWN_KERNEL),
+        pytest.param("rigid2d", 1, marks=SLOW),
         ("rigid3d", 1),
     ],
 )

@@ -129,6 +129,22 @@ def test_points_as_people_save_them(tmp_path, text):
     assert read_table(tmp_path / "a.xyz").tolist() == [[1.5, 2, 3], [4, 5, 6]]
 
 
+@pytest.mark.parametrize("form", ["ascii", "binary"])
+def test_a_pcd_with_the_padding_of_pcl(tmp_path, form):
+    """As it writes its PointXYZI, and with a descriptor in front."""
+    rows = np.float32(np.random.default_rng(0).normal(size=(20, 11)))
+    fields = "FIELDS h x y z _ intensity _\nSIZE 4 4 4 4 4 4 4\nTYPE F F F F F F F\n"
+    with (tmp_path / "a.pcd").open("wb") as file:
+        file.write(f"{fields}COUNT 3 1 1 1 1 1 3\nWIDTH 5\nHEIGHT 4\nPOINTS 20\n".encode())
+        file.write(f"DATA {form}\n".encode())
+        np.savetxt(file, rows) if form == "ascii" else file.write(rows.tobytes() + bytes(99))
+    write_moved(tmp_path / "b.pcd", tmp_path / "a.pcd", np.eye(4))
+    for name in ("a.pcd", "b.pcd"):
+        np.testing.assert_array_equal(read_surface(tmp_path / name).points, rows[:, 3:6])
+    written = load_open3d().t.io.read_point_cloud(str(tmp_path / "b.pcd"))
+    np.testing.assert_array_equal(written.point.intensity.numpy()[:, 0], rows[:, 7])
+
+
 def test_icp_ends_the_alignment_and_the_inliers_follow_it(solve, scans):
     source, target, truth = scans
     save_las("a.laz", source + UTM)
