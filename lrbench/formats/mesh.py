@@ -28,7 +28,8 @@ class Mesh(NamedTuple):
 def read_obj(path: Path) -> Mesh:
     """Its `v` and `f` statements. A face's corners count from 1, or back from the latest vertex."""
     lines, count = _statements(read_text(path)), 0
-    vertices, triangles = _vertices(lines, "v", path), []
+    vertices = _vertices(lines, "v", path)
+    triangles: list[list[int]] = []
     for number, (word, *corners) in enumerate(lines, 1):
         count += word == "v"
         if word != "f":

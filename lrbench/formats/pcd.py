@@ -50,7 +50,7 @@ def plain_pcd(path: Path) -> tuple[bytes, int]:
         kept = list(range(len(names)))
     if not is_whole:
         raise LrbenchError(f"{path} does not hold its {points:,} points; fetch or export it again")
-    words = zip(("FIELDS", "SIZE", "TYPE", "COUNT"), (names, sizes, kinds, counts), strict=True)
-    head = "".join(f"{key} {' '.join(str(each[k]) for k in kept)}\n" for key, each in words)
+    keys = enumerate(("FIELDS", "SIZE", "TYPE", "COUNT"))
+    head = "".join(f"{key} {' '.join(str(fields[k][at]) for k in kept)}\n" for at, key in keys)
     head += f"WIDTH {points}\nHEIGHT 1\nPOINTS {points}\nDATA {form}\n"
     return head.encode("latin-1") + body, points

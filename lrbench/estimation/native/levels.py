@@ -87,7 +87,7 @@ def target_machine(level: Level) -> Any:
     llvm.initialize_all_asmprinters()
     if level.is_library:
         target = llvm.Target.from_triple(f"{level.machine}-unknown-linux-gnu")
-        options = {"reloc": "pic", "codemodel": "small"}
+        options: dict[str, Any] = {"reloc": "pic", "codemodel": "small"}
     else:
         target = llvm.Target.from_triple(llvm.get_process_triple())
         relocation = {"x86": "static", "ppc": "pic"}.get(target.name[:3], "default")
