@@ -26,6 +26,7 @@ class _Problem(click.Choice):
 PROBLEM = _Problem(BUILT_IN)
 SEED = click.IntRange(0, MAX_SEED)
 JOBS = click.IntRange(1, 1024)
+PATH = click.Path(path_type=Path, readable=False)
 LENGTH = click.FloatRange(0, min_open=True)
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 _FOLDERS = {

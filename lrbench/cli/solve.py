@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from lrbench.cli.camera import VIEWPOINTS, camera_options
-from lrbench.cli.options import LENGTH, PROBLEM, SEED, finite, folders
+from lrbench.cli.options import LENGTH, PATH, PROBLEM, SEED, finite, folders
 from lrbench.cli.solve_usage import problem_of
 from lrbench.errors import suggest
 from lrbench.problems import geometry_of
@@ -18,11 +18,9 @@ from lrbench.solving.paths import CLOUD_SUFFIXES, check_outputs
 if TYPE_CHECKING:
     from lrbench.solving.estimator import Solver
 
-_PATH = click.Path(path_type=Path, readable=False)
-
 
 @click.command()
-@click.argument("files", nargs=-1, required=True, type=_PATH, metavar="FILE [TARGET]")
+@click.argument("files", nargs=-1, required=True, type=PATH, metavar="FILE [TARGET]")
 @click.option(
     "--problem",
     type=PROBLEM,
@@ -71,8 +69,8 @@ _PATH = click.Path(path_type=Path, readable=False)
     help="Or after this many samples.  [default: 5000000, and fewer for epipolar geometry]",
 )
 @camera_options
-@click.option("--mask", type=_PATH, metavar="IMAGE", help="Black where FILE is to be left out.")
-@click.option("--mask2", type=_PATH, metavar="IMAGE", help="The same for TARGET.")
+@click.option("--mask", type=PATH, metavar="IMAGE", help="Black where FILE is to be left out.")
+@click.option("--mask2", type=PATH, metavar="IMAGE", help="The same for TARGET.")
 @click.option(
     "--voxel",
     type=LENGTH,
@@ -88,9 +86,9 @@ _PATH = click.Path(path_type=Path, readable=False)
 )
 @click.option("--no-icp", is_flag=True, help="For clouds: stop at the motion of the matches.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, with the inliers' rows.")
-@click.option("--plot", type=_PATH, metavar="PNG", help="Draw the result, as .png or .pdf.")
+@click.option("--plot", type=PATH, metavar="PNG", help="Draw the result, as .png or .pdf.")
 @click.option(
-    "--output", type=_PATH, metavar="FILE", help="Write the warped image or the aligned cloud."
+    "--output", type=PATH, metavar="FILE", help="Write the warped image or the aligned cloud."
 )
 @folders
 def solve(

@@ -8,17 +8,16 @@ from time import monotonic
 
 import click
 
-from lrbench.cli.options import JOBS, LENGTH, finite
+from lrbench.cli.options import JOBS, LENGTH, PATH, finite
 from lrbench.cores import available_cores
 from lrbench.messages import counted, say
 
-_PATH = click.Path(path_type=Path, readable=False)
 _LOG_EVERY_S = 10
 
 
 @click.command()
-@click.argument("database", type=_PATH)
-@click.option("--output", type=_PATH, metavar="FILE", help="Work on a copy of this name.")
+@click.argument("database", type=PATH)
+@click.option("--output", type=PATH, metavar="FILE", help="Work on a copy of this name.")
 @click.option("--overwrite", is_flag=True, help="Also verify the pairs that have a geometry.")
 @click.option(
     "--threshold",

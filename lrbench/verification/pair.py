@@ -17,6 +17,7 @@ from lrbench.estimation.search.stopping import good_sample_probability, samples_
 from lrbench.formats.colmap_cameras import Array, ColmapCamera
 from lrbench.formats.colmap_database import Geometry, Pair
 from lrbench.problems import geometry_of, residuals
+from lrbench.problems.two_view import essential_of
 
 DEGENERATE, CALIBRATED, UNCALIBRATED, PLANAR_OR_PANORAMIC, WATERMARK = 1, 2, 3, 6, 7
 WORDING = {
@@ -114,9 +115,7 @@ def _essential(
     result = _relative_pose(source, target, cameras, threshold, search)
     if result.model is None:
         return _Fit()
-    x, y, z = result.model[:3, 3].tolist()
-    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
-    return _fit(cross @ result.model[:3, :3], result.inliers)
+    return _fit(essential_of(result.model), result.inliers)
 
 
 def _relative_pose(

@@ -21,7 +21,6 @@ def released(lrbench, tmp_path):
 
 
 @pytest.mark.usefixtures("undrawn")
-@pytest.mark.usefixtures("undrawn")
 def test_they_are_read_without_being_changed(lrbench, exported, released):
     assert as_released(exported(), released) == released
     lrbench("report")

@@ -90,8 +90,8 @@ def test_the_configuration_and_the_matrices_are_colmaps(lrbench, kind, has_prior
 
 
 def test_a_pair_without_a_model_is_a_row_without_inliers(lrbench):
-    sizes = [("random", 300), ("scene", 14), ("scene", 0)]
-    pairs = [views_of(kind, camera_of(), 0, right, 0) for kind, right in sizes[:2]]
+    sizes = [("random", 300), ("scene", 14)]
+    pairs = [views_of(kind, camera_of(), 0, right, 0) for kind, right in sizes]
     write_database("a.db", camera_of(), [*pairs, np.empty((2, 0, 2))])
     assert "3 without a model" in lrbench("verify", "a.db").stderr
     assert [len(geometry_of("a.db", k).inlier_matches) for k in range(3)] == [0, 0, 0]
