@@ -17,6 +17,7 @@ from pathlib import Path
 import click
 
 from lrbench import __version__
+from lrbench.cores import available_cores
 from lrbench.estimation.native.building import build
 from lrbench.estimation.native.entry import Entry
 from lrbench.estimation.native.levels import COMMON, MACHINE, host_level
@@ -41,7 +42,7 @@ def main(output: Path, machine: str) -> None:
     platform, release = f"manylinux_2_{_GLIBC_MINOR}_{machine}", f"lrbench-{__version__}"
     with tempfile.TemporaryDirectory() as folder:
         (kernels := Path(folder, "kernels")).mkdir()
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
+        with ThreadPoolExecutor(available_cores()) as pool:
             list(pool.map(partial(_link, machine, kernels), entries()))
         (kernels / "compiler.txt").write_text(" ".join(compiler_versions()))
         hook = {"LRBENCH_WHEEL_KERNELS": str(kernels), "LRBENCH_WHEEL_PLATFORM": platform}

@@ -11,6 +11,7 @@ from click.testing import CliRunner
 from matplotlib.figure import Figure
 
 from lrbench.cli import cli
+from lrbench.cores import available_cores
 from lrbench.datasets.store import DatasetStore
 from lrbench.estimation.native.jit import machine_code
 from lrbench.estimation.native.levels import host_level
@@ -27,7 +28,7 @@ SMALL = (
 def pytest_xdist_setupnodes(config):
     """Compile the kernels side by side, before the workers would wait for each in turn."""
     wanted = entries(with_variants="not slow" not in config.option.markexpr)
-    with ThreadPoolExecutor(os.cpu_count()) as pool:  # a failure shows in the tests
+    with ThreadPoolExecutor(available_cores()) as pool:  # a failure shows in the tests
         for entry in wanted:
             pool.submit(machine_code, entry, host_level())
 

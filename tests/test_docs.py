@@ -229,11 +229,11 @@ def test_every_page_is_linked_from_another():
 @pytest.mark.parametrize("name", cli.commands)
 def test_every_option_is_in_the_reference(name):
     page = {"report": "report", "score-log": "datasets"}.get(name, "cli")
-    text = PAGES[f"docs/{page}.md"]
+    documented = set(re.findall(r"--[\w-]+", PAGES[f"docs/{page}.md"]))
     options = [p.opts[0] for p in cli.commands[name].params if isinstance(p, click.Option)]
     shared = [parameter.opts[0] for parameter in cli.params]
     assert f"| `{name}" in PAGES["docs/cli.md"]
-    assert [flag for flag in options if flag not in shared and flag not in text] == []
+    assert [flag for flag in options if flag not in {*shared, *documented}] == []
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if page != "docs/install.md"])

@@ -92,15 +92,16 @@ def _explain(path: Path, error: Exception) -> str:
 class Database:
     def __init__(self, path: Path, connection: sqlite3.Connection) -> None:
         self.path, self.connection, self.execute = path, connection, connection.execute
+        columns = {table: self._columns(table) for table in _COLUMNS}
         for table, names in _COLUMNS.items():
-            if missing := [name for name in names.split(", ") if name not in self._columns(table)]:
-                lacks = f"{table}.{missing[0]}" if self._columns(table) else f"table {table}"
+            if missing := [name for name in names.split(", ") if name not in columns[table]]:
+                lacks = f"{table}.{missing[0]}" if columns[table] else f"table {table}"
                 raise LrbenchError(f"{path} is no database of COLMAP 3.6 to 4: it has no {lacks}")
         has_nulls = self.execute("PRAGMA user_version").fetchone()[0] >= _FIRST_WITH_NULLS
         self._unset = {
             name: None if has_nulls else _blob(np.array(values))
             for name, values in _UNSET.items()
-            if name in self._columns("two_view_geometries")
+            if name in columns["two_view_geometries"]
         }
         self._view = lru_cache(_CACHED_IMAGES)(self._read_view)
 

@@ -99,12 +99,12 @@ def _triangles_of(face: list[int], vertices: NDArray[np.float64]) -> Iterator[li
         points = vertices[face] - vertices[face[0]]
         moments = points[:-1].T @ points[1:]  # its antisymmetric part has the projected areas
         axes = np.unravel_index(np.argmax(moments - moments.T), (3, 3))
-    ring = [(complex(*point), index) for point, index in zip(points[:, axes], face, strict=True)]
+    ring, indices = [complex(*point) for point in points[:, axes]], list(face)
     while len(ring) > 3:
-        ear = next((k for k in range(len(ring)) if _is_ear([z for z, _ in ring], k)), 0)
-        yield [ring[(ear + step) % len(ring)][1] for step in (-1, 0, 1)]
-        del ring[ear]
-    yield [index for _, index in ring]
+        ear = next((k for k in range(len(ring)) if _is_ear(ring, k)), 0)
+        yield [indices[(ear + step) % len(ring)] for step in (-1, 0, 1)]
+        del ring[ear], indices[ear]
+    yield indices
 
 
 def _is_ear(ring: list[complex], k: int) -> bool:
