@@ -43,23 +43,22 @@ def build(entry: Entry, levels: Sequence[Level]) -> list[bytes]:
                 held.enter_context(lock.acquire())
         # A second copy serves until the code itself changes.
         keys = entry, entry._replace(ignores_comments=True)
-        codes = {level: code for level in levels if (code := _cached(keys, level))}
+        cached = {
+            (key, level): store.read(store.cached_path(key, level), key, level)
+            for key, level in product(keys, levels)
+        }
+        codes = {level: code for (_, level), code in cached.items() if code}
         if missing := [level for level in levels if level not in codes]:
             codes.update(zip(missing, _compile(entry, missing), strict=True))
         try:
-            for key, (level, code) in product(keys, codes.items()):
-                if not _cached([key], level):
-                    store.write(store.cached_path(key, level), key, level, code)
+            for (key, level), code in cached.items():
+                if not code:
+                    store.write(store.cached_path(key, level), key, level, codes[level])
             if missing:
                 _say(f"later runs load them from {path.parent}.")
         except OSError as error:
             _say(f"cannot keep them ({error}); set LRBENCH_CACHE_DIR to a writable folder.")
     return [codes[level] for level in levels]
-
-
-def _cached(keys: Sequence[Entry], level: Level) -> bytes | None:
-    codes = (store.read(store.cached_path(key, level), key, level) for key in keys)
-    return next(filter(None, codes), None)
 
 
 def _compile(entry: Entry, levels: list[Level]) -> list[bytes]:

@@ -8,6 +8,7 @@ import gc
 import json
 import os
 import sys
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -58,6 +59,7 @@ def translate(module_name: str) -> Any:
 
     from lrbench.estimation.simd.decorators import OPTIONS, SHARED
 
+    _type_each_call_once()
     parts = _divert_numbas_back_end()
     run = import_module(module_name).run
     compiled = numba.njit("void(int64)", **OPTIONS)(run)
@@ -92,6 +94,26 @@ def optimise(module: Any, machine: Any, vectors: bool) -> None:
     needs = [each.name for each in module.functions if each.is_declaration]
     if foreign := [name for name in needs if name.startswith(("NRT", "numba", "Py", "_Py"))]:
         sys.exit(f"a kernel may not allocate or call Python, and this one needs {foreign}")
+
+
+def _type_each_call_once() -> None:
+    """Numba tries a function's overloads anew at each call, in each round of its type inference.
+
+    Remembering the answers saves a quarter of a translation, and gives the same machine code.
+    """
+    from numba.core.registry import cpu_target
+    from numba.core.types import Type
+
+    context: Any = cpu_target.typing_context
+    resolve = context.resolve_function_type
+    remembered = cache(lambda function, arguments: resolve(function, arguments, {}))
+
+    def resolve_once(function: Any, arguments: Any, keywords: Any) -> Any:
+        if keywords or not all(isinstance(each, Type) for each in arguments):  # such as a slice
+            return resolve(function, arguments, keywords)
+        return remembered(function, tuple(arguments))
+
+    context.resolve_function_type = resolve_once
 
 
 def _divert_numbas_back_end() -> list[Any]:

@@ -3,15 +3,11 @@
 import ctypes
 import mmap
 import sys
-from importlib.util import find_spec
-from pathlib import Path
 from typing import Any
 
 from lrbench.estimation.native.entry import SYMBOL, CompileError, Entry
-from lrbench.estimation.native.levels import Level, target_machine
+from lrbench.estimation.native.levels import FROM_A_WHEEL, Level, llvm_binding, target_machine
 
-_COMPILER = ("numba", "llvmlite", "filelock", "platformdirs")
-_FROM_A_WHEEL = "a wheel from `make wheel` brings the vector kernels of the built-in problems"
 _engines: list[Any] = []  # each owns the memory of its code
 
 
@@ -21,7 +17,7 @@ def link(entry: Entry, level: Level) -> int:
     if not _may_execute_memory():
         raise CompileError(
             f"this process may not make memory executable, so it cannot link the {entry.name} "
-            f"kernels; allow that, or install them linked: {_FROM_A_WHEEL}"
+            f"kernels; allow that, or install them linked: {FROM_A_WHEEL}"
         )
     code = machine_code(entry, level)
     context = llvm.create_context()  # of our own, since Numba may be at work in another thread
@@ -41,23 +37,6 @@ def machine_code(entry: Entry, level: Level) -> bytes:
     from lrbench.estimation.native.building import build  # what it imports is seldom needed
 
     return build(entry, [level])[0]
-
-
-def llvm_binding(purpose: str) -> Any:
-    """llvmlite's, or an error if this install cannot compile."""
-    if getattr(sys, "frozen", False) or not Path(__file__).with_name("compiler.py").is_file():
-        raise CompileError(
-            f"{purpose} needs Python and lrbench's .py files, which this program lacks; "
-            f"{_FROM_A_WHEEL}"
-        )
-    if missing := [name for name in _COMPILER if not find_spec(name)]:
-        raise CompileError(
-            f"{purpose} needs {missing[0]}, which is not installed; install lrbench's wheel with "
-            'its extra, as in `pip install "WHEEL[compiler]"`'
-        )
-    from llvmlite import binding
-
-    return binding
 
 
 def _may_execute_memory() -> bool:

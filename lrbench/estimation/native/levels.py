@@ -1,17 +1,23 @@
-"""Vector levels: the instructions that an object file may use."""
+"""Vector levels: the instructions that an object file may use, and LLVM set up for them."""
 
 import os
 import platform
+import sys
 import zlib
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from lrbench.estimation.native.entry import CompileError
+
 VARIABLE = "LRBENCH_VECTOR_LEVEL"
 LIBRARIES = Path(__file__).with_name("libraries")
 """Only a wheel from `make wheel` has this folder."""
+FROM_A_WHEEL = "a wheel from `make wheel` brings the vector kernels of the built-in problems"
+_COMPILER = ("numba", "llvmlite", "filelock", "platformdirs")
 _MACHINE = platform.machine().lower()
 MACHINE = {"amd64": "x86_64", "arm64": "aarch64"}.get(_MACHINE, _MACHINE)
 
@@ -68,8 +74,6 @@ def host_level(kernels: str = "vector") -> Level:
 
 
 def _this_processor() -> Level:
-    from lrbench.estimation.native.jit import llvm_binding
-
     llvm = llvm_binding("the level `host`")
     try:
         features = llvm.get_host_cpu_features().flatten()
@@ -79,16 +83,35 @@ def _this_processor() -> Level:
     return Level(f"host-{zlib.crc32(f'{cpu} {features}'.encode()):08x}", MACHINE, cpu, features)
 
 
+def llvm_binding(purpose: str) -> Any:
+    """llvmlite's, or an error if this install cannot compile."""
+    if getattr(sys, "frozen", False) or not Path(__file__).with_name("compiler.py").is_file():
+        raise CompileError(
+            f"{purpose} needs Python and lrbench's .py files, which this program lacks; "
+            f"{FROM_A_WHEEL}"
+        )
+    if missing := [name for name in _COMPILER if not find_spec(name)]:
+        raise CompileError(
+            f"{purpose} needs {missing[0]}, which is not installed; install lrbench's wheel with "
+            'its extra, as in `pip install "WHEEL[compiler]"`'
+        )
+    from llvmlite import binding
+
+    return binding
+
+
 def target_machine(level: Level) -> Any:
     """For code that may be loaded at any address."""
     from llvmlite import binding as llvm
 
-    llvm.initialize_all_targets()
-    llvm.initialize_all_asmprinters()
-    if level.is_library:
+    if level.is_library:  # perhaps for another machine
+        llvm.initialize_all_targets()
+        llvm.initialize_all_asmprinters()
         target = llvm.Target.from_triple(f"{level.machine}-unknown-linux-gnu")
         options: dict[str, Any] = {"reloc": "pic", "codemodel": "small"}
     else:
+        llvm.initialize_native_target()
+        llvm.initialize_native_asmprinter()
         target = llvm.Target.from_triple(llvm.get_process_triple())
         relocation = {"x86": "static", "ppc": "pic"}.get(target.name[:3], "default")
         options = {"reloc": relocation, "codemodel": "jitdefault", "jit": True}
