@@ -1,4 +1,5 @@
 import csv
+import gc
 import io
 import os
 import shutil
@@ -31,6 +32,11 @@ def pytest_xdist_setupnodes(config):
     with ThreadPoolExecutor(available_cores()) as pool:  # a failure shows in the tests
         for entry in wanted:
             pool.submit(machine_code, entry, host_level())
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # every core has a worker
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each collection of garbage would walk all the libraries and tests
 
 
 @pytest.fixture(scope="session")

@@ -190,13 +190,16 @@ def test_an_adapter_is_as_accurate_as_a_direct_call(name, problem):
     columns = dict.fromkeys(("homography", "similarity2d", "affine2d"), "transfer_error_px")
     columns |= {"fundamental": "epipolar_error_px", "similarity3d": "alignment_error_pct"}
     column = columns.get(problem, "pose_error_deg")
-    for seed in range(60 if "ransac" in name else 12):  # those two take no seed
+    scenes, share = (60, 0.4) if "ransac" in name else (12, 0.5)  # those two take no seed
+    for seed in range(scenes):
         instance, threshold, *sides = case(problem, seed)
         direct = DIRECT[name.partition("-")[0]](peer.library(), name, problem, *sides)
         models = peer.estimate(instance, threshold, seed)[0], direct
         errors.append([instance.truth_measure()(model)[column] for model in models])
+        if problem != "essential" and sum(a < 1.15 * b for a, b in errors) > share * scenes:
+            break  # the other scenes cannot change the verdict
     adapted, direct = np.transpose(errors)
-    assert np.quantile(adapted / direct, 0.4 if "ransac" in name else 0.5) < 1.15
+    assert np.quantile(adapted / direct, share) < 1.15
     assert problem != "essential" or np.mean(adapted > 90) < 0.25  # another of the four poses
 
 
