@@ -4,7 +4,7 @@ VENV ?= .venv
 SYSTEM_PYTHON ?= python3
 PYTHON = $(VENV)/bin/python
 LRBENCH = $(PYTHON) -m lrbench
-# The tests start hundreds of processes, each of which would else have to parse the package anew.
+# The tests start many processes, each of which would else have to parse the package anew.
 PYTEST = PYTHONDONTWRITEBYTECODE= $(PYTHON) -m pytest -n auto --maxprocesses=4 --dist=loadfile
 
 TEST_ARGS ?=
