@@ -49,11 +49,12 @@ def test_a_read_only_install_without_a_cache(tmp_path, write_matches):
         shutil.copytree(ROOT / "configs", site / "lrbench" / "configs")
     before = sorted(site.rglob("*"))
     settings = {"PYTHONPATH": str(site), "LRBENCH_CACHE_DIR": str(tmp_path / "m.txt" / "cache")}
+    settings["PYTHONDONTWRITEBYTECODE"] = "1"  # unlike -B, it reaches the compiling process
     for path in before:
         path.chmod(0o555)
     try:
         done = subprocess.run(
-            [sys.executable, "-B", "-m", "lrbench", *SOLVE, "--json", "--method", "ransac"],
+            [sys.executable, "-m", "lrbench", *SOLVE, "--json", "--method", "ransac"],
             cwd=tmp_path,
             env=os.environ | settings,
             capture_output=True,
