@@ -32,7 +32,6 @@ def pytest_xdist_setupnodes(config):
     with ThreadPoolExecutor(available_cores()) as pool:  # a failure shows in the tests
         for entry in wanted:
             pool.submit(machine_code, entry, host_level())
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # every core has a worker
 
 
 def pytest_collection_finish():
